@@ -1,0 +1,1 @@
+"""Blobby: a real-time viewer for articulated rigs."""

@@ -1,0 +1,1 @@
+"""What objects draw, in their own space. Nothing here knows of time or OpenGL."""

@@ -1,0 +1,40 @@
+"""Hard limits on input. Each is checked before the work that it bounds is done."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from viewer.errors import BlobbyError, Location, RenderError, SceneError
+
+
+@dataclass(frozen=True, slots=True)
+class Limit:
+    """The most of something that a scene or a picture may have."""
+
+    most: int
+    what: str  # a plural noun phrase
+    error: type[BlobbyError] = SceneError
+
+    def check(self, count: float, location: Location | None = None) -> None:
+        """Refuse a count past the limit."""
+        if not count <= self.most:
+            asked = f"{count:,.0f}" if count < 1e18 else "far more"
+            message = f"too many {self.what}: {asked}, and the limit is {self.most:,}"
+            raise self.error(message, location)
+
+
+SCRIPT_BYTES = Limit(16 * 2**20, "bytes in a .blinn or .toml file")
+DATA_BYTES = Limit(512 * 2**20, "bytes in a motion, model, buffer or image file")
+OBJECTS = Limit(500_000, "objects and shapes, not counting copies")
+INSTANCES = Limit(6_000_000, "objects and shapes, counting copies")
+COPIES = Limit(100_000, "copies")
+COMMANDS = Limit(2_000_000, "commands once every DEF is expanded")
+DEF_DEPTH = Limit(20_000, "levels of DEFs inside DEFs")
+INCLUDE_DEPTH = Limit(32, "levels of files inside files")
+EXPRESSION_DEPTH = Limit(64, "levels of nesting in an expression")
+EXPRESSION_LENGTH = Limit(10_000, "characters in an expression")
+ELEMENTS = Limit(20_000_000, "vertices, indices or keys in one array")
+FRAMES = Limit(1_000_000, "frames")
+IK_BONES = Limit(1_000, "bones in an IK chain")
+PICTURE_SIDE = Limit(16_384, "pixels along a picture's side", RenderError)
+PICTURE_PIXELS = Limit(7680 * 4320, "pixels in a picture", RenderError)

@@ -1,0 +1,1 @@
+"""Editable objects, their kinds and shapes."""
