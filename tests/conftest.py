@@ -1,0 +1,25 @@
+import os
+from pathlib import Path
+
+import hypothesis
+import numpy as np
+import pytest
+
+hypothesis.settings.register_profile("repeatable", deadline=None, derandomize=True, database=None)
+hypothesis.settings.load_profile("repeatable")
+
+
+@pytest.fixture(scope="session")
+def corpus():
+    """The folder of other people's motion captures and models, with their expected values."""
+    folder = os.environ.get("BLOBBY_CORPUS")
+    if not folder:
+        pytest.skip("set BLOBBY_CORPUS to the folder that holds blinn/, bvh/ and gltf/")
+    assert Path(folder).is_dir(), f"BLOBBY_CORPUS is not a folder: {folder}"
+    return Path(folder).resolve()
+
+
+@pytest.fixture(autouse=True)
+def _numpy_errors_raise():
+    with np.errstate(all="raise", under="ignore"):
+        yield

@@ -1,0 +1,67 @@
+"""Writing files so that a failure leaves no broken file and destroys no older one."""
+
+from __future__ import annotations
+
+import contextlib
+import errno
+import os
+import secrets
+import shutil
+from collections.abc import Iterator
+from pathlib import Path
+
+from viewer.errors import BlobbyError, Location
+
+_ADVICE = {
+    errno.ENOENT: "; make its folder first",
+    errno.ENOSPC: "; free some space or write elsewhere",
+    errno.EACCES: "; change its permissions or write elsewhere",
+    errno.EROFS: "; write elsewhere",
+    errno.EISDIR: "; name a file",
+}
+
+
+@contextlib.contextmanager
+def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
+    """Yield an empty temporary file, which takes the place of `path` if the block succeeds.
+
+    It has the same extension. A symbolic link is written through, and an older file's
+    permissions are kept. An OSError, also from the block, becomes a BlobbyError.
+    """
+    try:
+        target = Path(os.path.realpath(path))
+        _check_replaceable(target)
+        name = f".{target.stem[:32]}.{secrets.token_hex(4)}.partial{Path(path).suffix[:16]}"
+        temporary = target.with_name(name)
+        try:
+            temporary.touch(exist_ok=False)
+            if target.exists():
+                shutil.copymode(target, temporary)
+            yield temporary
+            with temporary.open("rb+") as written:
+                os.fsync(written.fileno())
+            temporary.replace(target)
+        finally:
+            temporary.unlink(missing_ok=True)
+    except OSError as error:
+        raise write_error(path, error) from error
+
+
+def write_error(path: str | os.PathLike[str], error: OSError) -> BlobbyError:
+    """Say why `path` cannot be written, and what to do about it."""
+    cause = (error.strerror or str(error)) + _ADVICE.get(error.errno or 0, "")
+    return BlobbyError(f"cannot write: {cause[:1].lower()}{cause[1:]}", Location(os.fspath(path)))
+
+
+def _check_replaceable(target: Path) -> None:
+    """Renaming would replace what writing refuses to: read-only files, devices and pipes."""
+    try:
+        target.stat()
+    except FileNotFoundError:
+        return
+    if target.is_dir():
+        raise OSError(errno.EISDIR, "it is a folder")
+    if not target.is_file():
+        raise OSError(errno.EINVAL, "it is not an ordinary file")
+    if not os.access(target, os.W_OK):
+        raise OSError(errno.EACCES, "it is read-only")
