@@ -1,0 +1,1 @@
+"""The language of Blinn's "Nested Transformations and Blobby Man", with our additions."""
