@@ -1,0 +1,1 @@
+"""Numbers that change: curves, expressions, and their evaluation in batches."""

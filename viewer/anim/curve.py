@@ -1,0 +1,225 @@
+"""Keyed animation: curves of numbers, and tracks of rotations."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from viewer.anim.timeline import Locator, Timeline, checked_frames
+from viewer.arrays import Floats, Ints, frozen
+from viewer.errors import SceneError, suggestion
+from viewer.xform import quaternion
+from viewer.xform.matrix import normalized
+
+INTERPOLATIONS = ("constant", "linear", "ease", "smooth")
+_CONSTANT, _LINEAR, _EASE, _SMOOTH = range(4)
+
+
+class Curve:
+    """Values keyed at frames. A key's interpolation leads from it to the next key.
+
+    Outside the keys the ends hold, unless `loop` names two frames between which time repeats.
+    Curves never change; `with_key` and `without_key` make new ones.
+    """
+
+    def __init__(
+        self,
+        frames: ArrayLike,
+        values: ArrayLike,
+        interpolation: str | Sequence[str] = "smooth",
+        loop: tuple[float, float] | None = None,
+    ) -> None:
+        self.frames = checked_frames(frames)
+        self.values = _checked_values(values, self.frames.shape)
+        self.loop = None if loop is None else (float(loop[0]), float(loop[1]))
+        if self.loop is not None and not 0 <= self.loop[1] - self.loop[0] < np.inf:
+            raise SceneError("a loop must end after it starts")
+        self._modes = _checked_modes(interpolation, len(self.frames))
+        self._slopes: tuple[Floats, Floats] | None = None
+
+    @classmethod
+    def hermite(
+        cls, frames: ArrayLike, values: ArrayLike, in_slopes: ArrayLike, out_slopes: ArrayLike
+    ) -> Curve:
+        """Make a cubic spline with the given slopes, per frame, into and out of each key."""
+        curve = cls(frames, values)
+        shape = curve.frames.shape
+        curve._slopes = _checked_values(in_slopes, shape), _checked_values(out_slopes, shape)
+        return curve
+
+    @property
+    def interpolations(self) -> tuple[str, ...]:
+        return tuple(INTERPOLATIONS[mode] for mode in self._modes)
+
+    def sample(self, frames: ArrayLike) -> Floats:
+        wanted = np.asarray(frames, dtype=np.float64)
+        keys, fractions = Locator([self.timeline]).locate(wanted.reshape(1, 1, -1))
+        return cubic_values(self.cubics, keys, fractions).reshape(wanted.shape)
+
+    def with_key(self, frame: float, value: float, interpolation: str | None = None) -> Curve:
+        """Add or replace a key. It keeps the interpolation in force there unless given one."""
+        keys = self._keys()
+        before = max(int(self.frames.searchsorted(frame, side="right")) - 1, 0)
+        keys[frame] = (value, interpolation or INTERPOLATIONS[self._modes[before]])
+        return self._with_keys(keys)
+
+    def without_key(self, frame: float) -> Curve | float:
+        """Remove the key at a frame, if any. The last key to go leaves its value."""
+        keys = self._keys()
+        keys.pop(frame, None)
+        return self._with_keys(keys) if keys else float(self.values[0])
+
+    def _keys(self) -> dict[float, tuple[float, str]]:
+        contents = zip(self.values.tolist(), self.interpolations, strict=True)
+        return dict(zip(self.frames.tolist(), contents, strict=True))
+
+    def _with_keys(self, keys: dict[float, tuple[float, str]]) -> Curve:
+        frames = sorted(keys)
+        return Curve(frames, [keys[f][0] for f in frames], [keys[f][1] for f in frames], self.loop)
+
+    @property
+    def varies(self) -> bool:
+        return len(self.frames) > 1
+
+    @cached_property
+    def timeline(self) -> Timeline:
+        return Timeline.of(self._knots[0], self.loop if self._period else None)
+
+    @cached_property
+    def cubics(self) -> Floats:
+        """(4, timeline's keys): the polynomial from each key to the next, lowest power first."""
+        frames, values, modes = self._knots
+        with np.errstate(all="ignore"):  # the cook reports what overflows
+            spans, rises = np.diff(frames), np.diff(values)
+            slopes = self._slopes or (_smooth_slopes(spans, rises, modes),) * 2
+            modes = modes[:-1]
+            kinds = [modes == _LINEAR, modes == _SMOOTH]
+            leaving = np.select(kinds, [rises, slopes[1][:-1] * spans])
+            arriving = np.select(kinds, [rises, slopes[0][1:] * spans])
+            rises = np.where(modes == _CONSTANT, 0, rises)
+            cubics = np.zeros((4, len(frames)))
+            cubics[0] = values
+            cubics[1, :-1] = leaving
+            cubics[2, :-1] = 3 * rises - 2 * leaving - arriving
+            cubics[3, :-1] = leaving + arriving - 2 * rises
+        return frozen(cubics)
+
+    @property
+    def _period(self) -> float:
+        return self.loop[1] - self.loop[0] if self.loop else 0.0
+
+    @cached_property
+    def _knots(self) -> tuple[Floats, Floats, Ints]:
+        """The keys; under a loop, with two more from each neighbouring cycle.
+
+        Where a cycle ends at another value than the next begins with, the curve jumps there.
+        """
+        if self.loop is None or not self._period:
+            return self.frames, self.values, self._modes
+        shifts = np.repeat([-2, -1, 1, 2], len(self.frames)) * self._period
+        echoes = np.tile(np.arange(len(self.frames)), 4)
+        echo_frames, unique = np.unique(self.frames[echoes] + shifts, return_index=True)
+        before = np.flatnonzero(echo_frames < self.frames[0] - 1e-6)[-2:]
+        after = np.flatnonzero(echo_frames > self.frames[-1] + 1e-6)[:2]
+        frames = np.concatenate([echo_frames[before], self.frames, echo_frames[after]])
+        own = np.arange(len(self.frames))
+        source = np.concatenate([echoes[unique[before]], own, echoes[unique[after]]])
+        values, modes = self.values[source], self._modes[source]
+        if self.frames[-1] - self.frames[0] > self._period - 1e-6:
+            # The first and last keys meet at the seam: lift the echoes to continue from each.
+            jump = self.values[-1] - self.values[0]
+            values[: len(before)] -= jump
+            values[len(values) - len(after) :] += jump
+            modes[len(before) + len(own) - 1] = self._modes[0]
+        return frames, values, modes
+
+    def __eq__(self, other: object) -> bool:
+        return self is other or (isinstance(other, Curve) and self._content == other._content)
+
+    def __hash__(self) -> int:
+        return hash(self._content)
+
+    @cached_property
+    def _content(self) -> tuple[object, ...]:
+        arrays = (self.frames, self.values, self._modes, *(self._slopes or ()))
+        return self.loop, *(array.tobytes() for array in arrays)
+
+    def __repr__(self) -> str:
+        return f"<Curve of {len(self.frames)} keys, frames {self.frames[0]:g}-{self.frames[-1]:g}>"
+
+
+def cubic_values(cubics: Floats, keys: Ints, fractions: Floats) -> Floats:
+    """Evaluate the polynomials `cubics[:, keys]`."""
+    values = cubics[3].take(keys)
+    for power in (2, 1, 0):
+        values *= fractions
+        values += cubics[power].take(keys)
+    return values
+
+
+def _smooth_slopes(spans: Floats, rises: Floats, modes: Ints) -> Floats:
+    """Slopes through the neighbouring keys, limited so that no segment overshoots.
+
+    The limit is Fritsch and Carlson's (1980): flat at an extreme, else at most three times
+    the gentler secant. The curve starts and ends at rest, and leaves a hold from rest.
+    """
+    secants = np.where(modes[:-1] == _CONSTANT, 0, rises / spans)
+    before, after = secants[:-1], secants[1:]
+    through = (before * spans[1:] + after * spans[:-1]) / (spans[1:] + spans[:-1])
+    limit = 3 * np.minimum(np.abs(before), np.abs(after)) * (np.sign(before) == np.sign(after))
+    slopes = np.zeros(len(modes))
+    slopes[1:-1] = np.clip(through, -limit, limit)
+    return slopes
+
+
+def _checked_values(values: ArrayLike, shape: tuple[int, ...]) -> Floats:
+    checked = np.array(values, dtype=np.float64)
+    if checked.shape != shape:
+        raise SceneError(f"{shape[0]} keys need values shaped {shape}, not {checked.shape}")
+    if not np.isfinite(checked).all():
+        raise SceneError("the value of a key must be a finite number")
+    return frozen(checked)
+
+
+def _checked_modes(interpolation: str | Sequence[str], count: int) -> Ints:
+    names = [interpolation] if isinstance(interpolation, str) else interpolation
+    if len(names) != count and not isinstance(interpolation, str):
+        raise SceneError(f"{count} keys need {count} interpolations, not {len(names)}")
+    for name in dict.fromkeys(names):
+        if name.lower() not in INTERPOLATIONS:
+            hint = suggestion(name, INTERPOLATIONS) or f"; there are {', '.join(INTERPOLATIONS)}"
+            raise SceneError(f"unknown interpolation {name!r}{hint}")
+    modes = np.array([INTERPOLATIONS.index(name.lower()) for name in names], dtype=np.int8)
+    return np.broadcast_to(modes, count)
+
+
+class RotationTrack:
+    """Rotations keyed at frames, joined the short way at a steady rate, and held at the ends."""
+
+    def __init__(self, frames: ArrayLike, quaternions: ArrayLike) -> None:
+        self.frames = checked_frames(frames)
+        checked = _checked_values(quaternions, (len(self.frames), 4))
+        self.quaternions = frozen(normalized(checked, quaternion.IDENTITY))
+        self.timeline = Timeline.of(self.frames)
+
+    def channels(self) -> tuple[TrackComponent, ...]:
+        """Return x, y, z and w, for a quaternion operation."""
+        return tuple(TrackComponent(self, index) for index in range(4))
+
+
+@dataclass(frozen=True)
+class TrackComponent:
+    track: RotationTrack
+    index: int
+
+    @property
+    def frames(self) -> Floats:
+        return self.track.frames
+
+    @property
+    def varies(self) -> bool:
+        return len(self.frames) > 1

@@ -1,0 +1,156 @@
+"""Parsing expressions into postfix programs. No text ever reaches Python's own evaluator."""
+
+from __future__ import annotations
+
+import math
+import re
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NoReturn, TypeAlias
+
+from viewer import limits
+from viewer.anim.functions import CHAINED, CONSTANTS, FUNCTIONS, NEGATE, OPERATORS, Function
+from viewer.errors import Location, SceneError, suggestion
+
+__all__ = ["FUNCTIONS", "SPECIAL_NAMES", "Expression", "negated", "parse_expression"]
+
+# A number or a name pushes its value; a function pops its arguments and pushes its result.
+Instruction: TypeAlias = float | str | Function
+
+SPECIAL_NAMES = ("$T", "$F", "$I", "$N")  # seconds, frame, the copy's index, the count of copies
+_TOKEN = re.compile(
+    r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
+    r"|(?P<name>\$?[^\W\d]\w*)|\*\*|[<>=!]=|\S"
+)
+_BINDING = {"+": 2, "-": 2, "*": 3, "/": 3, "%": 3, "^": 5} | dict.fromkeys(
+    ("<", "<=", ">", ">=", "==", "!="), 1
+)
+_SIGN_BINDING = 4  # -2^2 is -4
+_TYPOGRAPHY = str.maketrans(
+    dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212", "-") | {"\u00d7": "*"}
+)
+
+
+@dataclass(frozen=True)
+class Expression:
+    """A formula that reads variables or the time."""
+
+    text: str = field(compare=False)
+    program: tuple[Instruction, ...] = field(repr=False)
+    location: Location | None = field(default=None, compare=False, repr=False)
+
+    @cached_property
+    def names(self) -> frozenset[str]:
+        """The variables that it reads, in upper case."""
+        return frozenset(i for i in self.program if isinstance(i, str) and i not in SPECIAL_NAMES)
+
+
+def parse_expression(text: str, location: Location | None = None) -> float | Expression:
+    """Parse a formula. One that reads no name comes back as its value."""
+    limits.EXPRESSION_LENGTH.check(len(text), location)
+    program = _Parser(text, location).parse()
+    if len(program) > 1 or not isinstance(program[0], float):
+        return Expression(text.strip(), program, location)
+    if math.isnan(program[0]) or (math.isinf(program[0]) and "INF" not in text.upper()):
+        raise SceneError(
+            f"'{text.strip()}' is not a finite number; does it divide by zero?", location
+        )
+    return program[0]
+
+
+def negated(value: float | Expression) -> float | Expression:
+    if isinstance(value, Expression):
+        text = f"-{value.text}" if len(value.program) == 1 else f"-({value.text})"
+        return Expression(text, (*value.program, NEGATE), value.location)
+    return -value
+
+
+class _Parser:
+    """Precedence climbing, folding constants as it goes."""
+
+    def __init__(self, text: str, location: Location | None) -> None:
+        self._text = text.strip()
+        self._location = location
+        found = _TOKEN.finditer(text.translate(_TYPOGRAPHY))
+        self._tokens = [(m.lastgroup, m[0].replace("**", "^")) for m in found][::-1]
+        self._program: list[Instruction] = []
+
+    def parse(self) -> tuple[Instruction, ...]:
+        self._formula(0, 0)
+        if self._peek() == ",":
+            self._fail("unexpected ','; write decimals with a point")
+        if self._tokens:
+            self._fail(f"unexpected {self._peek()!r}; is an operator or a comma missing?")
+        return tuple(self._program)
+
+    def _formula(self, least_binding: int, depth: int) -> None:
+        limits.EXPRESSION_DEPTH.check(depth, self._location)
+        self._operand(depth + 1)
+        while (binding := _BINDING.get(self._peek(), 0)) > least_binding:
+            _, symbol = self._tokens.pop()
+            self._formula(_SIGN_BINDING if symbol == "^" else binding, depth + 1)
+            self._emit(OPERATORS[symbol])
+
+    def _operand(self, depth: int) -> None:
+        if not self._tokens:
+            self._fail("a number or a name is missing at the end")
+        kind, token = self._tokens.pop()
+        if kind == "number":
+            self._program.append(float(token))
+        elif kind == "name" and self._accept("("):
+            self._call(token, depth)
+        elif kind == "name":
+            self._name(token.upper())
+        elif token in ("-", "+"):
+            self._formula(_SIGN_BINDING, depth)
+            if token == "-":
+                self._emit(NEGATE)
+        elif token == "(":
+            self._formula(0, depth)
+            self._close()
+        else:
+            self._fail(f"unexpected {token!r} where a number or a name should be")
+
+    def _name(self, name: str) -> None:
+        if name.startswith("$") and name not in SPECIAL_NAMES:
+            self._fail(f"unknown {name}; there are {', '.join(SPECIAL_NAMES)}")
+        self._program.append(CONSTANTS.get(name, name))
+
+    def _call(self, written: str, depth: int) -> None:
+        name = written.lower()
+        if name not in FUNCTIONS:
+            self._fail(f"unknown function {written}{suggestion(name, FUNCTIONS)}")
+        function, count = FUNCTIONS[name], 0
+        while count == 0 or self._accept(","):
+            self._formula(0, depth)
+            count += 1
+        self._close()
+        if count < function.arity or (count > function.arity and name not in CHAINED):
+            plural = "s" * (function.arity > 1)
+            self._fail(f"{name} takes {function.arity} argument{plural}, not {count}")
+        for _ in range(count - function.arity + 1):
+            self._emit(function)
+
+    def _emit(self, function: Function) -> None:
+        numbers = [i for i in self._program[-function.arity :] if isinstance(i, float)]
+        if len(numbers) == function.arity:
+            self._program[-function.arity :] = [function.fold(*numbers)]
+        else:
+            self._program.append(function)
+
+    def _peek(self) -> str:
+        return self._tokens[-1][1] if self._tokens else ""
+
+    def _accept(self, symbol: str) -> bool:
+        if self._peek() != symbol:
+            return False
+        self._tokens.pop()
+        return True
+
+    def _close(self) -> None:
+        if not self._accept(")"):
+            self._fail("a ')' is missing" + (f" before {self._peek()!r}" if self._tokens else ""))
+
+    def _fail(self, problem: str) -> NoReturn:
+        shown = self._text if len(self._text) <= 80 else self._text[:77] + "..."
+        raise SceneError(f"in {shown!r}: {problem}", self._location)

@@ -1,0 +1,1 @@
+"""Transform mathematics on arrays of any batch shape: row vectors, degrees, right-handed."""

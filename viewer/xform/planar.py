@@ -1,0 +1,76 @@
+"""Affine matrices stored as planes, and the elementary operations on them.
+
+A planar array is shaped (4 rows, 3 columns, *batch), so that one matrix element of a whole batch
+is contiguous. Each operation premultiplies in place and touches only the rows that it changes.
+Arguments are numbers, or arrays that broadcast against the batch.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TypeAlias
+
+import numpy as np
+
+from viewer.arrays import Floats
+
+Argument: TypeAlias = float | Floats
+
+
+def identity(batch: tuple[int, ...]) -> Floats:
+    planes = np.zeros((4, 3, *batch))
+    planes[0, 0] = planes[1, 1] = planes[2, 2] = 1
+    return planes
+
+
+def to_matrices(planes: Floats) -> Floats:
+    """Return new (*batch, 4, 4) matrices."""
+    matrices = np.zeros((*planes.shape[2:], 4, 4))
+    matrices[..., :3] = planes.transpose(*range(2, planes.ndim), 0, 1)
+    matrices[..., 3, 3] = 1
+    return matrices
+
+
+def from_matrices(matrices: Floats) -> Floats:
+    """Return a planar view of (*batch, 4, 4) matrices."""
+    return matrices[..., :3].transpose(-2, -1, *range(matrices.ndim - 2))
+
+
+def _is(argument: Argument, number: float) -> bool:
+    return isinstance(argument, float) and argument == number
+
+
+def translate(planes: Floats, offset: Sequence[Argument]) -> None:
+    for axis, distance in enumerate(offset):
+        if not _is(distance, 0):
+            planes[3] += distance * planes[axis]
+
+
+def scale(planes: Floats, factors: Sequence[Argument]) -> None:
+    for axis, factor in enumerate(factors):
+        if not _is(factor, 1):
+            planes[axis] *= factor
+
+
+def rotate(planes: Floats, axis: int, degrees: Argument, clockwise: bool = False) -> None:
+    # One vectorised tangent of the half angle is several times faster than a sine and a cosine.
+    tangent = np.tan(degrees * (np.pi / (-360 if clockwise else 360)))
+    ratio = 2 / (1 + tangent * tangent)
+    sine, cosine = tangent * ratio, ratio - 1
+    first, second = planes[(axis + 1) % 3], planes[(axis + 2) % 3]
+    carried = first * sine
+    first *= cosine
+    first += second * sine
+    second *= cosine
+    second -= carried
+
+
+def transform(planes: Floats, linear: Floats) -> None:
+    """Premultiply by 3x3 matrices, shaped (3, 3, *batch)."""
+    planes[:3] = np.einsum("ij...,jk...->ik...", linear, planes[:3])
+
+
+def premultiply(planes: Floats, other: Floats) -> None:
+    """Premultiply by another planar array."""
+    translate(planes, list(other[3]))
+    transform(planes, other[:3])
