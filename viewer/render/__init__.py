@@ -1,0 +1,1 @@
+"""Poses to pixels: the OpenGL context, the drawing passes, image and video output."""
