@@ -1,0 +1,1 @@
+"""The window: frame loop, input, panels, and the window-free logic behind them."""

@@ -1,0 +1,148 @@
+"""Where the camera stands when a scene does not say, and how it turns about the content."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from viewer.cook.pose import Pose
+from viewer.scene.scene import Scene
+from viewer.xform.matrix import rotation, translation
+
+from viewer.arrays import Floats, Ints
+from viewer.render.orbit import Orbit, solid
+from viewer.scene.camera import Camera
+
+OPEN_ENDED_SECONDS = 10.0  # how much is shown of a scene that moves but has no frame range
+_MOST_POSES = 32
+_MOST_TRACK_POINTS = 2000
+_SAMPLE_BUDGET = 200_000  # objects and shapes, summed over the sampled times
+_SMOOTHING_SECONDS = 0.4  # irons out strides and hops, yet keeps up with a turn
+_WORTH_FOLLOWING = 0.4  # travel along an axis, in sizes of the subject
+
+
+@dataclass(frozen=True, eq=False)
+class Framing:
+    """The space that a scene takes up over its whole animation."""
+
+    extent: Floats | None  # (2, 3) about every shape at every sampled time
+    subject: Floats  # (2, 3) about what the picture should show, relative to the track
+    times: Floats  # (n,) seconds, rising
+    track: Floats  # (n, 3) the followed object's smoothed travel; zeros if nothing is followed
+    up: str
+
+    def subject_at(self, time: float) -> Floats:
+        """Return the box that the picture should show at this time."""
+        return self.subject + np.array([np.interp(time, self.times, at) for at in self.track.T])
+
+    def orbit(self, time: float) -> Orbit:
+        """Return the standard view of the subject."""
+        return Orbit(up=self.up).framed(self.subject_at(time)).refitted(self.extent)
+
+
+_surveys: WeakKeyDictionary[Scene, tuple[object, Framing]] = WeakKeyDictionary()
+
+
+def scene_camera(scene: Scene, time: float, camera: str | None = None) -> Camera:
+    """Return the named camera, else the scene's own, else the standard view of the content."""
+    own = scene.camera_at(time, camera)
+    return own or _framing_through(scene, time).orbit(time).camera()
+
+
+def turntable_camera(
+    scene: Scene, time: float, degrees: float, camera: str | None = None
+) -> Camera:
+    """Return the scene's camera, carried round the upright line through the content."""
+    framing = _framing_through(scene, time)
+    centre = framing.subject_at(time).mean(axis=0)
+    start = scene_camera(scene, time, camera)
+    turn = translation(-centre) @ rotation("xyz".index(scene.up), degrees) @ translation(centre)
+    turned = replace(start, world_to_eye=turn @ start.world_to_eye)
+    if not start.depth_cue:
+        return turned
+    return Orbit.from_camera(turned, scene.up, centre).refitted(framing.extent).camera()
+
+
+def survey(scene: Scene) -> Framing:
+    """Measure the scene, once for each version of it."""
+    key = (scene.version, scene.up, shown_times(scene), scene.follow and scene.follow.index)
+    known = _surveys.get(scene)
+    if known is None or known[0] != key:
+        known = _surveys[scene] = (key, _measure(scene))
+    return known[1]
+
+
+def shown_times(scene: Scene) -> tuple[float, float]:
+    """Return the scene's time range, or a stretch of it if it moves without having one."""
+    start, end = scene.time_range
+    return start, start + OPEN_ENDED_SECONDS if start == end and scene.time_dependent else end
+
+
+def family(pose: Pose, index: int) -> Ints:
+    """Return the indices of an object and of everything below it."""
+    inside = np.zeros(len(pose.parents) + 1, dtype=np.bool_)  # the extra entry is "no parent"
+    inside[index] = True
+    ancestors = np.append(pose.parents, -1)
+    while (ancestors >= 0).any():  # each pass looks twice as far up
+        inside |= inside[ancestors]
+        ancestors = ancestors[ancestors]
+    return np.flatnonzero(inside)
+
+
+def enclosing(*boxes: Floats | None) -> Floats | None:
+    """Return the box about all the (2, 3) boxes; None is an empty one."""
+    corners = np.array([box for box in boxes if box is not None]).reshape(-1, 3)
+    return np.array([corners.min(axis=0), corners.max(axis=0)]) if len(corners) else None
+
+
+def _framing_through(scene: Scene, time: float) -> Framing:
+    """Return the survey, widened so that nothing is clipped at a time outside it."""
+    framing = survey(scene)
+    if not scene.time_dependent or framing.times[0] <= time <= framing.times[-1]:
+        return framing
+    return replace(framing, extent=enclosing(framing.extent, scene.cook(time).bounds()))
+
+
+def _measure(scene: Scene) -> Framing:
+    start, end = shown_times(scene)
+    first = scene.cook(start)
+    affordable = max(2, _SAMPLE_BUDGET // max(1, scene.object_count + first.shape_count))
+    frames = round((end - start) * scene.fps) + 1 if scene.time_dependent else 1
+    times = np.linspace(start, end, min(frames, affordable, _MOST_POSES))
+    followed = None if scene.follow is None else family(first, scene.follow.index)
+    extents, subjects = zip(*(_boxes(scene.cook(time), followed) for time in times), strict=True)
+    track_times = np.linspace(start, end, min(max(frames, 2), affordable, _MOST_TRACK_POINTS))
+    track = _track(scene, track_times, float(np.ptp(solid(subjects[0]), axis=0).max()))
+    travel = Framing(None, np.zeros((2, 3)), track_times, track, scene.up)
+    carried = (
+        box - travel.subject_at(time)
+        for box, time in zip(subjects, times, strict=True)
+        if box is not None
+    )
+    return replace(travel, extent=enclosing(*extents), subject=solid(enclosing(*carried)))
+
+
+def _boxes(pose: Pose, followed: Ints | None) -> tuple[Floats | None, Floats | None]:
+    """Return the boxes about everything, and about what matters most."""
+    everything = pose.bounds()
+    if everything is None:  # only nulls and cameras: show where the overlays will be
+        origins = pose.worlds()[:, 3, :3]
+        everything = enclosing(origins.repeat(2, axis=0))
+        return everything, everything
+    subject = pose.bounds(followed, ground=False)
+    return everything, everything if subject is None else subject
+
+
+def _track(scene: Scene, times: Floats, size: float) -> Floats:
+    """Return the followed object's smoothed positions, on the axes along which it goes far."""
+    if scene.follow is None or times[0] == times[-1]:
+        return np.zeros((len(times), 3))
+    points = scene.sample(times, [scene.follow])[:, 0, 3, :3]
+    sigma = _SMOOTHING_SECONDS / (times[1] - times[0])
+    reach = min(int(3 * sigma) + 1, len(times))
+    weights = np.exp(-0.5 * (np.arange(-reach, reach + 1) / sigma) ** 2)
+    # Odd reflection carries steady travel on past the ends, so the camera does not lag there.
+    padded = np.pad(points, ((reach, reach), (0, 0)), mode="reflect", reflect_type="odd")
+    smooth = np.stack([np.convolve(at, weights / weights.sum(), "valid") for at in padded.T], 1)
+    return np.where(np.ptp(smooth, axis=0) > _WORTH_FOLLOWING * size, smooth, 0.0)
