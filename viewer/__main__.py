@@ -1,0 +1,5 @@
+"""`python -m viewer` is the `blobby` command."""
+
+from viewer.cli.main import main
+
+main()

@@ -1,0 +1,1 @@
+"""The `blobby` command. Each subcommand is the `command` of the module of its name."""

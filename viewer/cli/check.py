@@ -1,0 +1,51 @@
+"""`blobby check`."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import click
+
+from viewer.cli import console, options
+from viewer.cli.source import Source
+from viewer.cli.timing import Timing
+from viewer.errors import BlobbyError
+
+if TYPE_CHECKING:
+    from viewer.scene.scene import Scene
+
+_MOST_FRAMES = 5000  # cooked of a range that was not asked for
+
+
+@click.command("check")
+@click.argument("names", metavar="SCENE...", nargs=-1, required=True)
+@options.timing
+@options.source
+def command(*, names: tuple[str, ...], timing: Timing, source: Source) -> None:
+    """Load and cook every frame; print errors and warnings."""
+    failed = False
+    for name in names:
+        try:
+            with source.opened(name) as scene:
+                console.result(f"{name}: ok, {_cook_through(scene, timing)}")
+        except BlobbyError as error:
+            console.note(str(error))
+            failed = True
+    click.get_current_context().exit(int(failed))
+
+
+def _cook_through(scene: Scene, timing: Timing) -> str:
+    """Cook the frames, and say what was covered."""
+    frames = timing.span(scene)
+    step = math.ceil(len(frames) / _MOST_FRAMES) if timing.is_whole else 1
+    cooked = frames[::step]
+    with console.progress("cooking", len(cooked)) as advance:
+        for frame in cooked:
+            time = timing.time_for(scene, frame)
+            pose = scene.cook(time)
+            scene.camera_at(time)
+            advance()
+    counts = {"object": scene.object_count, "shape": pose.shape_count, "frame": len(frames)}
+    summary = ", ".join(console.counted(count, noun) for noun, count in counts.items())
+    return summary if step == 1 else f"{summary} (1 in {step} cooked; --frames cooks them all)"

@@ -1,0 +1,48 @@
+"""`blobby doctor`."""
+
+from __future__ import annotations
+
+import platform
+
+import click
+
+from viewer import resources
+from viewer.app.display import has_display
+from viewer.cli import console
+
+_EXTRAS = {"video": ("av", "MP4 and WebM")}
+
+
+@click.command("doctor")
+def command() -> None:
+    """Report the OpenGL set-up, and how to mend it."""
+    from viewer.render import context
+
+    _report("blobby", console.version("blobby-viewer"))
+    _report("python", f"{platform.python_version()} on {platform.system()} {platform.machine()}")
+    _report("scenes", str(resources.folder("scenes")))
+    _report("display", "found" if has_display() else "none; every command but `view` works")
+    for extra, (package, use) in _EXTRAS.items():
+        found = console.version(package)
+        advice = f'; for {use}, run `pip install ".[{extra}]"` in your clone of Blobby'
+        _report(extra, f"{package} {found}{'' if found[0].isdigit() else advice}")
+    for fact, value in context.describe().items():
+        _report(f"OpenGL {fact}", value)
+    _draw_something()
+    _report("test picture", "drawn")
+
+
+def _report(fact: str, value: str) -> None:
+    console.result(f"{fact:24}{value}")
+
+
+def _draw_something() -> None:
+    """A context can open and still fail to compile the shaders, or draw nothing."""
+    from viewer.errors import RenderError
+    from viewer.formats.loading import load
+    from viewer.render.renderer import Renderer
+
+    scene = load("blobby_man")
+    with Renderer((64, 64)) as renderer:
+        if renderer.render(scene).std(axis=(0, 1)).max() < 1:
+            raise RenderError("OpenGL drew a blank picture; update the graphics driver or Mesa")

@@ -1,0 +1,34 @@
+"""`blobby export`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import click
+
+from viewer.cli import options
+from viewer.cli.source import Source, check_extension, check_not_read, warn
+from viewer.cli.timing import Timing
+
+
+@click.command("export")
+@click.argument("name", metavar="SCENE")
+@click.option(
+    "-o", "--output", metavar="OUT", type=options.FILE, required=True, help="The file to write."
+)
+@options.timing
+@options.source
+def command(*, name: str, output: Path, timing: Timing, source: Source) -> None:
+    """Write the hierarchy and its animation for other programs.
+
+    OUT ends in .glb, .usda or .bvh; with --rig, also in .blinn.
+    """
+    import numpy as np
+
+    from viewer.formats import exporting
+
+    check_extension(output, exporting.EXTENSIONS)
+    with source.opened(name) as scene:
+        check_not_read(output, scene)
+        times = np.array([timing.time_for(scene, frame) for frame in timing.span(scene)])
+        warn(exporting.export(scene, output, times))

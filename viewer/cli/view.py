@@ -1,0 +1,87 @@
+"""`blobby view`, which is also what `blobby` does without a command."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+from click.core import ParameterSource
+
+from viewer import limits
+from viewer.app.display import has_display
+from viewer.cli import console, options
+from viewer.cli.source import Source
+from viewer.cli.timing import Timing
+from viewer.render.look import Look
+
+if TYPE_CHECKING:
+    from viewer.scene.scene import Scene
+
+DEMO = "dance"
+_DEMO_FILE = Path("blobby-demo.gif")
+_DEMO_SIZE = (640, 360)
+
+
+@click.command("view")
+@click.argument("scenes", metavar="[SCENE]...", nargs=-1)
+@options.resolution
+@options.timing
+@options.camera
+@options.look
+@options.source
+def command(
+    *,
+    scenes: tuple[str, ...],
+    size: tuple[int, int],
+    timing: Timing,
+    camera: str | None,
+    look: Look,
+    source: Source,
+) -> None:
+    """Play a scene in a window, or several side by side.
+
+    H in the window shows the keys. --time and --frame open it paused. With no SCENE it plays the
+    demo, or, with no display either, renders the demo to blobby-demo.gif.
+    """
+    limits.PICTURE_SIDE.check(max(size))
+    limits.PICTURE_PIXELS.check(size[0] * size[1])
+    if scenes or has_display():
+        _play(scenes or (DEMO,), source, size, timing, camera, look)
+        return
+    from viewer.cli.saving import save_movie
+    from viewer.cli.shot import Shot
+
+    if click.get_current_context().get_parameter_source("size") is ParameterSource.DEFAULT:
+        size = _DEMO_SIZE
+    console.note(f"There is no display, so the demo goes to {_DEMO_FILE} instead of a window.")
+    with source.opened(DEMO) as scene:
+        save_movie(Shot(scene, timing, look, camera), size, _DEMO_FILE)
+
+
+def _play(
+    names: tuple[str, ...],
+    source: Source,
+    size: tuple[int, int],
+    timing: Timing,
+    camera: str | None,
+    look: Look,
+) -> None:
+    with source.opened(*names) as scene:
+        from viewer.app.options import ViewerOptions
+        from viewer.app.run import run
+
+        loaded = [scene]
+
+        def load(clip: str | int | None = None) -> Scene:
+            if clip is not None:
+                return replace(source, clip=clip).load(*names)
+            return loaded.pop() if loaded else source.load(*names)
+
+        time = timing.moment(scene) if timing.is_moment else None
+        frames = None
+        if timing.frames is not None:
+            first, last = (timing.time_of(scene, timing.frames[end]) for end in (0, -1))
+            frames = scene.frame_at(first), scene.frame_at(last)
+        run(load, ViewerOptions(size, look, camera, time, frames, timing.fps))
