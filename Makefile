@@ -1,0 +1,42 @@
+# Each target makes its own virtual environment, and remakes it when pyproject.toml changes.
+#   make run ARGS="walk --style blobby"     make test ARGS="tests/cli -x"
+PYTHON ?= python3
+VALIDATOR := $(CURDIR)/.venv-test/node_modules/gltf-validator
+
+.PHONY: run test lint references system-packages
+.DELETE_ON_ERROR:
+
+run: .venv/installed
+	.venv/bin/blobby $(ARGS)
+
+test references: export BLOBBY_GLTF_VALIDATOR ?= $(shell test -d "$(VALIDATOR)" && echo "$(VALIDATOR)")
+
+test: system-packages
+	.venv-test/bin/pytest $(ARGS)
+
+references: .venv-test/installed
+	.venv-test/bin/pytest tests/test_bundled_scenes.py --blobby-update
+
+lint: .venv-test/installed
+	.venv-test/bin/ruff check .
+	.venv-test/bin/ruff format --check .
+	.venv-test/bin/mypy
+	.venv-test/bin/lint-imports
+
+system-packages: .venv-test/installed .venv-test/node_modules/gltf-validator
+	@.venv-test/bin/blobby doctor >/dev/null
+	@for tool in Xvfb xdotool; do command -v $$tool >/dev/null || \
+	  echo "The window tests need $$tool. On Debian or Ubuntu: sudo apt-get install xvfb xdotool" >&2; done
+
+.venv-test/node_modules/gltf-validator: | .venv-test/installed
+	@npm install --prefix .venv-test --no-save --no-audit --no-fund gltf-validator@2.0.0-dev.3.10 || \
+	  echo "Exported glTF will not be validated. On Debian or Ubuntu: sudo apt-get install npm" >&2
+
+.venv-test/installed: EXTRAS = [test,lint]
+.venv/installed .venv-test/installed: pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
+	  { echo "Blobby needs Python 3.11 or later; name one, as in: make PYTHON=python3.12" >&2; exit 1; }
+	@$(PYTHON) -m venv $(@D) || \
+	  { echo "On Debian or Ubuntu: sudo apt-get install python3-venv" >&2; exit 1; }
+	$(@D)/bin/python -m pip install --quiet --disable-pip-version-check --editable ".$(EXTRAS)"
+	@touch $@
