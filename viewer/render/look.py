@@ -12,6 +12,7 @@ Color: TypeAlias = tuple[float, float, float]  # sRGB, 0 to 1
 
 STYLES = ("shaded", "cue", "blobby")
 AOVS = ("color", "depth", "id")
+OVERLAYS = ("skeleton", "axes", "names", "paths", "trails", "onion", "recooked")
 
 _SLATE: Color = (0.105, 0.12, 0.16)
 _BLACK: Color = (0.0, 0.0, 0.0)
@@ -39,6 +40,8 @@ class Look:
 
     def __post_init__(self) -> None:
         check_choice("style", self.style, STYLES)
+        for overlay in self.overlays:
+            check_choice("overlay", overlay, OVERLAYS)
         if self.background is not None and not _is_color(self.background):
             raise RenderError(
                 f"the background must be three numbers from 0 to 1, not {self.background!r}"

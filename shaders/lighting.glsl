@@ -1,0 +1,46 @@
+// Three lights that travel with the camera, depth cueing, and gamma.
+
+uniform vec3 u_background;  // sRGB
+uniform vec2 u_cue;  // strength at the far plane; near / far, or 1 without perspective
+
+// Unit vectors towards the lights, in eye space. Shadows on the floor follow the key light.
+const vec3 KEY = vec3(-0.50, 0.62, -0.605);
+const vec3 KEY_HALFWAY = vec3(-0.279, 0.346, -0.896);
+const vec3 FILL = vec3(0.80, -0.10, -0.592);
+const vec3 RIM = vec3(0.74, 0.42, 0.525);
+
+const vec3 KEY_COLOR = vec3(0.98, 0.92, 0.83);
+const vec3 FILL_COLOR = vec3(0.10, 0.125, 0.18);
+const vec3 RIM_COLOR = vec3(0.62, 0.76, 1.0);
+const vec3 AMBIENT = vec3(0.085, 0.085, 0.10);
+
+// Both curves are fitted to sRGB's to within a level of 255; pow() is slow in software OpenGL.
+vec3 to_srgb(vec3 linear) {
+    return min(12.92 * linear, 1.15883 * sqrt(max(linear - 0.002, 0.00125)) - 0.16016 * linear);
+}
+
+vec3 to_linear(vec3 srgb) {
+    return srgb * (0.01542 + srgb * (0.67009 + srgb * 0.31449));
+}
+
+// How much of the background shows at a screen depth. It is linear in distance from the eye.
+float cue_fade(float depth) {
+    return u_cue.x * depth * u_cue.y / max(1.0 - depth + depth * u_cue.y, 1e-9);
+}
+
+// The sRGB colour of a surface, from its linear colour, its unit normal in eye space (facing the
+// eye) and its screen depth.
+vec3 shade(vec3 albedo, vec3 normal, float depth) {
+    // Light wraps past the terminator, as it does from a large soft source.
+    float key = max(dot(normal, KEY) * 0.72 + 0.28, 0.0);
+    float fill = max(dot(normal, FILL), 0.0);
+    vec3 diffuse = key * key * KEY_COLOR + fill * FILL_COLOR + (1.0 + 0.3 * normal.y) * AMBIENT;
+
+    float facing = dot(normal, KEY_HALFWAY);
+    float gloss = 1.0 / (1.0 + 22.0 * (1.0 - facing));
+    float grazing = min(1.0 + normal.z, 1.0);
+    float rim = grazing * grazing * max(dot(normal, RIM), 0.0);
+
+    vec3 linear = albedo * diffuse + 0.16 * gloss * gloss * gloss + rim * RIM_COLOR * (0.3 + 0.6 * albedo);
+    return mix(to_srgb(min(linear, 1.0)), u_background, cue_fade(depth));
+}

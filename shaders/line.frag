@@ -1,0 +1,25 @@
+// An unlit line with round ends, premultiplied; or with IDS its id and depth.
+#include "albedo.glsl"
+#include "phosphor.glsl"
+#include "ribbon.glsl"
+#include "stroke.glsl"
+
+in Ribbon { RIBBON } ribbon;
+out vec4 f_color;
+
+void main() {
+    float beyond = max(abs(ribbon.offset.x) - ribbon.half_length, 0.0);
+    float coverage = stroke(length(vec2(beyond, ribbon.offset.y)));
+    vec4 color = albedo(ribbon.color, ribbon.uv);
+    if (coverage <= 0.0) discard;
+#ifdef IDS
+    f_color = vec4(ribbon.id, gl_FragCoord.z, 0.0, 0.0);
+#else
+#ifdef PHOSPHOR
+    vec3 srgb = phosphor(color.rgb);
+#else
+    vec3 srgb = to_srgb(min(color.rgb, 1.0));
+#endif
+    f_color = vec4(srgb, 1.0) * coverage * color.a * (1.0 - cue_fade(gl_FragCoord.z));
+#endif
+}

@@ -1,0 +1,36 @@
+// A triangle, lit on both sides; or with IDS its id and depth.
+#include "albedo.glsl"
+#include "surface.glsl"
+
+in Surface { SURFACE } surface;
+out vec4 f_color;
+
+uniform float u_handedness;  // the sign of u_eye_to_screen's determinant
+
+// Unlike normalize(), it works in any unit and leaves zero as it is.
+vec3 direction(vec3 v) {
+    return v / max(abs(v.x) + abs(v.y) + abs(v.z), 1e-30);
+}
+
+// The unit normal on the side that the eye sees, whatever the winding or mirroring.
+vec3 visible_normal() {
+    vec3 right = direction(dFdx(surface.position));
+    vec3 up = direction(dFdy(surface.position));
+    vec3 face = u_handedness * cross(up, right);
+#ifdef NORMALS
+    float agreement = dot(surface.normal, face);
+    return normalize(agreement == 0.0 ? face : sign(agreement) * surface.normal);
+#else
+    return normalize(face);
+#endif
+}
+
+void main() {
+#ifdef IDS
+    albedo(surface.color, surface.uv);
+    f_color = vec4(surface.id, gl_FragCoord.z, 0.0, 0.0);
+#else
+    vec3 normal = visible_normal();
+    f_color = vec4(shade(albedo(surface.color, surface.uv).rgb, normal, gl_FragCoord.z), 1.0);
+#endif
+}

@@ -1,0 +1,81 @@
+"""CUBE and GPLANE as meshes."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator, Sequence
+from functools import cache
+from typing import TypeAlias
+
+import numpy as np
+
+from viewer.geometry.primitives import CUBE, GPLANE, Geometry, Mesh
+
+_Point: TypeAlias = tuple[float, float, float]
+_Ink: TypeAlias = tuple[float, float, float, float]  # linear RGBA
+_Stroke: TypeAlias = tuple[Sequence[_Point], _Ink]
+
+_GRID: _Ink = (0.55, 0.62, 0.75, 0.5)
+_AXES: tuple[_Ink, _Ink, _Ink] = ((1.0, 0.3, 0.27, 1), (0.36, 0.8, 0.33, 1), (0.3, 0.55, 1.0, 1))
+
+# Polylines in a square from -1 to 1.
+_LETTERS = (
+    [[(-0.8, -1), (0.8, 1)], [(-0.8, 1), (0.8, -1)]],
+    [[(-0.8, 1), (0, 0), (0.8, 1)], [(0, 0), (0, -1)]],
+    [[(-0.8, 1), (0.8, 1), (-0.8, -1), (0.8, -1)]],
+)
+
+
+def as_mesh(geometry: Geometry) -> Mesh | None:
+    """Return the mesh that draws a geometry, or None for SPHERE, which is ray cast."""
+    if geometry is CUBE:
+        return _cube()
+    if geometry is GPLANE:
+        return _ground_plane()
+    return geometry if isinstance(geometry, Mesh) else None
+
+
+@cache
+def _cube() -> Mesh:
+    corners = np.array(list(itertools.product((-1.0, 1.0), repeat=3)))
+    faces = [(0, 1, 3, 2), (4, 6, 7, 5), (0, 4, 5, 1), (2, 3, 7, 6), (0, 2, 6, 4), (1, 5, 7, 3)]
+    return Mesh(CUBE.name, corners, np.array(faces)[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3))
+
+
+@cache
+def _ground_plane() -> Mesh:
+    segments = [
+        (pair, ink)
+        for points, ink in (*_grid(), *_pole(), *_labels())
+        for pair in itertools.pairwise(points)
+    ]
+    positions = np.array([pair for pair, _ in segments], dtype=np.float64).reshape(-1, 3)
+    colors = np.repeat([ink for _, ink in segments], 2, axis=0)
+    return Mesh(GPLANE.name, positions, np.arange(len(positions)).reshape(-1, 2), colors=colors)
+
+
+def _grid() -> Iterator[_Stroke]:
+    for at in np.linspace(-2, 2, 9).tolist():
+        ink = (*_GRID[:3], _GRID[3] * (1 if at.is_integer() else 0.45))
+        yield [(-2, at, 0), (0 if at == 0 else 2, at, 0)], ink
+        yield [(at, -2, 0), (at, 0 if at == 0 else 2, 0)], ink
+    yield [(0, 0, 0), (2, 0, 0)], _AXES[0]
+    yield [(0, 0, 0), (0, 2, 0)], _AXES[1]
+
+
+def _pole() -> Iterator[_Stroke]:
+    yield [(0, 2, 0), (0, 2, 2)], _AXES[2]
+    for height in np.linspace(0.25, 2, 8).tolist():
+        reach = 0.09 if height.is_integer() else 0.045
+        yield [(-reach, 2, height), (reach, 2, height)], _AXES[2]
+
+
+def _labels() -> Iterator[_Stroke]:
+    """X and Y lie in the grid beside the ends of their axes; Z stands beside the pole's top."""
+    size = 0.13
+    for line in _LETTERS[0]:
+        yield [(1.75 + size * u, 0.25 + size * v, 0) for u, v in line], _AXES[0]
+    for line in _LETTERS[1]:
+        yield [(0.25 + size * u, 1.75 + size * v, 0) for u, v in line], _AXES[1]
+    for line in _LETTERS[2]:
+        yield [(0.28 + size * u, 2, 2 - size + size * v) for u, v in line], _AXES[2]

@@ -1,0 +1,131 @@
+"""An OpenGL context that needs no display, and advice when there can be none."""
+
+from __future__ import annotations
+
+import ctypes
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import cache, partial
+from typing import Any
+
+import moderngl
+
+from viewer.errors import RenderError
+
+_LINUX_ADVICE = (
+    "install Mesa's software OpenGL: `sudo apt install libegl1 libgl1 libgl1-mesa-dri` on Debian "
+    "or Ubuntu, `sudo dnf install mesa-libEGL mesa-libGL mesa-dri-drivers` on Fedora, "
+    "`sudo pacman -S mesa` on Arch"
+)
+_OTHER_ADVICE = "install or update the graphics driver; without a graphics card, install Mesa"
+_EGL_DRAW, _EGL_READ = 0x3059, 0x305A
+_EGL_DEVICES = 4  # tried in turn: a listed graphics card may be out of reach, as in a container
+
+
+class HeadlessContext:
+    """A context of its own, which is current only inside `current()`."""
+
+    def __init__(self) -> None:
+        with _others_suspended():
+            self.backend, self.ctx = _create()
+            self.ctx.__exit__(None, None, None)  # a new context is current
+
+    @contextmanager
+    def current(self) -> Iterator[moderngl.Context]:
+        """Make it current, and afterwards whichever context was, such as a window's."""
+        with _others_suspended(), self.ctx:
+            yield self.ctx
+
+    def release(self) -> None:
+        with _others_suspended():
+            self.ctx.release()
+
+
+def largest_side(ctx: moderngl.Context) -> int:
+    """Return the most pixels that the driver can draw along a picture's side."""
+    info = ctx.info
+    sides = (info["GL_MAX_TEXTURE_SIZE"], info["GL_MAX_RENDERBUFFER_SIZE"])
+    return int(min(*sides, *info["GL_MAX_VIEWPORT_DIMS"]))
+
+
+def describe() -> dict[str, str]:
+    """Return facts about headless OpenGL, or raise a RenderError that says how to get it."""
+    context = HeadlessContext()
+    with context.current() as ctx:
+        facts = {
+            "backend": context.backend,
+            "renderer": ctx.info["GL_RENDERER"],
+            "vendor": ctx.info["GL_VENDOR"],
+            "version": ctx.info["GL_VERSION"],
+            "largest picture": f"{largest_side(ctx):,} pixels a side",
+        }
+    context.release()
+    return facts
+
+
+def _create() -> tuple[str, moderngl.Context]:
+    linux = sys.platform.startswith("linux")
+    attempts: list[tuple[str, dict[str, Any]]] = [("platform default", {})]
+    if linux:
+        # Naming the libraries saves glcontext a search that starts other programs.
+        egl = {"backend": "egl", "libgl": "libGL.so.1", "libegl": "libEGL.so.1"}
+        attempts[:0] = [("EGL", {**egl, "device_index": index}) for index in range(_EGL_DEVICES)]
+    failures: dict[str, str] = {}
+    for backend, settings in attempts:
+        try:
+            return backend, moderngl.create_context(require=330, standalone=True, **settings)
+        except Exception as error:  # glcontext raises plain Exceptions
+            failures.setdefault(backend, f"{backend}: {error}")
+    advice = _LINUX_ADVICE if linux else _OTHER_ADVICE
+    raise RenderError(f"OpenGL 3.3 is not available ({'; '.join(failures.values())}); {advice}")
+
+
+@contextmanager
+def _others_suspended() -> Iterator[None]:
+    """Unbind this thread's GLX or EGL context for a while.
+
+    glcontext's EGL backend does not restore the context that it replaces, and the system refuses
+    to bind an EGL context while a GLX one is bound. Its other backends restore by themselves.
+    """
+    resume = _suspend_glx() or _suspend_egl()
+    try:
+        yield
+    finally:
+        if resume:
+            resume()
+
+
+def _suspend_glx() -> Callable[[], object] | None:
+    call = partial(_call, "libGL.so.1")
+    if not (context := call("glXGetCurrentContext")):
+        return None
+    display = call("glXGetCurrentDisplay")
+    drawables = call("glXGetCurrentDrawable"), call("glXGetCurrentReadDrawable")
+    call("glXMakeContextCurrent", display, None, None, None)
+    return partial(call, "glXMakeContextCurrent", display, *drawables, context)
+
+
+def _suspend_egl() -> Callable[[], object] | None:
+    call = partial(_call, "libEGL.so.1")
+    if not (context := call("eglGetCurrentContext")):
+        return None
+    display = call("eglGetCurrentDisplay")
+    surfaces = call("eglGetCurrentSurface", _EGL_DRAW), call("eglGetCurrentSurface", _EGL_READ)
+    call("eglMakeCurrent", display, None, None, None)
+    return partial(call, "eglMakeCurrent", display, *surfaces, context)
+
+
+def _call(library: str, name: str, *arguments: int | None) -> int | None:
+    """Call a C function whose arguments and result fit pointers; None if it is missing."""
+    function = _function(library, name)
+    return function(*map(ctypes.c_void_p, arguments)) if function else None
+
+
+@cache
+def _function(library: str, name: str) -> Callable[..., int | None] | None:
+    with suppress(OSError, AttributeError):
+        function = ctypes.CDLL(library)[name]
+        function.restype = ctypes.c_void_p
+        return function
+    return None

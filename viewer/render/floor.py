@@ -1,0 +1,106 @@
+"""The floor: a backdrop under the shapes, which hides none of them."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from viewer.arrays import Floats
+from viewer.geometry.primitives import GPLANE
+from viewer.render.batches import GpuBatch
+from viewer.render.device import Blend
+from viewer.render.frame import Frame, View
+from viewer.render.regions import project_balls
+from viewer.render.shaders import Shader
+from viewer.scene.scene import Scene
+from viewer.xform.matrix import affine, normalized
+
+_POOL_PER_CONTENT = 2.0  # the pool of light's radius, in radii of the content
+_POOL_PER_PICTURE = 2.6  # and at least, in half heights of the picture
+_SQUARE = np.array([(x, y, 0) for x, y in itertools.product((-1, 1), repeat=2)])
+
+
+@dataclass(frozen=True, eq=False)
+class Floor:
+    """A plane. In floor space it is z = 0, z is up, and lengths are the world's."""
+
+    axes: Floats  # (3, 3) orthonormal rows: floor space's x, y and z in the world
+    origin: Floats  # (3,) in the world
+    ruled: bool  # False where GPLANE brings its own grid
+
+    def from_world(self, point: Floats) -> Floats:
+        return self.axes @ (point - self.origin)
+
+
+def find_floor(scene: Scene, batches: Sequence[GpuBatch], view: View) -> Floor | None:
+    """Return the scene's floor, else the first GPLANE's, if the view sees its upper side."""
+    grids = [batch.source for batch in batches if batch.source.layout.geometry is GPLANE]
+    if scene.floor is not None:
+        axes = np.roll(np.eye(3), 2 - "xyz".index(scene.up), axis=0)
+        floor = Floor(axes, scene.floor * axes[2], ruled=not grids)
+    elif grids:
+        x, y, z, origin = grids[0].matrices[:, :, 0]
+        normal = np.cross(x, y)
+        if not normal.any():
+            return None
+        x, normal = normalized(x), normalized(normal if normal @ z >= 0 else -normal)
+        floor = Floor(np.array([x, np.cross(normal, x), normal]), origin, ruled=False)
+    else:
+        return None
+    return floor if batches and _seen_from_above(floor, view) else None
+
+
+def _seen_from_above(floor: Floor, view: View) -> bool:
+    if view.camera.ortho_height is None:
+        return bool(floor.from_world(view.eye)[2] > 0)
+    forward = np.linalg.inv(view.camera.world_to_eye[:3, :3])[2]
+    return bool(normalized(forward) @ floor.axes[2] < -1e-6)
+
+
+def draw_floor(frame: Frame, floor: Floor, batches: Sequence[GpuBatch]) -> None:
+    """Draw a pool of light under the batches, which fades into the background."""
+    view = frame.view
+    centre, radius = _pool(floor, batches, view)
+    pool_to_world = affine(radius * floor.axes, floor.origin + centre @ floor.axes[:2])
+    pool_to_screen = pool_to_world @ view.world_to_screen
+    on_plane = pool_to_screen[np.ix_([0, 1, 3], [0, 1, 3])]
+    if not radius > 0 or np.linalg.slogdet(on_plane)[0] == 0:
+        return
+    screen_to_pool = np.linalg.inv(on_plane)
+    color, grid_color = _colors(np.array(view.look.background_color))
+    # A power of two, so that the grid stays put while the shapes move.
+    square = 2.0 ** round(math.log2(max(max(batch.size for batch in batches), 1e-4 * radius)))
+    uniforms = {
+        "u_screen_to_pool": screen_to_pool / np.abs(screen_to_pool).max(),
+        "u_color": color,
+        "u_grid": np.append(centre % square, radius) / square,
+        "u_grid_color": grid_color,
+    }
+    region = project_balls(_SQUARE.T, np.zeros(4), pool_to_screen, view.size).region
+    region = region.within(view.region)
+    shader = Shader("rectangle.vert", "floor.frag", ("GRID",) if floor.ruled else ())
+    frame.use(Blend.OVER)
+    frame.fill(region, shader, uniforms, 2 * np.reshape(region, (2, 2)) / view.size - 1)
+
+
+def _pool(floor: Floor, batches: Sequence[GpuBatch], view: View) -> tuple[Floats, float]:
+    """Return the pool's centre (2,) in floor space, and its radius."""
+    boxes = np.concatenate([batch.box for batch in batches])
+    low, high = boxes.min(axis=0), boxes.max(axis=0)
+    middle = (low + high) / 2
+    to_screen = view.world_to_screen
+    half_height = abs(np.append(middle, 1) @ to_screen[:, 3]) / np.linalg.norm(to_screen[:3, 1])
+    content = np.linalg.norm(high - low) / 2
+    radius = max(_POOL_PER_CONTENT * float(content), _POOL_PER_PICTURE * float(half_height))
+    return floor.from_world(middle)[:2], radius
+
+
+def _colors(background: Floats) -> tuple[Floats, Floats]:
+    """Return the floor's and its grid's colours: lighter than a dark background, else darker."""
+    if background.mean() < 0.6:
+        return background + 0.27 * (1 - background), background + 0.38 * (1 - background)
+    return 0.95 * background, 0.83 * background

@@ -1,0 +1,186 @@
+"""Draws poses on an OpenGL context. The window and the offscreen renderer both call this."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+
+import moderngl
+import numpy as np
+from numpy.typing import NDArray
+
+from viewer.cook.pose import Pose
+from viewer.render.batches import BatchStore, GpuBatch, mesh_store
+from viewer.render.device import Blend, Device
+from viewer.render.floor import draw_floor, find_floor
+from viewer.render.frame import Frame, View
+from viewer.render.layers import TILE, LayerKind, open_layer
+from viewer.render.look import Look
+from viewer.render.regions import Region
+from viewer.render.selection import draw_selection
+from viewer.render.shadows import draw_shadows
+from viewer.render.shapes import IDS, covered_region, draw_solids, draw_strokes, draw_wireframe
+from viewer.scene.camera import Camera
+from viewer.scene.scene import Scene
+
+_SUPERSAMPLED = LayerKind("solids")
+_ID_AND_DEPTH = LayerKind("ids", components=2, dtype="f4")
+
+
+class Painter:
+    """Draws on one context, which must be current.
+
+    With `interactive`, shapes obey their objects' `display` flag; without, their `render` flag.
+    """
+
+    def __init__(self, ctx: moderngl.Context) -> None:
+        self._device = Device(ctx)
+
+    def upload(self, pose: Pose, *, interactive: bool = False) -> list[GpuBatch]:
+        """Bring a pose's visible shapes to the GPU, as drawing does. Unchanged ones stay."""
+        device = self._device
+        batches = device.keep(BatchStore, lambda: BatchStore(device)).upload(
+            batch
+            for batch in pose.shapes
+            if (batch.layout.display if interactive else batch.layout.render)
+        )
+        mesh_store(device).keep_only(pose.shapes)
+        return batches
+
+    def draw(
+        self,
+        scene: Scene,
+        pose: Pose,
+        camera: Camera,
+        look: Look,
+        target: moderngl.Framebuffer,
+        *,
+        interactive: bool = False,
+        selection: Collection[int] = (),
+    ) -> None:
+        """Fill the viewport of a target that has a depth buffer. Colours are premultiplied.
+
+        `selection` holds the indices of the objects to highlight.
+        """
+        viewport = target.viewport
+        view = View(camera, look, viewport[2:])
+        if view.region.empty:
+            return
+        frame = Frame(self._device, view, target, viewport, view.region)
+        batches = self.upload(pose, interactive=interactive)
+        with _cleared(frame):
+            if look.style == "cue":
+                draw_wireframe(frame, batches)
+            else:
+                _draw_ground(frame, scene, batches)
+                _draw_shaded(frame, batches)
+            if selection:
+                draw_selection(frame, batches, selection)
+
+    def ids(
+        self,
+        pose: Pose,
+        camera: Camera,
+        look: Look,
+        size: tuple[int, int],
+        *,
+        interactive: bool = False,
+    ) -> NDArray[np.int32]:
+        """Return the id of the shape at each pixel's centre, or -1; top row first."""
+        view = View(camera, look, size)
+        return self._trace(pose, view, view.region, interactive)[..., 0].astype(np.int32)
+
+    def depth(
+        self,
+        pose: Pose,
+        camera: Camera,
+        look: Look,
+        size: tuple[int, int],
+        *,
+        interactive: bool = False,
+    ) -> NDArray[np.float32]:
+        """Return screen z at each pixel's centre, or 1; top row first."""
+        view = View(camera, look, size)
+        return self._trace(pose, view, view.region, interactive)[..., 1].copy()
+
+    def pick(
+        self,
+        pose: Pose,
+        camera: Camera,
+        look: Look,
+        size: tuple[int, int],
+        x: int,
+        y: int,
+        *,
+        interactive: bool = True,
+    ) -> int:
+        """Return the id of the shape at one pixel, counted from the top left, or -1."""
+        view = View(camera, look, size)
+        pixel = Region(x, size[1] - 1 - y, x + 1, size[1] - y).within(view.region)
+        return -1 if pixel.empty else int(self._trace(pose, view, pixel, interactive)[0, 0, 0])
+
+    def release(self) -> None:
+        """Release every OpenGL object that it made."""
+        self._device.release()
+
+    def _trace(
+        self, pose: Pose, view: View, region: Region, interactive: bool
+    ) -> NDArray[np.float32]:
+        """Return (height, width, 2): id and depth over a region, top row first."""
+        batches = self.upload(pose, interactive=interactive)
+        view = replace(view, look=replace(view.look, antialias=False))
+        before = self._device.ctx.fbo
+        frame = open_layer(self._device, view, _ID_AND_DEPTH, region, clear=(-1, 1, 0, 0)).frame
+        draw_solids(frame, batches, IDS)
+        draw_strokes(frame, [batch for batch in batches if not batch.solid], IDS)
+        values = np.empty((*region.size[::-1], 2), dtype=np.float32)
+        frame.target.read_into(values, frame.viewport, components=2, dtype="f4")
+        if before is not None:
+            before.use()
+        return values[::-1]
+
+
+@contextmanager
+def _cleared(frame: Frame) -> Iterator[None]:
+    """Clear a frame's viewport, confine drawing to it, and leave its target bound afterwards."""
+    look = frame.view.look
+    frame.target.scissor = frame.viewport
+    frame.use()
+    color = (0.0, 0.0, 0.0, 0.0) if look.transparent else (*look.background_color, 1.0)
+    frame.target.clear(*color, viewport=frame.viewport)
+    try:
+        yield
+    finally:
+        frame.target.scissor = None
+        frame.use()
+        frame.device.ctx.blend_func = moderngl.DEFAULT_BLENDING
+        frame.device.ctx.blend_equation = moderngl.FUNC_ADD
+
+
+def _draw_ground(frame: Frame, scene: Scene, batches: Sequence[GpuBatch]) -> None:
+    floor, look = find_floor(scene, batches, frame.view), frame.view.look
+    if floor and not look.transparent:
+        draw_floor(frame, floor, batches)
+    if floor and look.shadows:
+        draw_shadows(frame, floor, batches)
+
+
+def _draw_shaded(frame: Frame, batches: Sequence[GpuBatch]) -> None:
+    solids = [batch for batch in batches if batch.solid]
+    strokes = [batch for batch in batches if not batch.solid]
+    if not frame.view.look.antialias:
+        draw_solids(frame, solids)
+        frame.use(Blend.OVER, depth_test=True)
+        draw_strokes(frame, strokes)
+        return
+    # Lines smooth their own edges, so only the solids' region is supersampled. Lines go under
+    # that layer, and into it again wherever they pass in front of a solid.
+    frame.use(Blend.OVER)
+    draw_strokes(frame, strokes)
+    for tile in covered_region(frame, solids).tiles(TILE):
+        layer = open_layer(frame.device, frame.view, _SUPERSAMPLED, tile, scale=2)
+        draw_solids(layer.frame, solids)
+        layer.frame.use(Blend.ATOP, depth_test=True)
+        draw_strokes(layer.frame, strokes)
+        layer.lay_over(frame)

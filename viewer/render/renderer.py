@@ -1,0 +1,144 @@
+"""Pictures of scenes, with no display."""
+
+from __future__ import annotations
+
+import operator
+import threading
+import weakref
+from collections.abc import Iterable
+from typing import Any, Self
+
+import moderngl
+import numpy as np
+from numpy.typing import NDArray
+
+from viewer import limits
+from viewer.arrays import Pixels
+from viewer.errors import RenderError
+from viewer.render.context import HeadlessContext, largest_side
+from viewer.render.framing import scene_camera
+from viewer.render.layers import LayerKind, Surface
+from viewer.render.look import AOVS, Color, Look, check_choice
+from viewer.render.painter import Painter
+from viewer.scene.camera import Camera
+from viewer.scene.scene import Scene
+
+
+class Renderer:
+    """Draws scenes offscreen, at one size, on the thread that made it."""
+
+    def __init__(self, size: tuple[int, int] = (1280, 720)) -> None:
+        self._size = _checked_size(size)
+        self._thread = threading.current_thread()
+        self._context = HeadlessContext()
+        # Destroying the context frees everything in it.
+        self._release = weakref.finalize(self, self._context.release)
+        try:
+            with self._context.current() as ctx:
+                self._target = _make_target(ctx, self._size)
+                self._painter = Painter(ctx)
+        except BaseException:
+            self._release()
+            raise
+
+    @property
+    def size(self) -> tuple[int, int]:
+        """The pictures' width and height."""
+        return self._size
+
+    def render(
+        self,
+        scene: Scene,
+        time: float = 0.0,
+        *,
+        style: str = "shaded",
+        antialias: bool = True,
+        shadows: bool = True,
+        background: Color | None = None,
+        transparent: bool = False,
+        depth_cue: float | None = None,
+        blobbiness: float = 1.0,
+        overlays: Iterable[str] = (),
+        camera: str | Camera | None = None,
+        aov: str = "color",
+    ) -> NDArray[Any]:
+        """Return a picture of a scene at a time in seconds, top row first.
+
+        `aov="color"` gives (H, W, 3) uint8 sRGB, or with `transparent` (H, W, 4). `"depth"` gives
+        (H, W) float32 screen z, and `"id"` (H, W) int32 indices of shapes, -1 for none.
+        `camera` names a camera object; the default is the scene's own view.
+        """
+        self._check_thread()
+        if not self._release.alive:
+            raise RenderError("this Renderer is closed; make a new one")
+        check_choice("aov", aov, AOVS)
+        look = Look(
+            style, antialias, shadows, background, transparent, depth_cue, blobbiness, (*overlays,)
+        )
+        pose = scene.cook(time)
+        if not isinstance(camera, Camera):
+            camera = scene_camera(scene, time, camera)
+        with self._context.current():
+            if aov == "id":
+                return self._painter.ids(pose, camera, look, self._size)
+            if aov == "depth":
+                return self._painter.depth(pose, camera, look, self._size)
+            self._painter.draw(scene, pose, camera, look, self._target)
+            return _read(self._target, transparent)
+
+    def close(self) -> None:
+        """Free the OpenGL context. Closing again does nothing."""
+        if self._release.alive:
+            self._check_thread()
+            self._release()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def _check_thread(self) -> None:
+        if threading.current_thread() is not self._thread:
+            raise RenderError(
+                f"this Renderer belongs to the thread {self._thread.name!r}, which made it; "
+                "make one Renderer for each thread"
+            )
+
+
+def _checked_size(size: tuple[int, int]) -> tuple[int, int]:
+    try:
+        width, height = map(operator.index, size)
+    except (TypeError, ValueError):
+        raise RenderError(f"a picture's size is two whole numbers, not {size!r}") from None
+    if min(width, height) < 1:
+        raise RenderError(f"a picture must be at least 1x1, not {width}x{height}")
+    limits.PICTURE_SIDE.check(max(width, height))
+    limits.PICTURE_PIXELS.check(width * height)
+    return width, height
+
+
+def _make_target(ctx: moderngl.Context, size: tuple[int, int]) -> moderngl.Framebuffer:
+    if max(size) > largest_side(ctx):
+        raise RenderError(
+            f"this OpenGL driver draws at most {largest_side(ctx):,} pixels along a side, "
+            f"not {max(size):,}; choose a smaller picture"
+        )
+    return Surface(ctx, LayerKind("picture"), size).framebuffer
+
+
+def _read(target: moderngl.Framebuffer, alpha: bool) -> Pixels:
+    width, height = target.size
+    pixels = np.empty((height, width, 4 if alpha else 3), dtype=np.uint8)
+    target.read_into(pixels, components=pixels.shape[2])
+    if alpha:
+        _unpremultiply(pixels)
+    return pixels[::-1].copy()
+
+
+def _unpremultiply(pixels: Pixels) -> None:
+    """Give partly covered pixels their full colour, so that edges have no dark fringe."""
+    partial = (pixels[..., 3] > 0) & (pixels[..., 3] < 255)
+    values = pixels[partial].astype(np.float32)
+    values[:, :3] = np.minimum(values[:, :3] * 255 / values[:, 3:] + 0.5, 255)
+    pixels[partial] = values

@@ -1,0 +1,39 @@
+"""The highlight on selected objects: an outline, which shows through whatever hides them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from viewer.render.batches import BatchStore, GpuBatch, subset
+from viewer.render.device import Blend
+from viewer.render.frame import Frame
+from viewer.render.layers import TILE, LayerKind, open_layer
+from viewer.render.shaders import Shader
+from viewer.render.shapes import covered_region, draw_solids, draw_strokes
+
+_MASK = LayerKind("selection")
+_OUTLINE = Shader("rectangle.vert", "outline.frag")
+_WIDTH = 2.2  # points
+
+
+def draw_selection(frame: Frame, batches: Sequence[GpuBatch], objects: Collection[int]) -> None:
+    """Outline the shapes of some objects, given by index."""
+    device, view = frame.device, frame.view
+    wanted = np.fromiter(objects, dtype=np.int64)
+    chosen = device.keep("selected", lambda: BatchStore(device)).upload(
+        subset(batch.source, np.isin(batch.source.layout.objects, wanted)) for batch in batches
+    )
+    width = _WIDTH * view.point
+    margin = math.ceil(2 * width)
+    region = covered_region(frame, chosen, margin)
+    if region.empty:
+        return
+    scale = 2 if max(region.size) <= TILE // 4 else 1  # a large one is too slow to supersample
+    mask = open_layer(device, view, _MASK, region.grown(margin), scale)
+    draw_solids(mask.frame, chosen)
+    mask.frame.use(Blend.OVER)
+    draw_strokes(mask.frame, [batch for batch in chosen if not batch.solid])
+    mask.lay_over(frame, _OUTLINE, {"u_reach": np.divide(width * scale, mask.texture.size)})
