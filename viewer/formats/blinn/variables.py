@@ -1,0 +1,201 @@
+"""A program's variables: their channels, the numbers needed at once, and what looks mistaken."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator
+
+from viewer import limits
+from viewer.anim.curve import Curve
+from viewer.anim.expression import Expression
+from viewer.errors import Location, SceneError, SceneWarning, suggestion
+from viewer.formats.blinn.program import Keys, Program, Repeat
+from viewer.formats.blinn.syntax import Block, Command, Directive, Setting, Value
+
+_DEFAULT_FOV = 45.0  # the chapter's Figure 3.2 gives none
+_MOST_WARNINGS = 20  # of one kind
+
+
+class Variables:
+    def __init__(self, program: Program) -> None:
+        self._program = program
+        self._sources = dict(program.variables)
+        self._known: dict[str, float | None] = {}  # None: it changes with time
+        self._loops: dict[Repeat, tuple[float, float] | None] = {}
+        self._commands = [c for block in program.blocks.values() for c in block.commands]
+        self.warnings: list[SceneWarning] = []
+        for command in self._commands:
+            if command.word == "PERS":
+                self._check_perspective(command)
+        self.warnings += [*self._zero_scales(), *self._unread()]
+
+    def number(self, value: Value, what: str, location: Location) -> float:
+        """Work out a number that is needed when the file is read."""
+        number = self._constant(value)
+        if number is None:
+            raise SceneError(f"{what} cannot depend on time, on keys or on itself", location)
+        if not math.isfinite(number):
+            raise SceneError(f"{what} must be a finite number", location)
+        return number
+
+    def frame_range(self, directive: Directive) -> tuple[float, float]:
+        """Return the two frames of a SPAN or LOOP."""
+        word, location = directive.word, directive.location
+        first, last = (self.number(value, f"a {word}", location) for value in directive.values)
+        if last < first:
+            raise SceneError(f"{word} ends at {last:g}, before it starts at {first:g}", location)
+        limits.FRAMES.check(last - first, location)
+        return first, last
+
+    def fixed_names(self) -> set[str]:
+        """Return the variables that go into the numbers worked out when the file is read."""
+        return self._reach(_names(_fixed_values(self._program)))
+
+    def channels(self) -> dict[str, tuple[Value | Curve, Location | None]]:
+        """Return the scene's variables. Those that matter only while reading are left out."""
+        read = _names(v for command in self._commands for v in _live_values(command))
+        live = self._reach(read | (self._sources.keys() - self.fixed_names()))
+        channels: dict[str, tuple[Value | Curve, Location | None]] = {
+            name: (s.value if isinstance(s, Setting) else self._curve(s), s.location)
+            for name, s in self._sources.items()
+            if name in live
+        }
+        in_order = (n for c in self._commands for v in c.values for n in sorted(_names([v])))
+        for name in (*in_order, *sorted(live)):
+            if name in live:
+                channels.setdefault(name, (0.0, None))
+        return channels
+
+    def frame(self, key: Block) -> float:
+        return self.number(key.values[0], "a KEY's frame", key.location)
+
+    def key_value(self, setting: Setting) -> float:
+        return self.number(setting.value, "a value in a KEY", setting.location)
+
+    def _curve(self, keys: Keys) -> Curve:
+        by_frame = {self.frame(block): (block, setting) for block, setting in keys.entries}
+        frames = sorted(by_frame)
+        entries = [by_frame[frame] for frame in frames]
+        values = [self.key_value(setting) for _, setting in entries]
+        limits.FRAMES.check(frames[-1] - frames[0], entries[-1][0].location)
+        try:
+            return Curve(frames, values, [block.name for block, _ in entries], self._loop(keys))
+        except SceneError as error:
+            raise SceneError(error.message, error.location or keys.location) from None
+
+    def _loop(self, keys: Keys) -> tuple[float, float] | None:
+        repeat = keys.repeat
+        if repeat is None or repeat.directive.word == "HOLD":
+            return None
+        if repeat.directive.values:
+            return self.frame_range(repeat.directive)
+        if repeat not in self._loops:
+            frames = [self.frame(block) for member in repeat.group for block, _ in member.entries]
+            self._loops[repeat] = min(frames), max(frames)
+        return self._loops[repeat]
+
+    def _constant(self, value: Value) -> float | None:
+        if not isinstance(value, Expression):
+            return value
+        # A name is visited twice: to queue what it reads, then to be worked out from that.
+        queue = [(name, False) for name in value.names]
+        while queue:
+            name, ready = queue.pop()
+            source = self._sources.get(name)
+            if ready and isinstance(source, Setting):
+                self._known[name] = self._fold(source.value)
+            elif name not in self._known:
+                self._known[name] = 0.0 if source is None else None
+                if isinstance(source, Setting):
+                    queue += [(name, True), *((read, False) for read in _names([source.value]))]
+        return self._fold(value)
+
+    def _fold(self, value: Value) -> float | None:
+        if not isinstance(value, Expression):
+            return value
+        stack: list[float] = []
+        for step in value.program:
+            if isinstance(step, float):
+                stack.append(step)
+            elif not isinstance(step, str):
+                stack[-step.arity :] = [step.fold(*stack[-step.arity :])]
+            elif (known := self._known.get(step)) is not None:
+                stack.append(known)
+            else:
+                return None
+        return stack[0]
+
+    def _reach(self, names: Iterable[str]) -> set[str]:
+        """Return the names, and all that their settings read."""
+        reached, queue = set(), list(names)
+        while queue:
+            if (name := queue.pop()) not in reached:
+                reached.add(name)
+                if isinstance(source := self._sources.get(name), Setting):
+                    queue += _names([source.value])
+        return reached
+
+    def _unset(self, value: Value) -> list[str]:
+        return sorted(self._reach(_names([value])) - self._sources.keys())
+
+    def _check_perspective(self, command: Command) -> None:
+        angle, *planes = command.values
+        for plane in planes:
+            if self._constant(plane) == 0 and (unset := self._unset(plane)):
+                hint = suggestion(unset[0], self._sources) or f"; add a line {unset[0]} = distance"
+                raise SceneError(f"PERS needs {unset[0]}, which is not set{hint}", command.location)
+        if isinstance(angle, Expression) and self._unset(angle) == list(angle.program):
+            (name,) = angle.names
+            self._sources[name] = Setting(name, _DEFAULT_FOV, command.location, (0, 0), (0, 0))
+            self._known.clear()
+            message = f"{name} is not set, so the field of view is {_DEFAULT_FOV:g} degrees"
+            self.warnings.append(SceneWarning(message, command.location))
+
+    def _zero_scales(self) -> Iterator[SceneWarning]:
+        scales = ((v, c.location) for c in self._commands if c.word == "SCAL" for v in c.values)
+        told: set[Value] = set()
+        for value, location in scales:
+            if value in told or len(told) == _MOST_WARNINGS or not isinstance(value, Expression):
+                continue
+            if self._constant(value) == 0 and (unset := self._unset(value)):
+                told.add(value)
+                message = f"{unset[0]} is not set, which makes this scale 0"
+                yield SceneWarning(message + suggestion(unset[0], self._sources), location)
+
+    def _unread(self) -> Iterator[SceneWarning]:
+        read = _names(_all_values(self._program))
+        for name in [name for name in self._sources if name not in read][:_MOST_WARNINGS]:
+            hint = suggestion(name, read - self._sources.keys()) or suggestion(name, read)
+            yield SceneWarning(f"{name} is set but never read{hint}", self._sources[name].location)
+
+
+def _names(values: Iterable[Value]) -> set[str]:
+    return {name for value in values if isinstance(value, Expression) for name in value.names}
+
+
+def _live_values(command: Command) -> tuple[Value, ...]:
+    return command.values[:1] if command.word == "ROT" else command.values
+
+
+def _fixed_values(program: Program) -> Iterator[Value]:
+    """The values that are worked out once, when the file is read."""
+    for statement in (s for script in program.scripts for s in script.statements):
+        if isinstance(statement, Directive | Block):
+            yield from statement.values
+        if isinstance(statement, Block):
+            yield from (setting.value for setting in statement.settings)
+            yield from (value for row in statement.rows for value in row)
+    for block in program.blocks.values():
+        yield from (command.values[1] for command in block.commands if command.word == "ROT")
+
+
+def _all_values(program: Program) -> Iterator[Value]:
+    """Replaced statements count too: what only they read is no misspelling."""
+    yield from _fixed_values(program)
+    for statement in (s for script in program.scripts for s in script.statements):
+        if isinstance(statement, Setting):
+            yield statement.value
+        elif isinstance(statement, Command):
+            yield from statement.values
+        elif isinstance(statement, Block):
+            yield from (value for command in statement.commands for value in command.values)
