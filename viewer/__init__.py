@@ -1,1 +1,47 @@
-"""Blobby: a real-time viewer for articulated rigs."""
+"""Blobby: a real-time viewer for articulated rigs.
+
+Names are imported on first use, so that a command pays only for what it needs.
+"""
+
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from viewer.cook.pose import Pose
+    from viewer.errors import BlobbyError, RenderError, SceneError
+    from viewer.formats.loading import load
+    from viewer.render.renderer import Renderer
+    from viewer.scene.node import Node
+    from viewer.scene.scene import Scene
+
+__all__ = ["BlobbyError", "Node", "Pose", "RenderError", "Renderer", "Scene", "SceneError", "load"]
+
+_HOMES = {
+    "BlobbyError": "errors",
+    "Node": "scene.node",
+    "Pose": "cook.pose",
+    "RenderError": "errors",
+    "Renderer": "render.renderer",
+    "Scene": "scene.scene",
+    "SceneError": "errors",
+    "load": "formats.loading",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'viewer' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"viewer.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__
+
+
+def _read_source(name: Any, **options: Any) -> Scene:
+    """Read the `source` of a subnet: the one call from scenes up to the readers built on them."""
+    from viewer.formats.loading import LoadOptions, read_scene
+
+    return read_scene(name, LoadOptions(**options))

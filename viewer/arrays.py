@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.integer[Any]]
 Bools: TypeAlias = NDArray[np.bool_]
+Index: TypeAlias = slice | Ints
 Pixels: TypeAlias = NDArray[np.uint8]  # (height, width, 3 or 4), sRGB, top row first
 
 _Array = TypeVar("_Array", bound=NDArray[Any])
@@ -19,3 +21,12 @@ def frozen(array: _Array) -> _Array:
     """Make an array read-only, so that nobody can change it behind a cache's back."""
     array.flags.writeable = False
     return array
+
+
+def compact_index(indices: Sequence[int]) -> Index:
+    """Return a slice if the indices rise in even steps: numpy then gives a view, not a copy."""
+    first, last = indices[0], indices[-1]
+    step = indices[1] - first if len(indices) > 1 else 1
+    if step > 0 and list(indices) == list(range(first, last + 1, step)):
+        return slice(first, last + 1, step)
+    return np.array(indices)

@@ -12,8 +12,6 @@ from numpy.typing import ArrayLike
 from viewer.anim.timeline import Locator, Timeline, checked_frames
 from viewer.arrays import Floats, Ints, frozen
 from viewer.errors import SceneError, suggestion
-from viewer.xform import quaternion
-from viewer.xform.matrix import normalized
 
 INTERPOLATIONS = ("constant", "linear", "ease", "smooth")
 _CONSTANT, _LINEAR, _EASE, _SMOOTH = range(4)
@@ -198,12 +196,11 @@ def _checked_modes(interpolation: str | Sequence[str], count: int) -> Ints:
 
 
 class RotationTrack:
-    """Rotations keyed at frames, joined the short way at a steady rate, and held at the ends."""
+    """Unit quaternions keyed at frames, slerped the short way, and held at the ends."""
 
     def __init__(self, frames: ArrayLike, quaternions: ArrayLike) -> None:
         self.frames = checked_frames(frames)
-        checked = _checked_values(quaternions, (len(self.frames), 4))
-        self.quaternions = frozen(normalized(checked, quaternion.IDENTITY))
+        self.quaternions = _checked_values(quaternions, (len(self.frames), 4))
         self.timeline = Timeline.of(self.frames)
 
     def channels(self) -> tuple[TrackComponent, ...]:

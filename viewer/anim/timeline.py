@@ -59,7 +59,8 @@ class Locator:
         self._which = which if len(distinct) > 1 else None
         self._sorted = np.repeat(np.arange(len(counts)), counts) + 1j * self._frames
         loops = np.array([timeline.loop or (0, 0) for timeline in distinct], dtype=np.float64)
-        self._loop_start, self._period = loops[which, 0], loops[which, 1] - loops[which, 0]
+        self._loop_start, self._loop_end = loops[which, 0], loops[which, 1]
+        self._period = self._loop_end - self._loop_start
         self._cycles_per_frame = (self._period > 0) / np.where(self._period > 0, self._period, 1)
         self._loops = bool(self._period.any())
 
@@ -67,6 +68,7 @@ class Locator:
         """Return the key at or before each frame, and the fraction of the way to the next key."""
         if self._loops:
             cycles = np.floor((frames - self._loop_start + _SNAP) * self._cycles_per_frame)
+            cycles *= np.abs(frames - self._loop_end) > _SNAP  # the last frame keeps its own key
             frames = frames - cycles * self._period
         frames = np.minimum(np.maximum(frames, self._low), self._high)
         sought = np.fmax(frames + _SNAP, self._low)  # a NaN finds the first key, and stays NaN

@@ -53,6 +53,8 @@ def scale(planes: Floats, factors: Sequence[Argument]) -> None:
 
 
 def rotate(planes: Floats, axis: int, degrees: Argument, clockwise: bool = False) -> None:
+    if _is(degrees, 0):
+        return
     # One vectorised tangent of the half angle is several times faster than a sine and a cosine.
     tangent = np.tan(degrees * (np.pi / (-360 if clockwise else 360)))
     ratio = 2 / (1 + tangent * tangent)
@@ -67,7 +69,9 @@ def rotate(planes: Floats, axis: int, degrees: Argument, clockwise: bool = False
 
 def transform(planes: Floats, linear: Floats) -> None:
     """Premultiply by 3x3 matrices, shaped (3, 3, *batch)."""
-    planes[:3] = np.einsum("ij...,jk...->ik...", linear, planes[:3])
+    product = linear[:, 0, None] * planes[0]
+    product += linear[:, 1, None] * planes[1]
+    np.add(product, linear[:, 2, None] * planes[2], out=planes[:3])
 
 
 def premultiply(planes: Floats, other: Floats) -> None:

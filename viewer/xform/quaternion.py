@@ -6,14 +6,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from viewer.arrays import Floats, frozen
-from viewer.xform.matrix import AXES, cross, dot, length, normalized, perpendicular
+from viewer.xform.matrix import AXES, cross, dot, normalized, perpendicular
 
 IDENTITY = frozen(np.array([0.0, 0.0, 0.0, 1.0]))
 
 
-def to_planes(x: Floats, y: Floats, z: Floats, w: Floats) -> Floats:
-    """Return (3, 3, ...) rotation matrices. Any length will do; zero means no rotation."""
-    s = 2 / np.maximum(x * x + y * y + z * z + w * w, 1e-300)
+def to_planes(x: Floats, y: Floats, z: Floats, w: Floats, normalize: bool = True) -> Floats:
+    """Return (3, 3, ...) rotation matrices. A zero quaternion means no rotation."""
+    s = 2 / np.maximum(x * x + y * y + z * z + w * w, 1e-300) if normalize else 2
     xs, ys, zs = x * s, y * s, z * s
     xx, yy, zz = x * xs, y * ys, z * zs
     xy, xz, yz, wx, wy, wz = x * ys, x * zs, y * zs, w * xs, w * ys, w * zs
@@ -28,7 +28,8 @@ def to_planes(x: Floats, y: Floats, z: Floats, w: Floats) -> Floats:
 
 def to_matrix(quaternions: ArrayLike) -> Floats:
     """Return (..., 3, 3) rotation matrices."""
-    planes = to_planes(*_components(quaternions))
+    x, y, z, w = _components(quaternions)
+    planes = to_planes(x, y, z, w)
     return planes.transpose(*range(2, planes.ndim), 0, 1)
 
 
@@ -82,10 +83,8 @@ def slerp(start: Floats, end: Floats, fraction: ArrayLike) -> Floats:
     t = np.asarray(fraction)[..., None]
     cosine = dot(start, end)
     angle = np.maximum(np.arccos(np.minimum(np.abs(cosine), 1)), 1e-8)
-    blend: Floats = (
-        np.sin((1 - t) * angle) * start + np.sin(t * angle) * np.copysign(1, cosine) * end
-    )
-    return blend / length(blend)
+    blend: Floats = np.sin((1 - t) * angle) / np.sin(angle) * start
+    return blend + np.sin(t * angle) / np.copysign(np.sin(angle), cosine) * end
 
 
 def between(start: ArrayLike, end: ArrayLike) -> Floats:

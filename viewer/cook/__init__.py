@@ -1,0 +1,1 @@
+"""The engine: recipes are planned into batches, and batches cook into poses."""

@@ -1,0 +1,28 @@
+"""K: looking at a target."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from viewer.arrays import Floats
+from viewer.cook.batch import Feed
+from viewer.cook.kernels.layout import origins, planes_of, vectors
+from viewer.xform import matrix, planar
+
+
+def look_at(planes: Floats, feed: Feed) -> Floats:
+    """Aim -Z at the first input, and +Y towards the second, or else along the arguments.
+
+    The position, the axes' lengths and a mirror stay; shear goes.
+    """
+    world = planar.to_matrices(planes)
+    axes, position = world[..., :3, :3], world[..., 3, :3]
+    away = position - origins(feed.inputs[0])
+    up = origins(feed.inputs[1]) - position if feed.inputs[1:] else vectors(feed.arguments, planes)
+    direction = matrix.normalized(away, least=matrix.FLAT * matrix.length(position))
+    # With up along the aim, the object's own axes settle the roll.
+    aimed = matrix.frame_along(direction, up, axes[..., 1, :], -axes[..., 2, :])
+    aimed *= matrix.length(axes)
+    aimed[..., 0, :] *= np.where(np.linalg.slogdet(axes)[0] < 0, -1, 1)[..., None]
+    axes[...] = np.where(matrix.length(direction)[..., None] > 0, aimed, axes)
+    return planes_of(world)

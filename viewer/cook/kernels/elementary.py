@@ -1,0 +1,60 @@
+"""Kernels for the elementary operations that make up L, and for constant matrices."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from viewer.arrays import Floats
+from viewer.cook.batch import Feed
+from viewer.cook.gather import WIDE
+from viewer.xform import planar
+from viewer.xform.quaternion import to_planes
+
+_BLOCK = 8192  # lanes; past this BLAS starts threads, which then spin against the rasteriser's
+
+
+def translate(planes: Floats, feed: Feed) -> Floats:
+    planar.translate(planes, feed.arguments)
+    return planes
+
+
+def scale(planes: Floats, feed: Feed) -> Floats:
+    planar.scale(planes, feed.arguments)
+    return planes
+
+
+def rotate(planes: Floats, feed: Feed, axis: int, clockwise: bool) -> Floats:
+    planar.rotate(planes, axis, feed.arguments[0], clockwise)
+    return planes
+
+
+def quaternion(planes: Floats, feed: Feed, normalize: bool) -> Floats:
+    x, y, z, w = _together(feed)
+    planar.transform(planes, to_planes(x, y, z, w, normalize))
+    return planes
+
+
+def linear(planes: Floats, feed: Feed) -> Floats:
+    elements = np.array(_together(feed))
+    planar.transform(planes, elements.reshape(3, 3, *elements.shape[1:]))
+    return planes
+
+
+def constant(planes: Floats, feed: Feed) -> Floats:
+    by_member = planes.reshape(4, 3, len(feed.matrices), -1)
+    width = by_member.shape[3]
+    if width < WIDE:
+        factors = np.ascontiguousarray(planar.from_matrices(feed.matrices))
+        planar.premultiply(planes, factors[..., None, None])
+        return planes
+    product = np.empty_like(by_member)
+    for start in range(0, width, _BLOCK):
+        block = np.s_[..., start : start + _BLOCK]
+        source, target = by_member[block], product[block]
+        np.matmul(feed.matrices, source.transpose(1, 2, 0, 3), out=target.transpose(1, 2, 0, 3))
+    return product.reshape(planes.shape)
+
+
+def _together(feed: Feed) -> tuple[Floats, ...]:
+    """Return the arguments in one shape of three axes."""
+    return np.broadcast_arrays(np.empty((1, 1, 1)), *feed.arguments)[1:]

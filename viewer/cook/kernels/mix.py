@@ -1,0 +1,83 @@
+"""Id: blending several parents, and inheriting only part of one."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from viewer.arrays import Floats
+from viewer.cook.batch import Feed
+from viewer.cook.kernels.layout import planes_of, spread, vectors
+from viewer.xform import matrix, planar, quaternion
+from viewer.xform.decompose import Parts, decompose, euler_angles
+
+
+class Mask(NamedTuple):
+    """The axes that are taken from a matrix."""
+
+    translate: str = "xyz"
+    rotate: str = "xyz"
+    scale: str = "xyz"
+
+
+def inherit(planes: Floats, feed: Feed, mask: Mask) -> Floats:
+    parent = planar.to_matrices(planes)
+    weights = np.ones((1, *parent.shape[:-2]))
+    return planes_of(_mixed(parent[None], weights, [mask], np.eye(4), shortest_path=True))
+
+
+def blend(
+    planes: Floats, feed: Feed, masks: tuple[Mask, ...], sequence: bool, shortest_path: bool
+) -> Floats:
+    """Replace the parent by a mix of the inputs, by one weight each or by one sequence value."""
+    count = len(feed.inputs)
+    if sequence:
+        place = np.clip(spread(feed.arguments[0], planes), 0, count - 1)
+        weights = 1 - np.abs(place - np.arange(count)[:, None, None, None])
+    else:
+        weights = np.moveaxis(vectors(feed.arguments, planes), -1, 0)
+    inputs = np.stack([planar.to_matrices(given) for given in feed.inputs])
+    parent = planar.to_matrices(planes)
+    return planes_of(_mixed(inputs, np.maximum(weights, 0), masks, parent, shortest_path))
+
+
+def _mixed(
+    inputs: Floats, weights: Floats, masks: Sequence[Mask], rest: Floats, shortest_path: bool
+) -> Floats:
+    """Mix (inputs, ..., 4, 4) matrices. A component that no input gives comes from `rest`."""
+    parts = decompose(np.concatenate([inputs, np.broadcast_to(rest, inputs.shape[1:])[None]]))
+    moved, turned, scaled = (_shares(weights, axes) for axes in zip(*masks, strict=True))
+    whole = shortest_path and all(len(mask.rotate) in (0, 3) for mask in masks)
+    if whole:
+        rotation = _slerped(parts.rotation, turned[..., 0])
+    else:
+        rotation = _by_angles(parts.rotation, turned, shortest_path)
+    stretch = (parts.stretch * scaled[..., None]).sum(axis=0)
+    return Parts(stretch, rotation, (parts.translation * moved).sum(axis=0)).matrix()
+
+
+def _shares(weights: Floats, axes: Sequence[str]) -> Floats:
+    """Return (inputs + 1, ..., 3) weights by axis that sum to 1; the last is the rest's."""
+    taken = np.array([[axis in given for axis in matrix.AXES] for given in axes])
+    masked = weights[..., None] * taken[:, None, None, None]
+    shares = np.concatenate([masked, ~masked.any(axis=0, keepdims=True)])
+    return np.asarray(shares / shares.sum(axis=0))
+
+
+def _slerped(rotations: Floats, shares: Floats) -> Floats:
+    turns, totals = quaternion.from_matrix(rotations), shares.cumsum(axis=0)
+    mixed = turns[0]
+    for turn, share, total in zip(turns[1:], shares[1:], totals[1:], strict=True):
+        if share.any():
+            mixed = quaternion.slerp(mixed, turn, share / np.where(total > 0, total, 1))
+    return quaternion.to_matrix(mixed)
+
+
+def _by_angles(rotations: Floats, shares: Floats, shortest_path: bool) -> Floats:
+    angles = euler_angles(rotations)
+    if shortest_path:
+        first = np.take_along_axis(angles, (shares > 0).argmax(axis=0)[None], axis=0)
+        angles = first + (angles - first + 180) % 360 - 180
+    return matrix.euler((angles * shares).sum(axis=0))[..., :3, :3]

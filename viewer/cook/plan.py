@@ -1,0 +1,160 @@
+"""The plan: recipes sorted into dependency waves, and within each wave into batches."""
+
+from __future__ import annotations
+
+import copy
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+
+import numpy as np
+
+from viewer.anim.signal import varies
+from viewer.anim.table import SignalTable
+from viewer.arrays import Floats
+from viewer.cook.batch import Addresses, Batch, Workspace
+from viewer.cook.gather import Place
+from viewer.cook.numbering import Numbering
+from viewer.cook.recipe import CycleError, NotFiniteError, Recipe, Unit
+from viewer.cook.shapes import ShapeSource
+
+_NOWHERE = Place(-1, 0, 0)
+
+
+class Plan:
+    """Constant once built. Objects and shapes are numbered in the order of `recipes`."""
+
+    def __init__(self, recipes: Sequence[Recipe]) -> None:
+        self.recipes = {recipe.unit: recipe for recipe in recipes}
+        self.signals = SignalTable(value for recipe in recipes for value in recipe.values())
+        self.places: dict[Unit, Place] = {}
+        self.addresses = Addresses(self.places, self.signals.rows)
+        self.dependents: defaultdict[Unit, list[Unit]] = defaultdict(list)
+        self.batches: list[Batch] = []  # each after those that it reads
+        for wave in self._waves():
+            self._add_batches(wave)
+        self.varying = [index for index, batch in enumerate(self.batches) if batch.varies]
+        self.numbering = Numbering(self.recipes, self.batches)
+        self.shapes = {
+            index: ShapeSource(batch, self.numbering.layout(batch), self.addresses)
+            for index, batch in enumerate(self.batches)
+            if batch.role == "shape"
+        }
+
+    def varies(self, unit: Unit) -> bool:
+        return self.batches[self.places[unit].batch].varies
+
+    def with_changes(self, changed: Sequence[Recipe]) -> Plan:
+        """Return the plan with some recipes replaced. Only a change of structure builds anew."""
+        recipes = self.recipes | {recipe.unit: recipe for recipe in changed}
+        if not all(map(self._fits, changed)):
+            return Plan(list(recipes.values()))
+        plan = copy.copy(self)
+        plan.recipes, plan.batches, plan.shapes = recipes, list(self.batches), dict(self.shapes)
+        for index in {self.places[recipe.unit].batch for recipe in changed}:
+            members = [recipes[recipe.unit] for recipe in self.batches[index].recipes]
+            batch = plan.batches[index] = Batch(members, self.batches[index].varies, self.addresses)
+            if index in self.shapes:
+                plan.shapes[index] = ShapeSource(batch, self.shapes[index].layout, self.addresses)
+        return plan
+
+    def downstream(self, units: Iterable[Unit]) -> set[Unit]:
+        """Return the units and everything that depends on them."""
+        found = set(units)
+        pending = list(found)
+        while pending:
+            fresh = set(self.dependents.get(pending.pop(), ())) - found
+            found |= fresh
+            pending += fresh
+        return found
+
+    def upstream(self, units: Iterable[Unit]) -> list[Recipe]:
+        """Return the recipes of the units and of everything that they depend on."""
+        found = {unit: self.recipes[unit] for unit in units}
+        pending = list(found.values())
+        while pending:
+            for link in pending.pop().links():
+                if link.unit not in found:
+                    found[link.unit] = self.recipes[link.unit]
+                    pending.append(found[link.unit])
+        return list(found.values())
+
+    def workspace(self, times: Floats, results: list[Floats]) -> Workspace:
+        """Sample the signals, ready for the batches to run."""
+        samples = self.signals.evaluate(times)
+        if failure := self.signals.failure(samples):
+            signal, time = failure
+            for recipe in self.recipes.values():
+                if signal in recipe.values():
+                    raise NotFiniteError(recipe.unit, time)
+        return Workspace(self.addresses, self.batches, times, samples, results)
+
+    def _fits(self, recipe: Recipe) -> bool:
+        old = self.recipes[recipe.unit]
+        live = [value for value in recipe.values() if varies(value)]
+        return (
+            recipe.signature() == old.signature()
+            and recipe.links() == old.links()
+            and live == [value for value in old.values() if varies(value)]
+            and (recipe.surface and recipe.surface.figure) == (old.surface and old.surface.figure)
+        )
+
+    def _waves(self) -> list[list[Recipe]]:
+        """Sort the recipes so that each wave reads only earlier ones. Shapes all come last."""
+        waiting = {}
+        for unit, recipe in self.recipes.items():
+            links = recipe.links()
+            if recipe.role != "shape":
+                waiting[unit] = len(links)
+            for link in links:
+                self.dependents[link.unit].append(unit)
+        waves = []
+        wave = [unit for unit, count in waiting.items() if not count]
+        while wave:
+            waves.append([self.recipes[unit] for unit in wave])
+            done, wave = wave, []
+            for unit in done:
+                del waiting[unit]
+                for dependent in self.dependents.get(unit, ()):
+                    if dependent in waiting:
+                        waiting[dependent] -= 1
+                        if not waiting[dependent]:
+                            wave.append(dependent)
+        if waiting:
+            raise CycleError(self._cycle(waiting))
+        return [*waves, [recipe for recipe in self.recipes.values() if recipe.role == "shape"]]
+
+    def _cycle(self, stuck: Mapping[Unit, int]) -> list[Unit]:
+        trail: dict[Unit, int] = {}
+        unit = next(iter(stuck))
+        while unit not in trail:
+            trail[unit] = len(trail)
+            unit = next(link.unit for link in self.recipes[unit].links() if link.unit in stuck)
+        return list(trail)[trail[unit] :]
+
+    def _add_batches(self, wave: list[Recipe]) -> None:
+        groups: defaultdict[tuple[bool, Hashable], list[Recipe]] = defaultdict(list)
+        for recipe in wave:
+            moves = any(self.varies(link.unit) for link in recipe.links())
+            groups[moves or any(map(varies, recipe.values())), recipe.signature()].append(recipe)
+        for (moves, _), members in groups.items():
+            # In their parents' order, members are gathered by slices.
+            members.sort(key=lambda r: self.places[r.parent.unit] if r.parent else _NOWHERE)
+            for member, recipe in enumerate(members):
+                self.places[recipe.unit] = Place(len(self.batches), member, recipe.lanes)
+            self.batches.append(Batch(members, moves, self.addresses))
+
+
+def strict_arithmetic() -> np.errstate:
+    return np.errstate(over="raise", invalid="raise", divide="raise", under="ignore")
+
+
+def run_batch(batch: Batch, workspace: Workspace) -> Floats:
+    """Run a batch under `strict_arithmetic`; if it overflows, find the member that does."""
+    try:
+        return batch.run(workspace)
+    except FloatingPointError:
+        count = len(batch.recipes)
+        if count > 1:
+            run_batch(batch.subset(range(count // 2)), workspace)
+            run_batch(batch.subset(range(count // 2, count)), workspace)
+        raise NotFiniteError(batch.recipes[0].unit, float(workspace.times[0])) from None

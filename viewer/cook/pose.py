@@ -1,0 +1,120 @@
+"""A scene at one time."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from viewer.arrays import Bools, Floats, Ints, frozen
+from viewer.cook.batch import Workspace
+from viewer.cook.factors import Factors
+from viewer.cook.plan import Plan
+from viewer.cook.shapes import ShapeBatch
+from viewer.errors import SceneError
+from viewer.geometry.bounds import point_bounds
+from viewer.geometry.primitives import GPLANE, Geometry
+from viewer.xform import planar
+
+Recooked = Mapping[int, Sequence[int] | None]  # by batch: its recooked members; None is all
+
+
+class Pose:
+    """Every world matrix and shape matrix at one time. Later cooks and edits leave it as it is.
+
+    Objects are numbered by `Node.index`, and shapes by their drawing order.
+    """
+
+    def __init__(
+        self, plan: Plan, workspace: Workspace, shapes: tuple[ShapeBatch, ...], recooked: Recooked
+    ) -> None:
+        self._plan = plan
+        self._workspace = workspace
+        self._recooked = recooked
+        self.shapes = shapes
+        self.time = float(workspace.times[0])
+
+    @cached_property
+    def cooked(self) -> int:
+        """How many objects the call that made this pose recomputed."""
+        batches = self._plan.batches
+        return sum(
+            len(batches[index].recipes if members is None else members) * batches[index].lanes
+            for index, members in self._recooked.items()
+            if batches[index].role == "object"
+        )
+
+    def recooked(self) -> Bools:
+        """Tell which objects those were."""
+        flags = np.zeros(self._plan.numbering.object_count, dtype=bool)
+        for index, members in self._recooked.items():
+            batch = self._plan.batches[index]
+            if batch.role == "object":
+                numbers = self._plan.numbering.of_batch(batch)
+                flags[numbers if members is None else numbers[list(members)]] = True
+        return flags
+
+    @property
+    def parents(self) -> Ints:
+        """(objects,): each one's parent in the hierarchy, or -1."""
+        return self._plan.numbering.parents
+
+    def world(self, index: int) -> Floats:
+        return frozen(self._workspace.result(*self._plan.numbering.object_at(index)))
+
+    def worlds(self) -> Floats:
+        """Return (objects, 4, 4) world matrices."""
+        return self._by_object(lambda i: planar.to_matrices(self._workspace.results[i][..., 0]))
+
+    def locals(self) -> Floats:
+        """Return (objects, 4, 4) local matrices, K·L·P·Ii."""
+        return self._by_object(lambda i: Factors(self._plan.batches[i], self._workspace).local)
+
+    @property
+    def shape_count(self) -> int:
+        return self._plan.numbering.shape_count
+
+    def shape_worlds(self) -> Floats:
+        """Return (shapes, 4, 4) matrices from each shape's own space to the world."""
+        worlds = np.empty((self.shape_count, 4, 4))
+        for batch in self.shapes:
+            worlds[batch.layout.ids] = batch.worlds()
+        return worlds
+
+    def shape_objects(self) -> Ints:
+        """Return the (shapes,) objects that draw them."""
+        objects = np.empty(self.shape_count, dtype=np.intp)
+        for batch in self.shapes:
+            objects[batch.layout.ids] = batch.layout.objects
+        return objects
+
+    def shape_geometries(self) -> list[Geometry]:
+        batches = np.empty(self.shape_count, dtype=np.intp)
+        for index, batch in enumerate(self.shapes):
+            batches[batch.layout.ids] = index
+        return [self.shapes[index].layout.geometry for index in batches.tolist()]
+
+    def bounds(self, objects: ArrayLike | None = None, ground: bool = True) -> Floats | None:
+        """Return the (2, 3) box round the posed shapes of all objects, or of some.
+
+        `ground=False` leaves GPLANE out. Without any shape there is no box.
+        """
+        boxes = []
+        with np.errstate(all="ignore"):
+            for batch in self.shapes:
+                if ground or batch.layout.geometry is not GPLANE:
+                    chosen = None if objects is None else np.isin(batch.layout.objects, objects)
+                    if (box := batch.bounds(chosen)) is not None:
+                        boxes.append(box)
+        if not np.isfinite(boxes).all():
+            raise SceneError("the scene is too large to measure; look for a huge scale")
+        return point_bounds(np.array(boxes)) if boxes else None
+
+    def _by_object(self, matrices_of: Callable[[int], Floats]) -> Floats:
+        matrices = np.empty((self._plan.numbering.object_count, 4, 4))
+        for index, batch in enumerate(self._plan.batches):
+            if batch.role == "object":
+                matrices[self._plan.numbering.of_batch(batch)] = matrices_of(index)
+        return matrices

@@ -1,0 +1,105 @@
+"""Cooked shapes, in the batches that a renderer draws."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from viewer.anim.columns import Column
+from viewer.arrays import Bools, Floats, frozen
+from viewer.cook.batch import Addresses, Batch, Workspace
+from viewer.cook.gather import Gather
+from viewer.geometry.bounds import builtin_bounds, point_bounds, posed_positions
+from viewer.geometry.primitives import Builtin, Geometry, Mesh
+from viewer.xform import planar
+
+
+@dataclass(frozen=True, eq=False)
+class ShapeLayout:
+    """What stays true of a batch of n shapes until the scene's structure changes."""
+
+    geometry: Geometry
+    display: bool  # shown in the window
+    render: bool  # shown in rendered pictures
+    blobbiness: float | None  # set where the shapes melt together in every style
+    time_dependent: bool
+    ids: NDArray[np.int32]  # (n,) places in the drawing order
+    objects: NDArray[np.int32]  # (n,) the objects that draw them
+    figures: NDArray[np.int32]  # (n,) the object at the top of each one's figure
+
+
+@dataclass(frozen=True, eq=False)
+class ShapeBatch:
+    """A batch of n shapes at one time. One that has not changed is the very same object."""
+
+    layout: ShapeLayout
+    matrices: Floats  # (4, 3, n) planar, shape to world
+    colors: NDArray[np.float32]  # (n, 3) sRGB; the same array while it does not change
+    joint_matrices: Floats | None = None  # (n, joints, 4, 4) mesh to world; replace `matrices`
+    morph_weights: Floats | None = None  # (n, targets)
+
+    def worlds(self) -> Floats:
+        return planar.to_matrices(self.matrices)
+
+    def vertices(self, instance: int) -> Floats:
+        """Return the (V, 3) world positions of one instance of a mesh, morphed and skinned."""
+        assert isinstance(self.layout.geometry, Mesh)
+        return posed_positions(
+            self.layout.geometry,
+            planar.to_matrices(self.matrices[:, :, instance]),
+            None if self.joint_matrices is None else self.joint_matrices[instance],
+            None if self.morph_weights is None else self.morph_weights[instance],
+        )
+
+    def bounds(self, chosen: Bools | None = None) -> Floats | None:
+        """Return the (2, 3) box round all the shapes, or round the chosen ones."""
+        geometry = self.layout.geometry
+        if chosen is not None and not chosen.any():
+            return None
+        if isinstance(geometry, Builtin):
+            planes = self.matrices if chosen is None else self.matrices.compress(chosen, axis=2)
+            return builtin_bounds(geometry, planes)
+        if not len(geometry.positions):
+            return None
+        instances = np.arange(len(self.colors)) if chosen is None else np.flatnonzero(chosen)
+        return point_bounds(np.array([point_bounds(self.vertices(i)) for i in instances.tolist()]))
+
+
+class ShapeSource:
+    """Makes a `ShapeBatch` from a batch's matrices and the rest of its surfaces."""
+
+    def __init__(self, batch: Batch, layout: ShapeLayout, addresses: Addresses) -> None:
+        self.layout = layout
+        self._shape = (len(batch.recipes), batch.lanes, 1)
+        surfaces = [recipe.surface for recipe in batch.recipes if recipe.surface]
+        colors = zip(*(surface.color for surface in surfaces), strict=True)
+        weights = zip(*(surface.morph_weights for surface in surfaces), strict=True)
+        joints = [joint for surface in surfaces for joint in surface.joints]
+        self._color = [Column(values, batch.lanes, addresses.rows) for values in colors]
+        self._weights = [Column(values, batch.lanes, addresses.rows) for values in weights]
+        self._joints = Gather(joints, batch.lanes, addresses.places) if joints else None
+        self._colors: NDArray[np.float32] | None = None
+
+    def shapes(self, planes: Floats, workspace: Workspace) -> ShapeBatch:
+        if self._colors is None or any(column.varies for column in self._color):
+            self._colors = frozen(self._read(self._color, workspace).clip(0, 1).astype(np.float32))
+        weights = self._read(self._weights, workspace) if self._weights else None
+        matrices = frozen(planes.reshape(4, 3, -1))
+        return ShapeBatch(self.layout, matrices, self._colors, self._skin(workspace), weights)
+
+    def _read(self, columns: list[Column], workspace: Workspace) -> Floats:
+        values = [
+            np.broadcast_to(column.read(workspace.samples), self._shape) for column in columns
+        ]
+        return np.stack(values, axis=-1).reshape(-1, len(columns))
+
+    def _skin(self, workspace: Workspace) -> Floats | None:
+        mesh = self.layout.geometry
+        if self._joints is None or not isinstance(mesh, Mesh) or mesh.inverse_bind is None:
+            return None
+        members, lanes, _ = self._shape
+        worlds = planar.to_matrices(self._joints.read(workspace.results, 1))
+        by_shape = worlds.reshape(members, -1, lanes, 4, 4).swapaxes(1, 2)
+        return (mesh.inverse_bind @ by_shape).reshape(members * lanes, -1, 4, 4)

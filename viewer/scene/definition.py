@@ -1,0 +1,122 @@
+"""What a scene stores about an object. One definition serves all the object's copies."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from viewer.anim.channel import Channel
+from viewer.arrays import Floats
+from viewer.errors import Location, SceneError
+from viewer.geometry.primitives import Geometry
+from viewer.scene.parameters import LINKS, PARAMETERS, channels_of
+
+if TYPE_CHECKING:
+    from viewer.scene.node import Node
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Shape:
+    """Something that an object draws."""
+
+    geometry: Geometry
+    matrix: Floats  # (4, 4) shape to object
+    order: int  # in the scene's drawing order
+    color: tuple[Channel, ...] | None = None  # sRGB
+    joints: tuple[Node, ...] = ()  # of a skinned mesh
+    morph_weights: tuple[Channel, ...] = ()
+    from_draw: bool = False  # made by the `draw` parameter
+
+
+class Source(NamedTuple):
+    """What a subnet keeps of the scene that it brought in, beside the objects."""
+
+    variables: Mapping[str, Channel]
+    locations: Mapping[str, Location]  # of the variables
+    fps: float
+    up: str
+    time_range: tuple[float, float]
+
+
+@dataclass(eq=False, slots=True, repr=False)
+class Definition:
+    name: str
+    segment: str  # its part of a path: the name, made unique within the container
+    container: Definition | None  # the network parent
+    parameters: dict[str, Any]  # those that were set; replaced whole, never changed in place
+    locations: Mapping[str, Location]  # by parameter; "" is the object's own
+    shapes: tuple[Shape, ...] = ()
+    source: Source | None = None
+    source_index: int | None = None
+    revision: int = 0  # counts the edits that a hook might notice
+    referenced: bool = False  # something may link to it, so it could be part of a cycle
+    removed: bool = False
+    enclosure: Definition | None = field(init=False)  # the nearest subnet round it
+    node: Node = field(init=False)
+
+    def __post_init__(self) -> None:
+        around = self.container
+        self.enclosure = around if around is None or around.kind == "subnet" else around.enclosure
+
+    def get(self, name: str) -> Any:
+        return self.parameters.get(name, PARAMETERS[name].default)
+
+    @property
+    def kind(self) -> str:
+        return str(self.parameters.get("kind", "geo"))
+
+    def variables(self) -> Mapping[str, Channel]:
+        """Return a subnet's variables: its source's, under those that it sets."""
+        brought: Mapping[str, Channel] = self.source.variables if self.source else {}
+        return {**brought, **self.get("variables")} if "variables" in self.parameters else brought
+
+    def lineage(self) -> list[Definition]:
+        """Return its containers, outermost first, and itself."""
+        chain = [self]
+        while chain[-1].container is not None:
+            chain.append(chain[-1].container)
+        return chain[::-1]
+
+    def path(self, lane: int | None = None) -> str:
+        segments = []
+        for part in reversed(self.lineage()):
+            if lane is not None and "copies" in part.parameters:
+                lane, index = divmod(lane, part.parameters["copies"])
+                segments.append(f"/{part.segment}[{index}]")
+            else:
+                segments.append(f"/{part.segment}")
+        return "".join(reversed(segments))
+
+    def references(self) -> Iterator[tuple[str, Node | str]]:
+        """Yield each parameter that names an object, with that object or its name."""
+        for name in LINKS:
+            if name in self.parameters:
+                value = self.parameters[name]
+                yield from ((name, item) for item in (value if name == "inputs" else [value]))
+
+    def channels(self) -> Iterator[tuple[str, Channel]]:
+        yield from channels_of(self.parameters)
+        for index, shape in enumerate(self.shapes):
+            for part, channel in zip("rgb", shape.color or (), strict=False):
+                yield f"shapes.{index}.color.{part}", channel
+            for target, channel in enumerate(shape.morph_weights):
+                yield f"shapes.{index}.morph_weights.{target}", channel
+
+    def parameter_name(self, label: str) -> str:
+        """Name a channel for people: an operation by its kind, as its file has no numbers."""
+        name, _, rest = label.partition(".")
+        if name != "operations":
+            return label
+        return str(self.get(name)[int(rest.partition(".")[0])].kind)
+
+    def location_of(self, parameter: str = "") -> Location | None:
+        return self.locations.get(parameter.partition(".")[0]) or self.locations.get("")
+
+    def error(self, parameter: str, problem: str, location: Location | None = None) -> SceneError:
+        subject = f"{brief(self.path())}: {parameter}" if parameter else brief(self.path())
+        return SceneError(f"{subject}: {problem}", location or self.location_of(parameter))
+
+
+def brief(path: str) -> str:
+    return path if len(path) <= 120 else f"{path[:40]}...{path[-70:]}"

@@ -1,0 +1,132 @@
+"""Finding objects by path or name."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+
+from viewer.errors import SceneError, suggestion
+from viewer.scene.definition import Definition, brief
+
+_COPY = re.compile(r"(.+)\[([0-9]{1,9})\]", re.DOTALL)
+_RESERVED = str.maketrans("/[]", "_()")
+_Term = tuple[str, int | None]  # one part of a query: a name, and perhaps the index of a copy
+
+
+class Directory:
+    """A scene's definitions in the order that they were added: containers before contents."""
+
+    def __init__(self) -> None:
+        self.definitions: list[Definition] = []
+        self._by_name: defaultdict[str, list[Definition]] = defaultdict(list)
+        self._repeats: dict[tuple[Definition | None, str], int] = {}
+
+    def free_segment(self, name: str, container: Definition | None) -> str:
+        """Return a path segment for `name` that nothing else in the container has."""
+        segment = stem = name.translate(_RESERVED)
+        while (container, segment) in self._repeats:
+            self._repeats[container, stem] += 1
+            segment = f"{stem}#{self._repeats[container, stem]}"
+        return segment
+
+    def add(self, definition: Definition) -> None:
+        self.definitions.append(definition)
+        self._repeats[definition.container, definition.segment] = 1
+        for key in {definition.name.casefold(), definition.segment.casefold()}:
+            self._by_name[key].append(definition)
+
+    def remove(self, doomed: set[Definition]) -> None:
+        kept = [definition for definition in self.definitions if definition not in doomed]
+        for definition in doomed:
+            definition.removed = True
+        for index in (self.definitions, self._by_name, self._repeats):
+            index.clear()
+        for definition in kept:
+            self.add(definition)
+
+    def find(self, query: str) -> tuple[Definition, int | None]:
+        """Return the one best match, and the lane if the query names a copy.
+
+        A whole path beats an ending, and an ending beats a match that skips levels. Within each,
+        exact letter case wins. A name that holds `/` or `[` is tried whole when nothing matches.
+        """
+        terms = [_term(part) for part in query.split("/") if part]
+        found = self._matches(terms, query.startswith("/")) if terms else []
+        if not found:
+            terms = [(query, None)]
+            found = self._matches(terms, anchored=False)
+        if not found:
+            last = _term(query.rstrip("/").rpartition("/")[2])[0]
+            named = self._by_name.get(last.casefold())
+            names = (definition.segment for definition in self.definitions[:20_000])
+            hint = f"; did you mean {brief(named[0].path())}?" if named else suggestion(last, names)
+            raise SceneError(f"there is no object {query!r}{hint}")
+        if len(found) > 1:
+            paths = ", ".join(brief(chain[-1].path()) for chain, _ in found[:4])
+            more = f" and {len(found) - 4} more" if len(found) > 4 else ""
+            raise SceneError(f"{query!r} is ambiguous; it could be {paths}{more}")
+        chain, levels = found[0]
+        indices = {level: index for level, (_, index) in zip(levels, terms, strict=True)}
+        return chain[-1], _lane(chain, indices)
+
+    def _matches(
+        self, terms: list[_Term], anchored: bool
+    ) -> list[tuple[list[Definition], list[int]]]:
+        """Return the lineage of each best match, with the level that each term matched."""
+        ranked: defaultdict[tuple[int, int], list[tuple[list[Definition], list[int]]]]
+        ranked = defaultdict(list)
+        for candidate in self._by_name.get(terms[-1][0].casefold(), ()):
+            chain = candidate.lineage()
+            for looseness, same in enumerate(_COMPARISONS):
+                levels = _levels(chain, terms, same)
+                if levels is None or (anchored and not same(chain[0], terms[0][0])):
+                    continue
+                skips = levels[0] != len(chain) - len(terms)
+                ranked[2 if skips else levels[0] > 0, looseness].append((chain, levels))
+                break
+        best = min(ranked, default=None)
+        if best is not None and best[0] == 1 and len(terms) == 1:
+            return ranked[best] + (ranked[1, 1] if best[1] == 0 else [])  # HEAD and HEAD#2 tie
+        return [] if best is None else ranked[best]
+
+
+_COMPARISONS: tuple[Callable[[Definition, str], bool], ...] = (
+    lambda definition, name: definition.segment == name,
+    lambda definition, name: definition.name == name,
+    lambda definition, name: definition.segment.casefold() == name.casefold(),
+    lambda definition, name: definition.name.casefold() == name.casefold(),
+)
+
+
+def _term(text: str) -> _Term:
+    copy = _COPY.fullmatch(text)
+    return (copy[1], int(copy[2])) if copy else (text, None)
+
+
+def _levels(
+    chain: Sequence[Definition], terms: list[_Term], same: Callable[[Definition, str], bool]
+) -> list[int] | None:
+    """Match the terms in order, from the end; the last must be the object itself."""
+    levels = [len(chain) - 1]
+    if not same(chain[-1], terms[-1][0]):
+        return None
+    for name, _ in reversed(terms[:-1]):
+        above = range(levels[-1] - 1, -1, -1)
+        level = next((level for level in above if same(chain[level], name)), None)
+        if level is None:
+            return None
+        levels.append(level)
+    return levels[::-1]
+
+
+def _lane(chain: Sequence[Definition], indices: dict[int, int | None]) -> int | None:
+    if all(index is None for index in indices.values()):
+        return None
+    lane = 0
+    for level, definition in enumerate(chain):
+        copies, index = definition.get("copies"), indices.get(level) or 0
+        if index >= copies:
+            raise definition.error("copies", f"there is no copy {index}; the last is {copies - 1}")
+        lane = lane * copies + index
+    return lane

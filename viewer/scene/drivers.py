@@ -1,0 +1,101 @@
+"""What drives an object: the variables and keys that it reads, and why it changes with time."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from viewer.anim.channel import Channel
+from viewer.anim.curve import Curve, TrackComponent
+from viewer.anim.expression import Expression
+from viewer.anim.signal import varies
+from viewer.arrays import Floats
+from viewer.scene.definition import Definition
+from viewer.scene.scope import Scope, Variable
+from viewer.scene.structure import Structure
+
+if TYPE_CHECKING:
+    from viewer.scene.node import Node
+
+
+def variables_behind(channels: Iterable[Channel], scope: Scope) -> list[Variable]:
+    """Return the variables that channels read, directly or through others, nearest first."""
+    found: dict[Variable, None] = {}
+    pending = [(channel, scope) for channel in channels]
+    for channel, reader in pending:
+        for name in _names(channel):
+            variable = Variable(reader.owner_of(name), name)
+            if variable not in found:
+                found[variable] = None
+                pending.append((variable.scope.variables[name], variable.scope))
+    return list(found)
+
+
+def _names(channel: Channel) -> list[str]:
+    program = channel.program if isinstance(channel, Expression) else ()
+    return [name for name in program if isinstance(name, str) and not name.startswith("$")]
+
+
+def variables_read(definition: Definition, structure: Structure) -> list[str]:
+    """Return those variables by the names that `Scene.set` takes."""
+    channels = (channel for _, channel in definition.channels())
+    subnets = [d for d in definition.lineage() if d.kind == "subnet"]
+    prefixes = {structure.inner[subnet].scope: f"{subnet.path()[1:]}/" for subnet in subnets}
+    variables = variables_behind(channels, structure.contexts[definition].scope)
+    return [prefixes.get(scope, "") + name for scope, name in variables]
+
+
+def keys_of(channels: Iterable[Channel]) -> list[Floats]:
+    """Return the frames of each distinct set of keys among channels."""
+    keyed = (c.frames for c in channels if isinstance(c, Curve | TrackComponent))
+    return list({id(frames): frames for frames in keyed}.values())
+
+
+def key_frames(definitions: Iterable[Definition], structure: Structure, fps: float) -> list[float]:
+    """Return the frames, on the scene's own clock, of the keys that objects read."""
+    found: dict[tuple[int, Scope], Floats] = {}
+    for definition in definitions:
+        scope = structure.contexts[definition].scope
+        channels = [(channel, scope) for _, channel in definition.channels()]
+        variables = variables_behind((channel for channel, _ in channels), scope)
+        channels += [(owner.variables[name], owner) for owner, name in variables]
+        for channel, owner in channels:
+            found |= {(id(frames), owner): frames for frames in keys_of([channel])}
+    shifted = [_on_scene_clock(frames, scope, fps) for (_, scope), frames in found.items()]
+    return sorted({frame for frames in shifted for frame in frames.tolist()})
+
+
+def _on_scene_clock(frames: Floats, scope: Scope, fps: float) -> Floats:
+    """Undo time offsets that are plain numbers; keys under any other have no one frame."""
+    offset, inner = 0.0, scope
+    while inner.outer is not None:
+        if not isinstance(inner.time_offset, float):
+            return frames[:0]
+        offset, inner = offset + inner.time_offset, inner.outer
+    if offset == 0 and scope.fps == fps:
+        return frames
+    return np.round(((frames - 1) / scope.fps - offset) * fps + 1, 6)
+
+
+def time_causes(node: Node, structure: Structure) -> Iterator[str]:
+    definition = node._definition
+    context = structure.contexts[definition]
+    for label, channel in definition.channels():
+        if not label.startswith(_NOT_MOVING) and varies(context.bind(channel)):
+            name = definition.parameter_name(label)
+            yield (
+                f"{name} = {channel.text}"
+                if isinstance(channel, Expression)
+                else f"{name} is keyed"
+            )
+    if node._hooked_slots and node.time_dependent_hooks:
+        yield f"the hooks of {type(node).__name__} use the time"
+    links = [(name, target) for name, target in node.links() if name != "parent"]
+    for name, target in [("parent", node.parent), *links]:
+        if target is not None and target.time_dependent:
+            yield f"{name} {target.name} moves"
+
+
+_NOT_MOVING = ("shapes", "color", "fov", "near", "far", "ortho_height", "time_offset", "length")

@@ -1,0 +1,120 @@
+"""Reading and editing the variables of a scene and of its subnets."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, cast
+
+from viewer.anim.channel import Channel, as_channel
+from viewer.anim.expression import Expression, parse_expression
+from viewer.arrays import Floats
+from viewer.errors import Location, SceneError, suggestion
+from viewer.scene.definition import Definition
+from viewer.scene.scope import reading
+
+if TYPE_CHECKING:
+    from viewer.scene.scene import Scene
+
+
+class Variables:
+    """A subnet's variables are named `subnet/NAME`; edits to them go in its parameters."""
+
+    def __init__(self, scene: Scene) -> None:
+        self._scene = scene
+        self.own: dict[str, Channel] = {}
+        self.locations: dict[str, Location] = {}
+
+    def all(self) -> dict[str, Channel]:
+        found = dict(self.own)
+        for definition in self._scene._directory.definitions:
+            if definition.kind == "subnet":
+                prefix = definition.path()[1:]
+                found |= {f"{prefix}/{n}": c for n, c in self._table(definition).items()}
+        return found
+
+    def define(self, name: str, value: object, location: Location | None) -> None:
+        subnet, name = self._split(name, location)
+        self._store(subnet, name, as_channel(value, location))
+        if subnet is None and location is not None:
+            self.locations[name] = location
+        self._scene._compiler.invalidate()
+
+    def set(self, qualified: str, value: object) -> None:
+        subnet, name = self._split(qualified)
+        table, compiler = self._table(subnet), self._scene._compiler
+        if name not in table and (self._scene.file is not None or subnet is not None):
+            hint = suggestion(name, table) or self._in_subnet(name)
+            raise SceneError(f"there is no variable {qualified}{hint}")
+        try:
+            channel = as_channel(value)
+        except SceneError as error:
+            raise SceneError(f"{qualified}: {error.message}") from None
+        old, old_parameters = table.get(name), subnet.parameters if subnet else {}
+
+        def undo() -> None:
+            if subnet is None:
+                self._store(None, name, old)
+            else:
+                subnet.parameters = old_parameters
+
+        def apply() -> None:
+            self._store(subnet, name, channel)
+            if compiler.current is None or old is None:
+                compiler.invalidate()
+                return
+            scope = compiler.current.inner[subnet].scope
+            scope.variables = self._table(subnet)
+            compiler.invalidate(cast("set[Definition]", scope.forget(name)))
+
+        compiler.edit(apply, undo, lambda: self._check(subnet, name))
+
+    def sample(self, qualified: str, times: Floats) -> Floats:
+        """Return a variable's values; in a subnet with copies, those of the first."""
+        subnet, name = self._split(qualified)
+        return self._scene._compiler.structure.inner[subnet].sample([reading(name)], times)[0, ...]
+
+    def _check(self, subnet: Definition | None, name: str) -> None:
+        """Refuse a broken variable even while nothing reads it."""
+        self._scene._compiler.structure.inner[subnet].bind(reading(name))
+
+    def _table(self, subnet: Definition | None) -> Mapping[str, Channel]:
+        return self.own if subnet is None else subnet.variables()
+
+    def _store(self, subnet: Definition | None, name: str, channel: Channel | None) -> None:
+        compiler = self._scene._compiler
+        for definition in compiler.hooks_that_evaluate:
+            definition.revision += 1
+        compiler.invalidate(d for d in compiler.hooks_that_evaluate if not d.removed)
+        if subnet is not None:
+            variables = subnet.get("variables") | {name: channel}
+            subnet.parameters = subnet.parameters | {"variables": variables}
+        elif channel is None:
+            del self.own[name]
+        else:
+            self.own[name] = channel
+
+    def _split(
+        self, qualified: str, location: Location | None = None
+    ) -> tuple[Definition | None, str]:
+        path, _, name = qualified.rpartition("/")
+        if not _is_name(name):
+            rule = "use letters, digits and _, not a digit first, and not PI or INF"
+            raise SceneError(f"{name!r} cannot name a variable; {rule}", location)
+        subnet = self._scene.node(path) if path else None
+        if subnet is not None and subnet.kind != "subnet":
+            raise SceneError(f"{subnet.path} is not a subnet, so it has no variables", location)
+        if subnet is not None and subnet.copy_index is not None:
+            raise SceneError(f"copies share their variables; use $I to vary {name}", location)
+        return subnet._definition if subnet else None, name.upper()
+
+    def _in_subnet(self, name: str) -> str:
+        inside = (qualified for qualified in self.all() if qualified.endswith(f"/{name}"))
+        return next((f"; did you mean {qualified}?" for qualified in inside), "")
+
+
+def _is_name(name: str) -> bool:
+    try:
+        parsed = parse_expression(name)
+    except SceneError:
+        return False
+    return isinstance(parsed, Expression) and parsed.names == {name.upper()}
