@@ -1,0 +1,181 @@
+"""The text of a BVH file as joints and a table of motion."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, field
+
+from viewer import limits
+from viewer.arrays import Floats
+from viewer.errors import Location, SceneError, SceneWarning, suggestion
+from viewer.formats.bvh.numbers import number, read_rows, split_numbers
+from viewer.formats.text import tidy
+
+CHANNELS = tuple(axis + kind for kind in ("position", "rotation", "scale") for axis in "XYZ")
+_KEYWORDS = ("HIERARCHY", "ROOT", "JOINT", "End", "OFFSET", "CHANNELS", "MOTION")
+_DEFAULT_FRAME_TIME = 1 / 30
+_WORD = re.compile(r"\s*([{}]|[^\s{}]+|\Z)")
+_NAME = re.compile(r"[^\n{]*")
+_FRAMES = re.compile(r"\s*Frames\b[ \t]*:?[ \t]*(\S*)", re.IGNORECASE)
+_FRAME_TIME = re.compile(r"\s*Frame[ \t_]*Time\b[ \t]*:?[ \t]*(\S*)", re.IGNORECASE)
+
+
+@dataclass
+class Joint:
+    """A ROOT, a JOINT or an End Site."""
+
+    name: str
+    parent: int  # -1 for a root
+    location: Location
+    is_site: bool = False
+    offset: tuple[float, ...] | None = None
+    columns: list[tuple[str, int]] = field(default_factory=list)  # channel, column of the motion
+
+
+@dataclass(frozen=True)
+class Capture:
+    joints: list[Joint]  # parents first
+    frame_time: float  # seconds
+    motion: Floats  # (frames, channels); there may be no frames
+    warnings: list[SceneWarning]
+
+
+class _Scanner:
+    """Words one at a time, with the line that each is on."""
+
+    def __init__(self, text: str, file: str) -> None:
+        self.text, self.position, self.location = text, 0, Location(file, 1)
+
+    def take(self, pattern: re.Pattern[str]) -> str | None:
+        found = pattern.match(self.text, self.position)
+        if found is None:
+            return None
+        if passed := self.text.count("\n", self.position, found.end()):
+            self.location = Location(self.location.file, (self.location.line or 1) + passed)
+        self.position = found.end()
+        return found[found.lastindex or 0]
+
+    def word(self) -> str:
+        """Return the next word, or nothing at the end of the text."""
+        return self.take(_WORD) or ""
+
+    def error(self, message: str) -> SceneError:
+        return SceneError(message, self.location)
+
+
+def parse(text: str, file: str) -> Capture:
+    scanner = _Scanner(tidy(text), file)
+    if len(text) > limits.OBJECTS.most and "{" in text[limits.OBJECTS.most :]:
+        limits.OBJECTS.check(3 * text.count("{"), Location(file))  # a joint and its two spheres
+    joints, width = _hierarchy(scanner)
+    warnings: list[SceneWarning] = []
+    promised = _frame_count(scanner)
+    count_location = scanner.location
+    stated = scanner.take(_FRAME_TIME)
+    time_location = scanner.location
+    frame_time = None if stated is None else number(stated, time_location)
+    rest = scanner.text[scanner.position :]
+    motion, cut_short = read_rows(rest, width, promised, file, time_location.line or 1)
+    if width and promised is not None and promised != len(motion):
+        message = f"the header says {promised} frames, but there are {len(motion)} complete ones"
+        warnings.append(SceneWarning(message, count_location))
+    if frame_time is None or not 1e-6 <= frame_time <= 1e6:
+        if len(motion) > 1:
+            message = "there is no usable Frame Time, so the motion plays at 30 frames a second"
+            warnings.append(SceneWarning(message, time_location))
+        frame_time = _DEFAULT_FRAME_TIME
+    return Capture(joints, frame_time, motion, warnings + cut_short)
+
+
+def _frame_count(scanner: _Scanner) -> int | None:
+    stated = scanner.take(_FRAMES)
+    return None if stated is None else int(number(stated, scanner.location))
+
+
+def _hierarchy(scanner: _Scanner) -> tuple[list[Joint], int]:
+    """Read up to MOTION or the end. Return the joints and the number of channels."""
+    joints: list[Joint] = []
+    current, width = -1, 0
+    while (keyword := (word := scanner.word()).upper()) not in ("MOTION", ""):
+        if keyword == "HIERARCHY" and current < 0:
+            continue
+        in_joint = current >= 0 and not joints[current].is_site
+        if keyword in ("ROOT", "JOINT") and (in_joint or current < 0):
+            joints.append(Joint(_name(scanner) or "joint", current, scanner.location))
+            current = _open(scanner, joints)
+        elif keyword in ("END", "ENDSITE") and in_joint:
+            _name(scanner)
+            joints.append(Joint(f"{joints[current].name}_end", current, scanner.location, True))
+            current = _open(scanner, joints)
+        elif keyword == "OFFSET" and current >= 0 and joints[current].offset is None:
+            joints[current].offset = _offset(scanner)
+        elif keyword == "CHANNELS" and current >= 0 and not joints[current].columns:
+            joints[current].columns = [(c, width + i) for i, c in enumerate(_channels(scanner))]
+            width += len(joints[current].columns)
+        elif keyword == "}" and current >= 0:
+            current = _close(joints[current])
+        else:
+            raise scanner.error(_unexpected(word, joints, current))
+    if current >= 0:
+        name, line = joints[current].name, joints[current].location.line
+        raise scanner.error(f"{name} (line {line}) has no closing }}; is the file cut short?")
+    if not joints:
+        raise scanner.error("there are no joints; a BVH file starts with HIERARCHY and a ROOT")
+    return joints, width
+
+
+def _name(scanner: _Scanner) -> str:
+    return " ".join((scanner.take(_NAME) or "").split())
+
+
+def _open(scanner: _Scanner, joints: list[Joint]) -> int:
+    if scanner.word() != "{":
+        raise scanner.error(f"expected {{ after the name {joints[-1].name[:80]}")
+    return len(joints) - 1
+
+
+def _close(joint: Joint) -> int:
+    if joint.offset is None:
+        raise SceneError(f"{joint.name} has no OFFSET; add `OFFSET 0 0 0`", joint.location)
+    return joint.parent
+
+
+def _offset(scanner: _Scanner) -> tuple[float, ...]:
+    location = scanner.location
+    values: list[float] = []
+    while len(values) < 3 and (word := scanner.word())[:1] not in "{}":
+        if word.upper() in map(str.upper, _KEYWORDS):
+            break
+        values += [number(part, scanner.location) for part in split_numbers(word)]
+    if len(values) != 3:
+        raise SceneError(f"OFFSET needs 3 numbers, not {len(values)}", location)
+    return tuple(values)
+
+
+def _channels(scanner: _Scanner) -> list[str]:
+    location = scanner.location
+    count = scanner.word()
+    if not re.fullmatch("0?[0-9]", count):
+        raise scanner.error(f"CHANNELS needs a count from 0 to 9, not {count[:40]!r}")
+    names: list[str] = []
+    for _ in range(int(count)):
+        name = (word := scanner.word()).capitalize()
+        if name not in CHANNELS:
+            hint = suggestion(word, CHANNELS) or "; does the count match the names after it?"
+            raise SceneError(f"expected {count} channels, but found {word[:40]!r}{hint}", location)
+        if name in names and not name.endswith("rotation"):
+            raise SceneError(f"the channel {name} is listed twice", location)
+        names.append(name)
+    return names
+
+
+def _unexpected(word: str, joints: list[Joint], current: int) -> str:
+    if word.capitalize() in CHANNELS:
+        return f"{word} is one channel more than the count after CHANNELS"
+    if word.upper() in map(str.upper, _KEYWORDS) or word in "{}":
+        place = f"here, inside {joints[current].name}" if current >= 0 else "outside a joint"
+        return f"{word} cannot stand {place}; check the braces above it"
+    hint = suggestion(word, _KEYWORDS)
+    if not joints and not hint:
+        return f"this is not a BVH file: it starts with {word[:40]!r}, not HIERARCHY"
+    return f"unknown word {word[:40]!r}{hint}"

@@ -1,0 +1,143 @@
+"""Blobby Man performing a scene's human motion, as keys on his own variables."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import numpy as np
+
+from viewer import limits
+from viewer.arrays import Floats
+from viewer.errors import Location, SceneError, SceneWarning
+from viewer.formats.loading import LoadOptions, read_scene
+from viewer.formats.retarget.ground import TO_Z_UP, floor_height, lowest_points
+from viewer.formats.retarget.humanoid import Humanoid, find_humanoid, middle
+from viewer.formats.retarget.keys import thinned
+from viewer.formats.retarget.mapping import read_mapping
+from viewer.formats.retarget.skeleton import Poses, Skeleton
+from viewer.formats.retarget.solve import solve
+from viewer.geometry.primitives import SPHERE
+from viewer.scene.scene import Scene
+from viewer.xform.matrix import length
+
+_LEG_LENGTH = 0.85 + 0.84  # his thigh and calf
+_PLACE = ("XM", "YM", "ZM")
+# In his units: a performer this near the floor is on it, and from that far is followed exactly.
+_ON_FLOOR, _IN_AIR = 0.06, 0.2
+_FOV = 45.0
+_CAMERA_LAG = 0.5  # seconds over which the camera's path is averaged, either way
+
+
+def perform(scene: Scene, options: LoadOptions) -> Scene:
+    """Return the figure `options.rig`, keyed to move as the human in `scene` does."""
+    skeleton = Skeleton.of(scene)
+    map_files = [] if options.rig_map is None else [Path(options.rig_map)]
+    mapped = read_mapping(map_files[0], scene, skeleton) if map_files else {}
+    human = find_humanoid(skeleton, mapped)
+    rig = read_scene(options.rig or "blobby_man", LoadOptions(stack=options.stack[:-1]))
+    first, last = scene.frames
+    limits.FRAMES.check(last - first + 1)
+    frames = np.append(np.arange(first, last - 1e-6), last)
+    times = np.array([scene.time_of(frame) for frame in frames])
+    human, poses = _captured(scene, skeleton, human, times)
+    angles = solve(human, poses)
+    if missing := [name for name in (*angles, *_PLACE) if name not in rig.variables]:
+        raise SceneError(
+            f"{options.rig} lacks Blobby Man's variables {', '.join(missing)};"
+            " use blobby_man, or a .blinn file that READs it"
+        )
+    rig.fps, rig.frames = scene.fps, (first, last)
+    for name, degrees in angles.items():
+        rig.define(name, thinned(frames, degrees, tolerance=0.4, decimals=1))
+    spheres = _place(rig, human, poses, frames, times)
+    _aim_camera(rig, spheres, angles["RZM"], frames)
+    rig.files += [file for file in (*scene.files, *map_files) if file not in rig.files]
+    rig.warnings += scene.warnings
+    rig.clips, rig.clip = scene.clips, scene.clip
+    if "head" not in human.joints:
+        message = "found no head, so his stays still; name it in a mapping file (--rig-map)"
+        rig.warnings.append(SceneWarning(message, Location(str(scene.file))))
+    return rig
+
+
+def _captured(
+    scene: Scene, skeleton: Skeleton, human: Humanoid, times: Floats
+) -> tuple[Humanoid, Poses]:
+    """Sample just the human's joints and their tips, in a world with z up."""
+    ends = [joint for role, joint in human.joints.items() if role.endswith(("foot", "hand"))]
+    kept = [*human.joints.values(), *(skeleton.chain(joint)[-1] for joint in ends)]
+    worlds = scene.sample(times, [skeleton.nodes[joint] for joint in kept])
+    rest = Poses(human.rest.positions[:, kept], human.rest.rotations[:, kept])
+    joints = {role: index for index, role in enumerate(human.joints)}
+    poses = Poses.of(worlds @ TO_Z_UP[scene.up])
+    return Humanoid(joints, rest, human.axes, human.leg_length), poses
+
+
+def _place(rig: Scene, human: Humanoid, poses: Poses, frames: Floats, times: Floats) -> Floats:
+    """Key where he is, and return his spheres' (F, S, 4, 4) matrices there.
+
+    His build is not the performer's, so his height comes from his own lowest point.
+    """
+    scale = _LEG_LENGTH / human.leg_length
+    place = middle(poses, human.joints, "thigh") * scale
+    place -= (place.min(axis=0) + place.max(axis=0)) / 2
+    lowest = poses.positions[..., 2].min(axis=1) * scale
+    clearance = lowest - floor_height(lowest, 2 * _LEG_LENGTH)
+    clearance = np.where(
+        clearance < _IN_AIR, np.interp(clearance, [_ON_FLOOR, _IN_AIR], [0, _IN_AIR]), clearance
+    )
+    for name in _PLACE:
+        rig.define(name, 0.0)
+    spheres = _spheres(rig, times)
+    place[:, 2] = clearance - lowest_points(spheres, up=2)
+    for name, values in zip(_PLACE, place.T, strict=True):
+        rig.define(name, thinned(frames, values, tolerance=0.005, decimals=3))
+    spheres[..., 3, :3] += place[:, None]
+    return spheres
+
+
+def _spheres(rig: Scene, times: Floats) -> Floats:
+    torso = rig.node("TORSO")
+    nodes = [node for node in rig.nodes() if f"{node.path}/".startswith(f"{torso.path}/")]
+    drawn = [
+        (index, shape.matrix)
+        for index, node in enumerate(nodes)
+        for shape in node.shapes
+        if shape.geometry is SPHERE
+    ]
+    worlds = rig.sample(times, nodes)
+    if not drawn:
+        return worlds
+    owners, matrices = zip(*drawn, strict=True)
+    placed: Floats = np.array(matrices) @ worlds[:, owners]
+    return placed
+
+
+def _aim_camera(rig: Scene, spheres: Floats, headings: Floats, frames: Floats) -> None:
+    """Set the standard WORLD's variables to glide after him, far enough back to hold all of him."""
+    centres = spheres[..., 3, :3]
+    middles = (centres.min(axis=1) + centres.max(axis=1)) / 2
+    path = np.stack([_glide(values, _CAMERA_LAG * rig.fps) for values in middles.T], axis=1)
+    radii = length(spheres[..., :3, :3]).max(axis=-2)
+    radius = float((length(centres - path[:, None]) + radii).max()) + 0.2
+    distance = radius / np.sin(np.radians(_FOV / 2))
+    heading = np.angle(np.exp(1j * np.radians(headings)).sum(), deg=True)
+    view = {"FOV": _FOV, "XSCR": 0, "YSCR": 0, "ZSCR": distance, "BACK": -80, "TILT": 0}
+    view |= {"SPIN": round(-heading - 30), "ZN": 0.3 * distance, "ZF": 2.5 * distance}
+    # The standard WORLD flips z before it looks.
+    looks = zip(("XLOOK", "YLOOK", "ZLOOK"), (path * [1, 1, -1]).T, strict=True)
+    values = {name: round(float(value), 1) for name, value in view.items()}
+    curves = {name: thinned(frames, track, tolerance=0.05, decimals=2) for name, track in looks}
+    for name, value in (values | curves).items():
+        if name in rig.variables:
+            rig.define(name, value)
+
+
+def _glide(values: Floats, reach: float) -> Floats:
+    """Average over `reach` frames either way; a value that hardly moves stays still."""
+    if np.ptp(values) < 1:
+        return np.full_like(values, (values.min() + values.max()) / 2)
+    reach = min(int(reach), len(values) - 1, 1000)
+    window = np.hanning(2 * reach + 3)[1:-1]
+    padded = np.pad(values, reach, mode="reflect", reflect_type="odd")
+    return np.convolve(padded, window / window.sum(), mode="valid")

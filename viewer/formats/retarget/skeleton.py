@@ -1,0 +1,152 @@
+"""A scene's hierarchy and poses as plain arrays, whatever format it came from."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from viewer.arrays import Floats
+from viewer.xform.decompose import decompose
+from viewer.xform.matrix import length
+
+if TYPE_CHECKING:
+    from viewer.scene.node import Node
+    from viewer.scene.scene import Scene
+
+_MOST_POSES = 48  # enough to tell a skeleton's build, and which way up it moves
+_MOST_MATRICES = 100_000
+
+
+@dataclass(frozen=True, eq=False)
+class Poses:
+    """World placements of J joints, in F poses."""
+
+    positions: Floats  # (F, J, 3)
+    rotations: Floats  # (F, J, 3, 3) without scale
+
+    @classmethod
+    def of(cls, worlds: Floats) -> Poses:
+        parts = decompose(worlds)
+        return cls(parts.translation, parts.rotation)
+
+    def only(self, index: int) -> Poses:
+        return Poses(self.positions[index, None], self.rotations[index, None])
+
+
+@dataclass(frozen=True, eq=False)
+class Skeleton:
+    """Joints, parents first, in poses spread over the whole motion."""
+
+    nodes: list[Node]
+    parents: list[int]  # -1 for a root
+    worlds: Floats  # (F, J, 4, 4)
+
+    @classmethod
+    def of(cls, scene: Scene) -> Skeleton:
+        nodes: list[Node] = []
+        parents: list[int] = []
+        waiting = [(node, -1) for node in scene.nodes() if node.parent is None][::-1]
+        while waiting:
+            node, parent = waiting.pop()
+            waiting += [(child, len(nodes)) for child in reversed(node.children)]
+            nodes.append(node)
+            parents.append(parent)
+        first, last = scene.frames
+        count = min(_MOST_POSES, _MOST_MATRICES // max(len(nodes), 1), int(last - first)) + 1
+        frames = np.linspace(first, last, count).round()
+        return cls(nodes, parents, scene.sample([scene.time_of(f) for f in frames], nodes))
+
+    @cached_property
+    def names(self) -> list[str]:
+        return [node.name for node in self.nodes]
+
+    @cached_property
+    def poses(self) -> Poses:
+        return Poses.of(self.worlds)
+
+    @cached_property
+    def children(self) -> list[list[int]]:
+        children: list[list[int]] = [[] for _ in self.parents]
+        for joint, parent in enumerate(self.parents):
+            if parent >= 0:
+                children[parent].append(joint)
+        return children
+
+    @cached_property
+    def bones(self) -> Floats:
+        """(J, 3): each joint's usual place, along its parent's axes, in world units."""
+        parents = np.array(self.parents, dtype=int)
+        steps = self.poses.positions - self.poses.positions[:, parents]
+        local = np.einsum("fjk,fjik->fji", steps, self.poses.rotations[:, parents])
+        bones: Floats = np.sort(local, axis=0)[len(local) // 2] * (parents >= 0)[:, None]
+        return bones
+
+    @cached_property
+    def lengths(self) -> list[float]:
+        """Each joint's distance from its parent."""
+        return list(length(self.bones)[:, 0].tolist())
+
+    @cached_property
+    def reaches(self) -> list[float]:
+        """The longest way from each joint's parent, through it, to a tip."""
+        below = [0.0] * len(self.parents)
+        for joint, parent in reversed(list(enumerate(self.parents))):
+            below[joint] += self.lengths[joint]
+            if parent >= 0:
+                below[parent] = max(below[parent], below[joint])
+        return below
+
+    @cached_property
+    def sizes(self) -> list[int]:
+        """The joints in each subtree, which follow its top joint without a gap."""
+        sizes = [1] * len(self.parents)
+        for joint, parent in reversed(list(enumerate(self.parents))):
+            if parent >= 0:
+                sizes[parent] += sizes[joint]
+        return sizes
+
+    @cached_property
+    def unturned(self) -> Poses:
+        """The pose with every rotation zero, which for most captures is a T or an A."""
+        positions = self.bones.copy()
+        for joint, parent in enumerate(self.parents):
+            if parent >= 0:
+                positions[joint] += positions[parent]
+        return Poses(positions[None], np.broadcast_to(np.eye(3), (1, len(positions), 3, 3)))
+
+    def trees(self) -> Iterator[Skeleton]:
+        """Yield each root's own skeleton."""
+        if self.sizes[0] == len(self.nodes):
+            yield self
+            return
+        for root in (joint for joint, parent in enumerate(self.parents) if parent < 0):
+            part = slice(root, root + self.sizes[root])
+            parents = [max(parent - root, -1) for parent in self.parents[part]]
+            yield Skeleton(self.nodes[part], parents, self.worlds[:, part])
+
+    def below(self, joint: int) -> range:
+        return range(joint + 1, joint + self.sizes[joint])
+
+    def above(self, joint: int) -> Iterator[int]:
+        """Yield the ancestors, nearest first."""
+        while (joint := self.parents[joint]) >= 0:
+            yield joint
+
+    def fork(self, a: int, b: int) -> int | None:
+        """Return the lowest joint that has both below it."""
+        return next((joint for joint in self.above(a) if b in self.below(joint)), None)
+
+    def chain(self, joint: int) -> list[int]:
+        """Return the longest way from a joint to a tip."""
+        chain = [joint]
+        while children := self.children[chain[-1]]:
+            chain.append(max(children, key=self.reaches.__getitem__))
+        return chain
+
+    def distance(self, a: int, b: int) -> float:
+        """Return the mean distance between two joints."""
+        return float(length(self.poses.positions[:, a] - self.poses.positions[:, b]).mean())
