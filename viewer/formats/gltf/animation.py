@@ -1,0 +1,162 @@
+"""A glTF animation as channels, keyed in frames."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from viewer import limits
+from viewer.anim.channel import Channel
+from viewer.anim.curve import Curve, RotationTrack
+from viewer.arrays import Floats
+from viewer.errors import SceneError, suggestion
+from viewer.formats.gltf import accessors, schema
+from viewer.formats.gltf.asset import Asset
+from viewer.xform.matrix import normalized
+from viewer.xform.quaternion import IDENTITY
+
+_TYPES = {"translation": "VEC3", "rotation": "VEC4", "scale": "VEC3", "weights": "SCALAR"}
+_USUAL_RATES = (24, 30, 25, 60, 50)
+_ON_FRAME = 0.02  # frames; exporters round their times
+_ROUNDED = (2e-5, 1e-3)  # how far from unit length three or four decimals leave a quaternion
+_JUMP = 1e-4  # frames between two keys that the file gives one time
+
+
+@dataclass(frozen=True, eq=False)
+class Clip:
+    """The default is no animation."""
+
+    fps: float = _USUAL_RATES[0]
+    last_frame: float = 1
+    channels: dict[tuple[int, str], Sequence[Channel]] = field(default_factory=dict)  # node, path
+    as_written: set[int] = field(default_factory=set)  # nodes whose rotation keys are `rounded`
+
+
+def rounded(quaternions: ArrayLike) -> bool:
+    """Tell whether quaternions were written with few decimals.
+
+    Other viewers put those into the specification's formulas as they are, so we do too. Any
+    others are normalised, which keeps matrices rigid and mends keys that are far from unit.
+    """
+    error = np.abs(np.linalg.norm(quaternions, axis=-1) - 1).max()
+    return bool(_ROUNDED[0] < error < _ROUNDED[1])
+
+
+def clip_names(asset: Asset) -> tuple[str, ...]:
+    return tuple(clip.name or f"clip {n}" for n, clip in enumerate(asset.document.animations))
+
+
+def choose_clip(asset: Asset, wanted: str | int | None) -> int | None:
+    """Find a clip by name, else by index, else by name in any letter case."""
+    names = clip_names(asset)
+    if wanted is None:
+        return 0 if names else None
+    if wanted in names:
+        return names.index(wanted)
+    for known in ([str(n) for n in range(len(names))], [name.casefold() for name in names]):
+        if str(wanted).casefold() in known:
+            return known.index(str(wanted).casefold())
+    listed = ", ".join(f"{n} {name!r}" for n, name in enumerate(names[:20])) or "none"
+    hint = suggestion(str(wanted), names[:1000])
+    raise SceneError(f"there is no clip {wanted!r}; the file has {listed}{hint}", asset.location)
+
+
+def used_samplers(asset: Asset, clip: int | None) -> dict[tuple[int, str], schema.AnimationSampler]:
+    """Return the sampler that drives each node and path."""
+    if clip is None:
+        return {}
+    animation = asset.document.animations[clip]
+    samplers = {}
+    for channel in animation.channels:
+        node, path = channel.target.node, channel.target.path
+        if node is None or path not in _TYPES:
+            asset.warn(f"animation of the kind {path[:40]!r} is not played")
+            continue
+        asset.item(asset.document.nodes, node, "node")
+        samplers[node, path] = asset.item(animation.samplers, channel.sampler, "sampler")
+    return samplers
+
+
+def morph_count(asset: Asset, node: schema.Node) -> int:
+    """Return how many morph targets a node's mesh has."""
+    if node.mesh is None:
+        return 0
+    mesh = asset.item(asset.document.meshes, node.mesh, "mesh")
+    return max((len(primitive.targets) for primitive in mesh.primitives), default=0)
+
+
+def read_clip(asset: Asset, samplers: dict[tuple[int, str], schema.AnimationSampler]) -> Clip:
+    times = {index: _times(asset, index) for index in {s.input for s in samplers.values()}}
+    if not times:
+        return Clip()
+    fps = _frame_rate(np.concatenate(list(times.values())))
+    frames = {index: _frames(seconds, fps) for index, seconds in times.items()}
+    last = max(1.0, *(float(keys[-1]) for keys in frames.values()))
+    limits.FRAMES.check(last, asset.location)
+    clip = Clip(fps, round(last) if abs(last - round(last)) < _ON_FRAME else last)
+    for (node, path), sampler in samplers.items():
+        width = schema.COMPONENTS[_TYPES[path]]
+        per_key = morph_count(asset, asset.document.nodes[node]) if path == "weights" else 1
+        if per_key == 0:
+            asset.warn(f"node {node} has animated weights but no morph targets")
+            continue
+        keys = frames[sampler.input]
+        parts = 3 if sampler.interpolation == "CUBICSPLINE" else 1  # in slope, value, out slope
+        count = len(keys) * parts * per_key
+        output = accessors.floats(asset, sampler.output, _TYPES[path], count=count)
+        output = output.reshape(len(keys), parts, per_key * width)
+        if path == "rotation" and parts == 1:
+            if rounded(output):
+                clip.as_written.add(node)
+            else:
+                output = normalized(output, IDENTITY)
+        clip.channels[node, path] = _channels(keys, output, sampler.interpolation, path, fps)
+    return clip
+
+
+def _times(asset: Asset, index: int) -> Floats:
+    seconds = accessors.floats(asset, index, "SCALAR")[:, 0]
+    if not len(seconds) or (np.diff(seconds) < 0).any():
+        raise asset.error(f"accessor {index} must hold one or more key times, in rising order")
+    limits.FRAMES.check(np.abs(seconds).max(), asset.location)
+    return seconds
+
+
+def _frame_rate(seconds: Floats) -> int:
+    """glTF has no frame rate: take the first usual one that puts every key on a frame."""
+    for rate in _USUAL_RATES:
+        if np.abs(seconds * rate - np.round(seconds * rate)).max() < _ON_FRAME:
+            return rate
+    return _USUAL_RATES[0]
+
+
+def _frames(seconds: Floats, fps: float) -> Floats:
+    frames = seconds * fps + 1
+    whole = np.round(frames)
+    # In float32 a key's time may fall just after its frame, and a STEP would come a frame late.
+    frames = np.where(np.abs(frames - whole) < 2e-5 + 2e-7 * whole, whole, frames)
+    if (np.diff(frames) <= 0).any():
+        steps = np.arange(len(frames)) * _JUMP
+        frames = np.minimum.accumulate((frames - steps)[::-1])[::-1] + steps
+    return frames
+
+
+def _channels(
+    frames: Floats, output: Floats, interpolation: str, path: str, fps: float
+) -> Sequence[Channel]:
+    """Make a channel for each component of `output`: (keys, parts, components)."""
+    if interpolation == "CUBICSPLINE":
+        return [
+            Curve.hermite(frames, values, arriving / fps, leaving / fps)
+            for arriving, values, leaving in output.T
+        ]
+    keys = output[:, 0]
+    if (keys == keys[0]).all():
+        return [float(value) for value in keys[0]]
+    if path == "rotation" and interpolation == "LINEAR":
+        return RotationTrack(frames, keys).channels()
+    mode = "linear" if interpolation == "LINEAR" else "constant"
+    return [Curve(frames, values, mode) for values in keys.T]

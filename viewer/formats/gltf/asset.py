@@ -1,0 +1,91 @@
+"""An opened glTF file: its document, and checked access to the bytes that it refers to."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TypeVar
+
+from viewer import limits
+from viewer.errors import Location, SceneError, SceneWarning
+from viewer.formats.gltf import schema, uris
+from viewer.formats.text import read_bytes
+
+_Item = TypeVar("_Item")
+
+
+@dataclass(eq=False)
+class Asset:
+    """Buffers are read when first used, and each file once."""
+
+    path: Path
+    document: schema.Document
+    binary: memoryview | None  # a GLB file's own buffer
+    allow_outside: bool
+    warnings: list[SceneWarning]
+    files: dict[Path, bytes] = field(default_factory=dict)
+    _buffers: dict[int, memoryview] = field(default_factory=dict)
+    _file_bytes: int = 0
+
+    @property
+    def location(self) -> Location:
+        return Location(str(self.path))
+
+    def error(self, message: str) -> SceneError:
+        """Return the error for a file that breaks the format's rules."""
+        return SceneError(f"{message}; export the model again", self.location)
+
+    def warn(self, message: str) -> None:
+        warning = SceneWarning(message, self.location)
+        if len(self.warnings) < 100 and warning not in self.warnings:
+            self.warnings.append(warning)
+
+    def item(self, items: Sequence[_Item], index: int, kind: str) -> _Item:
+        """Follow a reference to one of the document's lists."""
+        if index >= len(items):
+            raise self.error(f"{kind} {index} is used, but the file has only {len(items)}")
+        return items[index]
+
+    def fetch(self, uri: str) -> bytes | None:
+        """Return what a URI refers to, or None if there is no such file."""
+        data = uris.embedded(uri, self.location)
+        if data is not None:
+            return data
+        path = uris.local_path(uri, self.path.parent, self.allow_outside, self.location)
+        if path not in self.files:
+            if not os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises on a long name)
+                return None
+            self._file_bytes += path.stat().st_size
+            limits.DATA_BYTES.check(self._file_bytes, self.location)
+            self.files[path] = read_bytes(path, limits.DATA_BYTES)
+        return self.files[path]
+
+    def view(self, index: int) -> memoryview:
+        """Return the bytes of a buffer view."""
+        view = self.item(self.document.buffer_views, index, "buffer view")
+        if view.buffer not in self._buffers:
+            self._buffers[view.buffer] = self._read_buffer(view.buffer)
+        data = self._buffers[view.buffer][view.byte_offset : view.byte_offset + view.byte_length]
+        if len(data) < view.byte_length:
+            raise self.error(f"buffer view {index} runs past the end of buffer {view.buffer}")
+        return data
+
+    def _read_buffer(self, index: int) -> memoryview:
+        buffer = self.item(self.document.buffers, index, "buffer")
+        data: bytes | memoryview | None
+        if buffer.uri is None:
+            data = self.binary
+            if index != 0 or data is None:
+                raise self.error(f"buffer {index} has no data")
+        elif (data := self.fetch(buffer.uri)) is None:
+            raise SceneError(
+                f"the buffer file {buffer.uri[:200]!r} is missing; put it beside the model",
+                self.location,
+            )
+        if len(data) < buffer.byte_length:
+            raise self.error(
+                f"buffer {index} is cut short: it has {len(data):,} of {buffer.byte_length:,} bytes"
+            )
+        return memoryview(data)[: buffer.byte_length]
