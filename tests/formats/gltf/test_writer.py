@@ -1,0 +1,134 @@
+import json
+import os
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+import trimesh
+from numpy.testing import assert_allclose
+
+from tests.formats import export_scenes
+from tests.formats.export_scenes import (
+    NAMES,
+    ODD_NAMES,
+    STANDING,
+    assert_all_found,
+    open_scene,
+    posed_points,
+)
+from tests.formats.gltf.builder import CHECKER, only_mesh
+from viewer.formats.exporting import export
+from viewer.formats.loading import load
+from viewer.scene.scene import Scene
+from viewer.xform import matrix
+
+
+@pytest.fixture(scope="module")
+def validator_errors():
+    folder = os.environ.get("BLOBBY_GLTF_VALIDATOR")
+    if not folder:
+        stop = pytest.fail if os.environ.get("CI") else pytest.skip
+        stop("set BLOBBY_GLTF_VALIDATOR to the folder of npm's gltf-validator")
+    command = ["node", Path(__file__).with_name("validate.js"), Path(folder).resolve()]
+    with subprocess.Popen(
+        command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
+    ) as node:
+
+        def errors(path):
+            print(path, file=node.stdin, flush=True)
+            return [issue for issue in json.loads(node.stdout.readline()) if issue["severity"] == 0]
+
+        yield errors
+
+
+def test_the_validator_can_object(validator_errors, gltf):
+    gltf.node(mesh=3)
+    assert validator_errors(gltf.save())
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_khronos_validator_finds_no_errors(name, request, tmp_path, validator_errors):
+    scene, times = open_scene(name, request)
+    export(scene, tmp_path / "out.glb", times)
+    assert validator_errors(tmp_path / "out.glb") == []
+
+
+def round_trip(scene, folder, times=(0,)):
+    warnings = export(scene, folder / "out.glb", times)
+    return load(folder / "out.glb"), [warning.message for warning in warnings]
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_reads_back_to_the_same_pose(name, request, tmp_path):
+    scene, times = open_scene(name, request)
+    copy, _ = round_trip(scene, tmp_path, times)
+    stand = matrix.affine(STANDING[scene.up])
+    for time in times:
+        before, after = scene.cook(time), copy.cook(time)
+        tolerance = 1e-5 * np.abs(before.worlds()).max(initial=1)
+        assert_all_found(before.worlds() @ stand, after.worlds(), tolerance)
+        assert_all_found(posed_points(before) @ stand[:3, :3], posed_points(after), tolerance)
+        for batch in before.shapes:
+            if batch.layout.render and batch.joint_matrices is None:
+                assert_all_found(batch.worlds() @ stand, after.shape_worlds(), tolerance)
+
+
+def test_another_reader_sees_round_coloured_spheres_standing_up(tmp_path):
+    scene = Scene(up="z")
+    scene.add("ball", draw="SPHERE", translate=[1, -2, 5], scale=[1, 1, 2], color=[1, 0.5, 0])
+    export(scene, tmp_path / "out.glb", [0])
+    seen = trimesh.load(tmp_path / "out.glb")
+    assert_allclose(seen.bounds, [[0, 3, 1], [2, 7, 3]], atol=1e-6)
+    (ball,) = seen.geometry.values()
+    assert ball.is_watertight
+    assert ball.volume == pytest.approx(4 * np.pi / 3, rel=0.02)
+    assert ball.visual.material.baseColorFactor.tolist() == [255, 55, 0, 255]
+
+
+def test_names_and_hierarchy_survive(tmp_path):
+    copy, warnings = round_trip(export_scenes.named(tmp_path), tmp_path)
+    assert ([node.name for node in copy.nodes()], warnings) == (ODD_NAMES, [])
+    copy, _ = round_trip(export_scenes.skinned(tmp_path), tmp_path)
+    assert copy.node("knee").path.endswith("/body/hip/knee")
+
+
+def test_texture_and_lens_survive(tmp_path):
+    scene = export_scenes.skinned(tmp_path)
+    copy, _ = round_trip(scene, tmp_path)
+    mesh = only_mesh(copy)
+    assert (mesh.texture.pixels == CHECKER).all()
+    assert (mesh.uvs.tolist(), mesh.alpha_cutoff) == (only_mesh(scene).uvs.tolist(), 0.5)
+    assert_allclose(copy.camera_at(0, "eye").to_screen(), scene.camera_at(0, "eye").to_screen())
+
+
+def test_blinns_view_becomes_a_camera(tmp_path):
+    scene = load("blobby_man")
+    copy, _ = round_trip(scene, tmp_path)
+    to_screen = matrix.affine(STANDING["z"]) @ copy.camera_at(0, "view").to_screen()
+    assert_allclose(to_screen, scene.camera_at(0).to_screen(), atol=1e-5)
+
+
+def test_only_what_moves_is_keyed(tmp_path):
+    scene = Scene(up="y")
+    scene.add("still", parent=scene.add("mover", rotate=[0, "50 * $T", 0]), translate=[1, 0, 0])
+    copy, _ = round_trip(scene, tmp_path, [0, 1, 2])
+    channels = [c for node in copy.nodes() for c in node.channels().values()]
+    assert sum(not isinstance(channel, float) for channel in channels) == 4
+
+
+def test_what_gltf_cannot_hold_is_reported(tmp_path):
+    scene = Scene()
+    scene.add("lamp", draw="CUBE", color=["$T", 0, 0], translate=["$T", 0, 0])
+    scene.add("zoom", kind="camera", fov="40 + $T")
+    scene.add("guide", draw="CUBE", render=False)
+    scene.add("drop", draw="SPHERE", blobby=1)
+    _, warnings = round_trip(scene, tmp_path, [-1, 1])
+    for expected in (
+        "/lamp: glTF cannot",
+        "/zoom: glTF cannot",
+        "/guide: ",
+        "/drop: ",
+        "moved 1 s",
+    ):
+        assert any(expected in warning for warning in warnings), expected

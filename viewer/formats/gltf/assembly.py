@@ -1,0 +1,153 @@
+"""A glTF document being put together: its binary buffer, meshes and materials."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from viewer.arrays import Floats, Ints
+from viewer.formats.gltf import schema
+from viewer.formats.gltf.tessellation import tessellated
+from viewer.formats.model import Piece, png, single
+from viewer.geometry.primitives import Mesh, Texture
+from viewer.xform.matrix import normalized
+
+_VERTICES, _INDICES = 34962, 34963  # buffer view targets
+_MODES = {1: schema.POINTS, 2: schema.LINES, 3: schema.TRIANGLES}
+_CODES = {np.dtype(name): code for code, name in schema.COMPONENT_TYPES.items()}
+_TYPES = {1: "SCALAR", 2: "VEC2", 3: "VEC3", 4: "VEC4", 16: "MAT4"}
+_WRAP_CODES: dict[str, Any] = {name: code for code, name in schema.WRAPS.items()}
+
+_Item = TypeVar("_Item")
+
+
+def appended(items: list[_Item], item: _Item) -> int:
+    """Append, and return the index by which glTF refers to the item."""
+    items.append(item)
+    return len(items) - 1
+
+
+@dataclass(eq=False)
+class Assembly:
+    """Each method adds something, unless it is there already, and returns its index."""
+
+    document: schema.Document
+    binary: bytearray = field(default_factory=bytearray)
+    _primitives: dict[Mesh, schema.Primitive] = field(default_factory=dict)
+    _meshes: dict[tuple[tuple[Mesh, int], ...], int] = field(default_factory=dict)
+    _materials: dict[tuple[object, ...], int] = field(default_factory=dict)
+    _textures: dict[Texture, int] = field(default_factory=dict)
+
+    def accessor(
+        self, values: NDArray[Any], target: int | None = None, bounds: bool = False
+    ) -> int:
+        """Add a (count, components) array; real numbers are stored as float32."""
+        if values.dtype.kind == "f":
+            values = single(values)
+        accessor = schema.Accessor(_CODES[values.dtype], len(values), _TYPES[values.shape[1]])
+        accessor.buffer_view = self._view(values.tobytes(), target)
+        if bounds:
+            accessor.min = tuple(values.min(axis=0).tolist())
+            accessor.max = tuple(values.max(axis=0).tolist())
+        return appended(self.document.accessors, accessor)
+
+    def mesh(self, pieces: list[Piece]) -> int:
+        meshes = [tessellated(piece.geometry) for piece in pieces]
+        key = tuple(
+            (mesh, self._material(mesh, piece.colors[0]))
+            for mesh, piece in zip(meshes, pieces, strict=True)
+        )
+        if key not in self._meshes:
+            primitives = tuple(self._primitive(*pair) for pair in key)
+            made = schema.Mesh(primitives, pieces[0].name)
+            self._meshes[key] = appended(self.document.meshes, made)
+        return self._meshes[key]
+
+    def _view(self, data: bytes, target: int | None = None) -> int:
+        view = schema.BufferView(0, len(data), len(self.binary), target=target)
+        self.binary += data + bytes(-len(data) % 4)
+        self.document.buffers = [schema.Buffer(len(self.binary))]
+        return appended(self.document.buffer_views, view)
+
+    def _primitive(self, mesh: Mesh, material: int) -> schema.Primitive:
+        if mesh not in self._primitives:
+            index_type = "<u2" if len(mesh.positions) < 2**16 else "<u4"
+            self._primitives[mesh] = schema.Primitive(
+                self._attributes(_vertex_arrays(mesh)),
+                self.accessor(mesh.indices.reshape(-1, 1).astype(index_type), _INDICES),
+                mode=_MODES[mesh.indices.shape[1]],
+                targets=tuple(map(self._attributes, _morph_arrays(mesh))),
+            )
+        shared = self._primitives[mesh]
+        return schema.Primitive(
+            shared.attributes, shared.indices, material, shared.mode, shared.targets
+        )
+
+    def _attributes(self, arrays: dict[str, NDArray[Any]]) -> dict[str, int]:
+        return {
+            name: self.accessor(values, _VERTICES, bounds=name == "POSITION")
+            for name, values in arrays.items()
+        }
+
+    def _material(self, mesh: Mesh, color: Floats) -> int:
+        red, green, blue = color.tolist()
+        key = (red, green, blue, mesh.texture, mesh.alpha_cutoff)
+        if key not in self._materials:
+            paint = schema.MetallicRoughness((red, green, blue, 1), None, 0, 0.6)
+            if mesh.texture is not None:
+                paint.base_color_texture = schema.TextureUse(self._texture(mesh.texture))
+            material = schema.Material(paint, double_sided=True)
+            if mesh.alpha_cutoff is not None:
+                material.alpha_mode, material.alpha_cutoff = "MASK", max(mesh.alpha_cutoff, 0.0)
+            self._materials[key] = appended(self.document.materials, material)
+        return self._materials[key]
+
+    def _texture(self, texture: Texture) -> int:
+        if texture not in self._textures:
+            document = self.document
+            image = schema.Image(buffer_view=self._view(png(texture)), mime_type="image/png")
+            across, down = (_WRAP_CODES[wrap] for wrap in texture.wrap)
+            magnify = schema.LINEAR if texture.smooth else schema.NEAREST
+            sampler = appended(document.samplers, schema.Sampler(magnify, across, down))
+            made = schema.Texture(appended(document.images, image), sampler)
+            self._textures[texture] = appended(document.textures, made)
+        return self._textures[texture]
+
+
+def _vertex_arrays(mesh: Mesh) -> dict[str, NDArray[Any]]:
+    arrays: dict[str, NDArray[Any]] = {"POSITION": mesh.positions}
+    if mesh.normals is not None:
+        arrays["NORMAL"] = normalized(mesh.normals, (0, 0, 1))
+    if mesh.colors is not None:
+        arrays["COLOR_0"] = mesh.colors.clip(0, 1)
+    if mesh.uvs is not None:
+        arrays["TEXCOORD_0"] = mesh.uvs
+    if mesh.joints is not None and mesh.joint_weights is not None:
+        joints, weights = _distinct_influences(mesh.joints, mesh.joint_weights)
+        for n in range(joints.shape[1] // 4):
+            arrays[f"JOINTS_{n}"] = joints[:, 4 * n : 4 * n + 4].astype("<u2")
+            arrays[f"WEIGHTS_{n}"] = weights[:, 4 * n : 4 * n + 4]
+    return arrays
+
+
+def _distinct_influences(joints: Ints, weights: Floats) -> tuple[Ints, Floats]:
+    """glTF wants a vertex to name each joint once, and joint 0 where the weight is 0."""
+    weights = weights.copy()
+    for later in range(joints.shape[1]):
+        for earlier in range(later):
+            same = joints[:, earlier] == joints[:, later]
+            weights[same, earlier] += weights[same, later]
+            weights[same, later] = 0
+    return np.where(single(weights) > 0, joints, 0), weights
+
+
+def _morph_arrays(mesh: Mesh) -> list[dict[str, NDArray[Any]]]:
+    if mesh.morph_positions is None:
+        return []
+    if mesh.morph_normals is None or mesh.normals is None:
+        return [{"POSITION": positions} for positions in mesh.morph_positions]
+    pairs = zip(mesh.morph_positions, mesh.morph_normals, strict=True)
+    return [{"POSITION": positions, "NORMAL": normals} for positions, normals in pairs]

@@ -1,0 +1,148 @@
+"""A scene as a .glb file: Y up, with one animation sampled at the given times."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from viewer.arrays import Floats
+from viewer.errors import SceneError, SceneWarning
+from viewer.formats.baking import varies, warning_about
+from viewer.formats.gltf import container, schema
+from viewer.formats.gltf.assembly import Assembly, appended
+from viewer.formats.model import Group, Item, Model, build_model, single, to_y_up
+from viewer.formats.trs import factor
+from viewer.scene.camera import Camera
+from viewer.scene.scene import Scene
+
+_REST = {"translation": (0, 0, 0), "rotation": (0, 0, 0, 1), "scale": (1, 1, 1)}
+
+
+def write(scene: Scene, path: Path, times: Floats) -> list[SceneWarning]:
+    """Write the file, and return what glTF could not hold."""
+    model = build_model(scene, times)
+    assembly = Assembly(schema.Document(schema.Header("2.0", generator="Blobby")))
+    graph = _Graph(assembly)
+    graph.add_model(model, scene.up)
+    warnings = model.warnings + _frozen_values(model)
+    if graph.tracks:
+        if times[0] < 0:  # glTF has no negative times
+            warnings.append(SceneWarning(f"the animation is moved {-times[0]:g} s later, to 0"))
+        name = model.name if scene.clip is None else scene.clips[scene.clip]
+        assembly.document.animations = [graph.animation(name, times - min(times[0], 0))]
+    path.write_bytes(container.pack(assembly.document, assembly.binary))
+    return warnings
+
+
+def _frozen_values(model: Model) -> list[SceneWarning]:
+    def has_color_keys(item: Item) -> bool:
+        return any(len(piece.colors) > 1 for group in item.groups for piece in group.pieces)
+
+    cannot = "glTF cannot animate {}, so it keeps its first value"
+    colored = [item for item in model.items if has_color_keys(item)]
+    zooming = [item for item in model.items if len(item.lenses) > 1]
+    return warning_about(colored, cannot.format("a colour")) + warning_about(
+        zooming, cannot.format("a camera's lens")
+    )
+
+
+@dataclass(eq=False)
+class _Graph:
+    """The document's nodes, and the values that they take over time."""
+
+    assembly: Assembly
+    children: dict[int | None, list[int]] = field(default_factory=dict)  # None has the roots
+    tracks: list[tuple[schema.Target, Floats]] = field(default_factory=list)
+    skins: dict[tuple[tuple[int, ...], bytes], int] = field(default_factory=dict)
+
+    def add_model(self, model: Model, up: str) -> None:
+        document = self.assembly.document
+        skinned = any(group.joints for item in model.items for group in item.groups)
+        root = None
+        if up != "y" or (
+            skinned and sum(item.parent < 0 for item in model.items) > 1
+        ):  # a skin's joints need one root
+            root = self._place(f"{up}_up", None, to_y_up(up)[None])
+        placed: list[int] = []
+        for item in model.items:
+            parent = root if item.parent < 0 else placed[item.parent]
+            placed.append(self._place(item.name, parent, item.matrices))
+        for item, index in zip(model.items, placed, strict=True):
+            for group in item.groups:
+                self._add_group(index, group, tuple(placed[joint] for joint in group.joints))
+            if item.lenses:
+                document.nodes[index].camera = appended(document.cameras, _camera(item.lenses[0]))
+        for index, node in enumerate(document.nodes):
+            node.children = tuple(self.children.get(index, ()))
+        document.scene, document.scenes = 0, [schema.Scene(tuple(self.children.get(None, ())))]
+
+    def animation(self, name: str, times: Floats) -> schema.Animation:
+        if (np.diff(single(times)) <= 0).any():
+            raise SceneError("glTF's 32-bit times cannot tell these frames apart; lower --fps")
+        keys = self.assembly.accessor(times[:, None], bounds=True)
+        channels = [schema.Channel(n, target) for n, (target, _) in enumerate(self.tracks)]
+        outputs = [self.assembly.accessor(values) for _, values in self.tracks]
+        samplers = [schema.AnimationSampler(keys, output) for output in outputs]
+        return schema.Animation(tuple(channels), tuple(samplers), name)
+
+    def _place(self, name: str, parent: int | None, matrices: Floats) -> int:
+        """Add a node with these local matrices, inside a second one if they shear."""
+        parts = factor(matrices)
+        values = {
+            "translation": parts.translation,
+            "rotation": parts.rotation,
+            "scale": parts.scale,
+        }
+        if parts.turn is None:
+            return self._node(name, parent, values)
+        return self._node(
+            name, self._node(f"{name}_shear", parent, values), {"rotation": parts.turn}
+        )
+
+    def _node(self, name: str, parent: int | None, values: dict[str, Floats]) -> int:
+        node = schema.Node(name)
+        index = appended(self.assembly.document.nodes, node)
+        self.children.setdefault(parent, []).append(index)
+        for path, samples in values.items():
+            if (single(samples[0]) != _REST[path]).any():
+                setattr(node, path, tuple(samples[0].tolist()))
+            if varies(samples):
+                self.tracks.append((schema.Target(path, index), samples))
+        return index
+
+    def _add_group(self, index: int, group: Group, joints: tuple[int, ...]) -> None:
+        document = self.assembly.document
+        if document.nodes[index].mesh is not None or not np.array_equal(group.matrix, np.eye(4)):
+            index = self._place(group.pieces[0].name, index, group.matrix[None])
+        node = document.nodes[index]
+        node.mesh = self.assembly.mesh(group.pieces)
+        if group.inverse_bind is not None:
+            node.skin = self._skin(joints, group.inverse_bind)
+        if group.weights is not None:
+            node.weights = tuple(single(group.weights[0]).tolist())
+            if len(group.weights) > 1:
+                self.tracks.append((schema.Target("weights", index), group.weights.reshape(-1, 1)))
+
+    def _skin(self, joints: tuple[int, ...], inverse_bind: Floats) -> int:
+        if len(joints) > 2**16:
+            raise SceneError(f"a glTF skin holds at most 65,536 joints, not {len(joints):,}")
+        key = (joints, inverse_bind.tobytes())
+        if key not in self.skins:
+            skin = schema.Skin(joints, self.assembly.accessor(inverse_bind.reshape(-1, 16)))
+            self.skins[key] = appended(self.assembly.document.skins, skin)
+        return self.skins[key]
+
+
+def _camera(lens: Camera) -> schema.Camera:
+    if lens.ortho_height is None:
+        far = None if math.isinf(lens.far) else lens.far
+        return schema.Camera(
+            "perspective", schema.Perspective(math.radians(lens.fov), lens.near, far)
+        )
+    half = lens.ortho_height / 2
+    if lens.near < 0:
+        raise SceneError("glTF cannot hold a camera whose near plane is behind it; move it back")
+    return schema.Camera("orthographic", None, schema.Orthographic(half, half, lens.near, lens.far))

@@ -1,0 +1,193 @@
+"""A baked scene with its shapes and cameras: what the glTF and USD writers put into files."""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from viewer import limits
+from viewer.arrays import Floats
+from viewer.cook.shapes import ShapeLayout
+from viewer.errors import Location, SceneError, SceneWarning
+from viewer.formats.baking import Baked, bake, varies, warning_about
+from viewer.geometry.gamma import to_linear
+from viewer.geometry.primitives import Geometry, Mesh, Texture
+from viewer.scene.camera import Camera
+from viewer.scene.scene import Scene
+from viewer.xform import matrix
+from viewer.xform.decompose import decompose
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """One shape. Here and below, T is the number of times, or 1 for what does not change."""
+
+    name: str
+    geometry: Geometry
+    colors: Floats  # (T, 3) linear
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """Shapes of one object that are placed and deformed alike."""
+
+    matrix: Floats  # (4, 4) shape to object
+    joints: tuple[int, ...]  # distinct items
+    inverse_bind: Floats | None  # (joints, 4, 4)
+    weights: Floats | None  # (T, morph targets)
+    pieces: list[Piece] = field(default_factory=list)
+
+
+@dataclass(frozen=True, eq=False)
+class Item:
+    """One object."""
+
+    name: str
+    path: str
+    location: Location | None
+    parent: int  # an earlier item, or -1
+    matrices: Floats  # (T, 4, 4) local
+    groups: list[Group] = field(default_factory=list)
+    lenses: list[Camera] = field(default_factory=list)  # T for a camera, which looks down its -Z
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    name: str
+    items: list[Item]
+    warnings: list[SceneWarning]
+
+
+def build_model(scene: Scene, times: Floats) -> Model:
+    """Sample all that a rendered picture of the scene depends on."""
+    baked = bake(scene, times)
+    items = [
+        Item(_text(node.name), node.path, node.location, parent, _reduced(baked.locals[:, index]))
+        for index, (node, parent) in enumerate(zip(baked.nodes, baked.parents, strict=True))
+    ]
+    warnings = baked.warnings + _add_shapes(scene, baked, items)
+    for node, item in zip(baked.nodes, items, strict=False):
+        if node.kind == "camera":
+            item.lenses.extend(_lenses([scene.camera_at(time, node) for time in times]))
+    if scene.camera is None and scene.view is not None:
+        warnings += _add_view(scene, times, items)
+    return Model(_text(scene.file.stem) if scene.file else "scene", items, warnings)
+
+
+def to_y_up(up: str) -> Floats:
+    """Return the turn that stands a scene up along +Y. With Z up, its front, -Y, goes to +Z."""
+    return np.round({"x": matrix.rotation(2, 90), "y": np.eye(4), "z": matrix.rotation(0, -90)}[up])
+
+
+def single(values: NDArray[Any]) -> NDArray[np.float32]:
+    """Return the values as both formats store them."""
+    if np.abs(values).max(initial=0) > np.finfo(np.float32).max:
+        raise SceneError("the scene has a number too large to export; look for a huge scale")
+    with np.errstate(under="ignore"):
+        return values.astype("<f4")
+
+
+def png(texture: Texture) -> bytes:
+    from PIL import Image
+
+    stream = io.BytesIO()
+    Image.fromarray(texture.pixels).save(stream, "PNG")
+    return stream.getvalue()
+
+
+def _text(name: str) -> str:
+    """Replace lone surrogates, which is how Python holds a file name that is not UTF-8."""
+    return name.encode(errors="replace").decode()
+
+
+def _reduced(samples: Floats) -> Floats:
+    return samples if varies(samples) else samples[:1]
+
+
+def _add_shapes(scene: Scene, baked: Baked, items: list[Item]) -> list[SceneWarning]:
+    place = {node.index: position for position, node in enumerate(baked.nodes)}
+    appearances: dict[int, list[tuple[ShapeLayout, Floats, Floats | None]]] = {}
+    for _, owner, layout, colors, weights in sorted(_appearances(scene, baked.times)):
+        appearances.setdefault(place[owner], []).append((layout, colors, weights))
+    hidden, melted = [], []
+    for index, drawn in sorted(appearances.items()):
+        groups: dict[tuple[object, ...], Group] = {}
+        for shape, (layout, colors, weights) in zip(baked.nodes[index].shapes, drawn, strict=True):
+            geometry = layout.geometry
+            if not layout.render:
+                hidden.append(items[index])
+            elif not isinstance(geometry, Mesh) or len(geometry.indices):
+                melted += [] if layout.blobbiness is None else [items[index]]
+                joints = tuple(place[joint.index] for joint in shape.joints)
+                bind = geometry.inverse_bind if joints and isinstance(geometry, Mesh) else None
+                placement = np.eye(4) if joints else shape.matrix
+                arrays = (placement, bind, weights)
+                key = (joints, *(None if part is None else part.tobytes() for part in arrays))
+                if key not in groups:
+                    groups[key] = Group(placement, _distinct(joints, items), bind, weights)
+                groups[key].pieces.append(Piece(_text(geometry.name), geometry, colors))
+        items[index].groups.extend(groups.values())
+    return warning_about(
+        hidden, "shapes that are hidden from renders are left out"
+    ) + warning_about(melted, "a blobby surface is exported as its separate spheres")
+
+
+def _appearances(
+    scene: Scene, times: Floats
+) -> Iterator[tuple[int, int, ShapeLayout, Floats, Floats | None]]:
+    """Yield each shape's id, object, layout, colours and morph weights."""
+    first = scene.cook(times[0])
+    limits.BAKED_MATRICES.check(len(times) * first.shape_count)
+    history = [
+        [(batch.colors, batch.morph_weights) for batch in scene.cook(time).shapes] for time in times
+    ]
+    for batch, samples in zip(first.shapes, zip(*history, strict=True), strict=True):
+        tints, morphs = zip(*samples, strict=True)
+        steady = all(tint is tints[0] for tint in tints)
+        colors = to_linear(np.array(tints[:1] if steady else tints, dtype=np.float64)).clip(0, 1)
+        weights = None if batch.morph_weights is None else np.array(morphs)
+        layout = batch.layout
+        for n, (shape, owner) in enumerate(zip(layout.ids, layout.objects, strict=True)):
+            morph = None if weights is None else _reduced(weights[:, n])
+            yield int(shape), int(owner), layout, _reduced(colors[:, n]), morph
+
+
+def _distinct(joints: tuple[int, ...], items: list[Item]) -> tuple[int, ...]:
+    """Neither format lets a skin list a joint twice, so a new child stands in for each repeat."""
+    found: dict[int, None] = {}
+    for joint in joints:
+        if joint in found:
+            twin = items[joint]
+            items.append(Item(twin.name, twin.path, twin.location, joint, np.eye(4)[None]))
+        found[len(items) - 1 if joint in found else joint] = None
+    return tuple(found)
+
+
+def _lenses(cameras: list[Camera | None]) -> list[Camera]:
+    lenses = [camera for camera in cameras if camera is not None]
+    settings = {(lens.fov, lens.near, lens.far, lens.ortho_height) for lens in lenses}
+    return lenses if len(settings) > 1 else lenses[:1]
+
+
+def _add_view(scene: Scene, times: Floats, items: list[Item]) -> list[SceneWarning]:
+    """Turn the view of a .blinn file into a camera, if one can give the same picture."""
+    views = [view for time in times if (view := scene.camera_at(time)) is not None]
+    eye_to_world = matrix.inverse(np.array([view.world_to_eye for view in views]))
+    parts = decompose(matrix.scaling((1, 1, -1)) @ eye_to_world)
+    matrices = _reduced(matrix.affine(parts.rotation, parts.translation))
+    item = Item("view", "the view", scene.view and scene.view.location, -1, matrices)
+    size = parts.scale[:, 2, None, None]
+    warped = any(not np.allclose(view.screen_warp, np.eye(4)) for view in views)
+    if warped or not np.allclose(parts.stretch / size, np.eye(3)):
+        return warning_about([item], "it stretches or mirrors the picture, so it is left out")
+    scaled = zip(views, size.ravel().tolist(), strict=True)
+    item.lenses.extend(
+        _lenses([Camera(np.eye(4), v.fov, v.near * unit, v.far * unit) for v, unit in scaled])
+    )
+    items.append(item)
+    return []

@@ -1,0 +1,1 @@
+"""OpenUSD: `writer` makes .usda text, with no need for the USD libraries."""
