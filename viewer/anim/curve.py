@@ -114,25 +114,25 @@ class Curve:
     def _knots(self) -> tuple[Floats, Floats, Ints]:
         """The keys; under a loop, with two more from each neighbouring cycle.
 
-        Where a cycle ends at another value than the next begins with, the curve jumps there.
+        Where a cycle ends at another value than the next begins with, the curve jumps there,
+        at an even slope: a full turn keyed from 0 to 360 never slows.
         """
         if self.loop is None or not self._period:
             return self.frames, self.values, self._modes
-        shifts = np.repeat([-2, -1, 1, 2], len(self.frames)) * self._period
-        echoes = np.tile(np.arange(len(self.frames)), 4)
-        echo_frames, unique = np.unique(self.frames[echoes] + shifts, return_index=True)
-        before = np.flatnonzero(echo_frames < self.frames[0] - 1e-6)[-2:]
-        after = np.flatnonzero(echo_frames > self.frames[-1] + 1e-6)[:2]
-        frames = np.concatenate([echo_frames[before], self.frames, echo_frames[after]])
-        own = np.arange(len(self.frames))
-        source = np.concatenate([echoes[unique[before]], own, echoes[unique[after]]])
-        values, modes = self.values[source], self._modes[source]
-        if self.frames[-1] - self.frames[0] > self._period - 1e-6:
-            # The first and last keys meet at the seam: lift the echoes to continue from each.
-            jump = self.values[-1] - self.values[0]
-            values[: len(before)] -= jump
-            values[len(values) - len(after) :] += jump
-            modes[len(before) + len(own) - 1] = self._modes[0]
+        # Where the first and last keys meet at the seam, the last is the next cycle's first.
+        meet = int(self.frames[-1] - self.frames[0] > self._period - 1e-6)
+        count, jump = len(self.frames) - meet, (self.values[-1] - self.values[0]) * meet
+        cycles, echoes = np.repeat([-2, -1, 1, 2], count), np.tile(np.arange(count), 4)
+        echo_frames = self.frames[echoes] + cycles * self._period
+        order = echo_frames.argsort()
+        before = order[echo_frames[order] < self.frames[0] - 1e-6][-2:]
+        after = order[echo_frames[order] > self.frames[-1] + 1e-6][:2]
+        own_modes = np.append(self._modes[:count], self._modes[:meet])
+        echoed = (echo_frames, self.values[echoes] + cycles * jump, self._modes[echoes])
+        frames, values, modes = (
+            np.concatenate([echo[before], own, echo[after]])
+            for own, echo in zip((self.frames, self.values, own_modes), echoed, strict=True)
+        )
         return frames, values, modes
 
     def __eq__(self, other: object) -> bool:

@@ -35,8 +35,8 @@ class Numbering:
 
     def of_batch(self, batch: Batch) -> Ints:
         """Return the (members, lanes) numbers of a batch's objects or shapes."""
-        firsts = np.array([self.first[recipe.unit] for recipe in batch.recipes])
-        return np.add.outer(firsts, np.arange(batch.lanes))
+        firsts: Ints = np.array([[self.first[recipe.unit]] for recipe in batch.recipes])
+        return firsts + np.arange(batch.lanes)
 
     @cached_property
     def parents(self) -> Ints:

@@ -51,6 +51,7 @@ class Mesh:
     uvs: Floats | None = None  # (V, 2)
     texture: Texture | None = None  # multiplied into the shape's colour
     alpha_cutoff: float | None = None  # fragments of lower alpha are not drawn
+    two_sided: bool = True  # False: triangles seen from behind are not drawn
     morph_positions: Floats | None = None  # (M, V, 3) displacements
     morph_normals: Floats | None = None  # (M, V, 3) displacements
     joints: Ints | None = None  # (V, 4 or 8) indices into J

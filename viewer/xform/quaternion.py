@@ -81,7 +81,7 @@ def conjugate(quaternions: Floats) -> Floats:
 def slerp(start: Floats, end: Floats, fraction: ArrayLike) -> Floats:
     """Turn from one unit quaternion to another at a steady rate, the short way."""
     t = np.asarray(fraction)[..., None]
-    cosine = dot(start, end)
+    cosine = dot(start, end) / np.sqrt(dot(start, start) * dot(end, end))  # files round their keys
     angle = np.maximum(np.arccos(np.minimum(np.abs(cosine), 1)), 1e-8)
     blend: Floats = np.sin((1 - t) * angle) / np.sin(angle) * start
     return blend + np.sin(t * angle) / np.copysign(np.sin(angle), cosine) * end
