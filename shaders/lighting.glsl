@@ -1,7 +1,16 @@
 // Three lights that travel with the camera, depth cueing, and gamma.
 
+// Software OpenGL reads a flat varying in a fifth of the time of a uniform, so a pass that covers
+// many pixels defines LOOK_IN_VARYINGS and has its vertex shader hand these two on.
+#ifdef LOOK_IN_VARYINGS
+flat in vec3 v_background;
+flat in vec2 v_cue;
+#define u_background v_background
+#define u_cue v_cue
+#else
 uniform vec3 u_background;  // sRGB
 uniform vec2 u_cue;  // strength at the far plane; near / far, or 1 without perspective
+#endif
 
 // Unit vectors towards the lights, in eye space. Shadows on the floor follow the key light.
 const vec3 KEY = vec3(-0.50, 0.62, -0.605);
@@ -9,10 +18,10 @@ const vec3 KEY_HALFWAY = vec3(-0.279, 0.346, -0.896);
 const vec3 FILL = vec3(0.80, -0.10, -0.592);
 const vec3 RIM = vec3(0.74, 0.42, 0.525);
 
-const vec3 KEY_COLOR = vec3(0.98, 0.92, 0.83);
-const vec3 FILL_COLOR = vec3(0.10, 0.125, 0.18);
-const vec3 RIM_COLOR = vec3(0.62, 0.76, 1.0);
-const vec3 AMBIENT = vec3(0.085, 0.085, 0.10);
+const vec3 KEY_COLOR = vec3(1.06, 1.0, 0.9);
+const vec3 FILL_COLOR = vec3(0.17, 0.2, 0.27);
+const vec3 RIM_COLOR = vec3(0.2, 0.27, 0.38);
+const vec3 AMBIENT = vec3(0.12, 0.12, 0.135);
 
 // Both curves are fitted to sRGB's to within a level of 255; pow() is slow in software OpenGL.
 vec3 to_srgb(vec3 linear) {
@@ -28,6 +37,12 @@ float cue_fade(float depth) {
     return u_cue.x * depth * u_cue.y / max(1.0 - depth + depth * u_cue.y, 1e-9);
 }
 
+// What depth cueing leaves of a line. Lines keep their brightness further than surfaces do.
+float line_cue(float depth) {
+    float fade = cue_fade(depth);
+    return 1.0 - fade * (0.3 + 0.7 * fade);
+}
+
 // The sRGB colour of a surface, from its linear colour, its unit normal in eye space (facing the
 // eye) and its screen depth.
 vec3 shade(vec3 albedo, vec3 normal, float depth) {
@@ -38,9 +53,9 @@ vec3 shade(vec3 albedo, vec3 normal, float depth) {
 
     float facing = dot(normal, KEY_HALFWAY);
     float gloss = 1.0 / (1.0 + 22.0 * (1.0 - facing));
-    float grazing = min(1.0 + normal.z, 1.0);
+    float grazing = 1.0 - abs(normal.z);
     float rim = grazing * grazing * max(dot(normal, RIM), 0.0);
 
-    vec3 linear = albedo * diffuse + 0.16 * gloss * gloss * gloss + rim * RIM_COLOR * (0.3 + 0.6 * albedo);
+    vec3 linear = albedo * (diffuse + 1.1 * rim) + 0.2 * gloss * gloss * gloss + rim * RIM_COLOR;
     return mix(to_srgb(min(linear, 1.0)), u_background, cue_fade(depth));
 }

@@ -20,6 +20,6 @@ void main() {
 #else
     vec3 srgb = to_srgb(min(color.rgb, 1.0));
 #endif
-    f_color = vec4(srgb, 1.0) * coverage * color.a * (1.0 - cue_fade(gl_FragCoord.z));
+    f_color = vec4(srgb, 1.0) * coverage * color.a * line_cue(gl_FragCoord.z);
 #endif
 }

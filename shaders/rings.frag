@@ -19,7 +19,7 @@ float slope(float value) {
 float brightness(vec3 point) {
     float z = dot(v_z, vec4(point, 1.0));
     float w = dot(v_w, vec4(point, 1.0));
-    return z < 0.0 || z > w ? 0.0 : 1.0 - cue_fade(z / w);
+    return z < 0.0 || z > w ? 0.0 : line_cue(z / w);
 }
 
 float rings(vec3 hit) {

@@ -1,34 +1,73 @@
-// The exact hit of the pixel's ray on an ellipsoid: lit, or with IDS its id and depth.
+// Where the pixel's ray meets an ellipsoid: lit, or with IDS its id and depth. Both ways of
+// finding it are exact. RAYS takes three times the work, but allows the eye to be beside or inside.
+#define LOOK_IN_VARYINGS
 #include "ellipsoid.glsl"
 #include "lighting.glsl"
 
-flat in vec4 v_x, v_y, v_z, v_w;
-#ifdef IDS
-flat in float v_id;
-#else
-flat in mat3 v_normal_matrix;
 flat in vec3 v_color;
-#endif
-
+flat in float v_id;
 out vec4 f_color;
 
-void main() {
+#ifdef FEATHERED
+const float LEAST_COVERAGE = 0.1;  // a fainter fringe would hide more than it shows
+#else
+const float LEAST_COVERAGE = 0.0;
+#endif
+
+// intersect() is above 0 on a hit, and with FEATHERED is how much of the pixel is covered.
+// Where the near plane has cut the front away, the inside of the back shows.
+#ifdef RAYS
+flat in vec4 v_x, v_y, v_z, v_w;
+flat in mat3 v_normal_matrix;
+
+float intersect(out float depth, out vec3 normal) {
     Ray ray = pixel_ray(v_x, v_y, v_w, gl_FragCoord.xy);
-    if (dot(ray.moment, ray.moment) >= dot(ray.direction, ray.direction)) discard;
     vec3 middle, half_chord;
     chord(ray, middle, half_chord);
-
-    // Where the near plane has cut the front away, the inside of the back shows.
     float side = dot(v_z, vec4(middle - half_chord, 1.0)) < 0.0 ? -1.0 : 1.0;
     vec4 hit = vec4(middle - side * half_chord, 1.0);
-    float z = dot(v_z, hit);
-    float w = dot(v_w, hit);
-    float depth = z / w;
-    gl_FragDepth = depth;
+    depth = dot(v_z, hit) / dot(v_w, hit);
+    normal = side * (v_normal_matrix * hit.xyz);
+    return float(miss_squared(ray) < 1.0 && dot(v_w, hit) > 0.0);
+}
+#else
+flat in vec2 v_centre;
+flat in vec3 v_to_disc;
+flat in vec4 v_to_depth;
+flat in mat4x3 v_to_normal;
+#ifdef FEATHERED
+flat in float v_opacity;
+#endif
+
+float intersect(out float depth, out vec3 normal) {
+    vec2 offset = gl_FragCoord.xy - v_centre;
+    vec2 disc = vec2(v_to_disc.x * offset.x, dot(v_to_disc.yz, offset));
+    float inside = 1.0 - dot(disc, disc);
+    float height = sqrt(max(inside, 0.0));
+    float middle = dot(v_to_depth.xyw, vec3(disc, 1.0));
+    float side = middle + v_to_depth.z * height < 0.0 ? -1.0 : 1.0;
+    depth = middle + side * v_to_depth.z * height;
+    normal = side * (v_to_normal * vec4(disc, 0.0, 1.0)) + height * v_to_normal[2];
+#ifdef FEATHERED
+    vec2 slope = vec2(dot(v_to_disc.xy, disc), v_to_disc.z * disc.y);
+    return min(0.5 * inside * inversesqrt(dot(slope, slope) + 1e-12), v_opacity);
+#else
+    return inside;
+#endif
+}
+#endif
+
+void main() {
+    float depth;
+    vec3 normal;
+    float coverage = intersect(depth, normal);
+    if (!(coverage > LEAST_COVERAGE && depth >= 0.0)) discard;
+    gl_FragDepth = depth;  // beyond the far plane it fails the depth test
 #ifdef IDS
     f_color = vec4(v_id, depth, 0.0, 0.0);
+#elif defined(FEATHERED)
+    f_color = coverage * vec4(shade(v_color, normalize(normal), depth), 1.0);
 #else
-    f_color = vec4(shade(v_color, normalize(v_normal_matrix * hit.xyz) * side, depth), 1.0);
+    f_color = vec4(shade(v_color, normalize(normal), depth), 1.0);
 #endif
-    if (z < 0.0 || z > w) discard;
 }

@@ -1,7 +1,5 @@
 // A soft ellipse on the floor.
 
-uniform float u_strength;
-
 flat in vec3 v_x, v_y, v_w;
 flat in float v_darkness;
 flat in float v_hardness;
@@ -16,5 +14,5 @@ void main() {
     float inside = 1.0 - dot(hit.xy, hit.xy) / (hit.z * hit.z);
     bool ahead = dot(v_w, hit) * hit.z > 0.0;
     float edge = ahead ? clamp(inside * v_hardness, 0.0, 1.0) : 0.0;
-    f_color = vec4(u_strength * v_darkness * edge * edge * (3.0 - 2.0 * edge));
+    f_color = vec4(v_darkness * edge * edge * (3.0 - 2.0 * edge));
 }

@@ -49,6 +49,14 @@ def largest_side(ctx: moderngl.Context) -> int:
     return int(min(*sides, *info["GL_MAX_VIEWPORT_DIMS"]))
 
 
+def flush() -> None:
+    """Start the current context's queued drawing, so that it overlaps with what Python does next.
+
+    moderngl has no glFlush. It matters only to software OpenGL, so it does nothing but on Linux.
+    """
+    _call("libGL.so.1", "glFlush")
+
+
 def describe() -> dict[str, str]:
     """Return facts about headless OpenGL, or raise a RenderError that says how to get it."""
     context = HeadlessContext()

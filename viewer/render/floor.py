@@ -12,7 +12,6 @@ import numpy as np
 from viewer.arrays import Floats
 from viewer.geometry.primitives import GPLANE
 from viewer.render.batches import GpuBatch
-from viewer.render.device import Blend
 from viewer.render.frame import Frame, View
 from viewer.render.regions import project_balls
 from viewer.render.shaders import Shader
@@ -21,6 +20,7 @@ from viewer.xform.matrix import affine, normalized
 
 _POOL_PER_CONTENT = 2.0  # the pool of light's radius, in radii of the content
 _POOL_PER_PICTURE = 2.6  # and at least, in half heights of the picture
+_TINT = np.array([0.29, 0.305, 0.33])
 _SQUARE = np.array([(x, y, 0) for x, y in itertools.product((-1, 1), repeat=2)])
 
 
@@ -71,19 +71,17 @@ def draw_floor(frame: Frame, floor: Floor, batches: Sequence[GpuBatch]) -> None:
     if not radius > 0 or np.linalg.slogdet(on_plane)[0] == 0:
         return
     screen_to_pool = np.linalg.inv(on_plane)
-    color, grid_color = _colors(np.array(view.look.background_color))
     # A power of two, so that the grid stays put while the shapes move.
     square = 2.0 ** round(math.log2(max(max(batch.size for batch in batches), 1e-4 * radius)))
     uniforms = {
         "u_screen_to_pool": screen_to_pool / np.abs(screen_to_pool).max(),
-        "u_color": color,
+        "u_lift": _lift(np.array(view.look.background_color)),
         "u_grid": np.append(centre % square, radius) / square,
-        "u_grid_color": grid_color,
     }
     region = project_balls(_SQUARE.T, np.zeros(4), pool_to_screen, view.size).region
     region = region.within(view.region)
-    shader = Shader("rectangle.vert", "floor.frag", ("GRID",) if floor.ruled else ())
-    frame.use(Blend.OVER)
+    shader = Shader("floor.vert", "floor.frag", ("GRID",) if floor.ruled else ())
+    frame.use()
     frame.fill(region, shader, uniforms, 2 * np.reshape(region, (2, 2)) / view.size - 1)
 
 
@@ -99,8 +97,6 @@ def _pool(floor: Floor, batches: Sequence[GpuBatch], view: View) -> tuple[Floats
     return floor.from_world(middle)[:2], radius
 
 
-def _colors(background: Floats) -> tuple[Floats, Floats]:
-    """Return the floor's and its grid's colours: lighter than a dark background, else darker."""
-    if background.mean() < 0.6:
-        return background + 0.27 * (1 - background), background + 0.38 * (1 - background)
-    return 0.95 * background, 0.83 * background
+def _lift(background: Floats) -> Floats:
+    """Return what the floor adds to the background: it lightens a dark one, else darkens."""
+    return _TINT * (1 - background) if background.mean() < 0.6 else -0.09 * background

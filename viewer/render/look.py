@@ -63,7 +63,7 @@ class Look:
         """How much of the background shows in a shape at the far plane."""
         if self.depth_cue is not None:
             return self.depth_cue
-        return 0.9 if self.style == "cue" else 0.35
+        return 0.85 if self.style == "cue" else 0.25
 
 
 def _is_color(color: Color) -> bool:

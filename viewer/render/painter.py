@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from viewer.cook.pose import Pose
 from viewer.render.batches import BatchStore, GpuBatch, mesh_store
+from viewer.render.context import flush
 from viewer.render.device import Blend, Device
 from viewer.render.floor import draw_floor, find_floor
 from viewer.render.frame import Frame, View
@@ -20,7 +21,15 @@ from viewer.render.look import Look
 from viewer.render.regions import Region
 from viewer.render.selection import draw_selection
 from viewer.render.shadows import draw_shadows
-from viewer.render.shapes import IDS, covered_region, draw_solids, draw_strokes, draw_wireframe
+from viewer.render.shapes import (
+    IDS,
+    covered_region,
+    draw_feathered,
+    draw_solids,
+    draw_strokes,
+    draw_wireframe,
+    is_crowd,
+)
 from viewer.scene.camera import Camera
 from viewer.scene.scene import Scene
 
@@ -162,6 +171,7 @@ def _draw_ground(frame: Frame, scene: Scene, batches: Sequence[GpuBatch]) -> Non
     floor, look = find_floor(scene, batches, frame.view), frame.view.look
     if floor and not look.transparent:
         draw_floor(frame, floor, batches)
+        flush()
     if floor and look.shadows:
         draw_shadows(frame, floor, batches)
 
@@ -171,9 +181,18 @@ def _draw_shaded(frame: Frame, batches: Sequence[GpuBatch]) -> None:
     strokes = [batch for batch in batches if not batch.solid]
     if not frame.view.look.antialias:
         draw_solids(frame, solids)
-        frame.use(Blend.OVER, depth_test=True)
-        draw_strokes(frame, strokes)
+    elif is_crowd(solids) and not any(batch.buffers for batch in solids):
+        draw_feathered(frame, solids)
+    else:
+        _draw_supersampled(frame, solids, strokes)
         return
+    frame.use(Blend.OVER, depth_test=True)
+    draw_strokes(frame, strokes)
+
+
+def _draw_supersampled(
+    frame: Frame, solids: Sequence[GpuBatch], strokes: Sequence[GpuBatch]
+) -> None:
     # Lines smooth their own edges, so only the solids' region is supersampled. Lines go under
     # that layer, and into it again wherever they pass in front of a solid.
     frame.use(Blend.OVER)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from viewer.arrays import Bools, Floats
+from viewer.arrays import Bools, Floats, Ints
 
 _EVERYWHERE = 1e9  # pixels
 
@@ -60,12 +60,22 @@ class Spots:
 
     centres: NDArray[np.float32]  # (2, n) pixels
     reaches: NDArray[np.float32]  # (n,) half sides in pixels; huge at the eye's plane
+    distances: NDArray[np.float32]  # (n,) of their centres from the eye, in any unit
+
+    @property
+    def bounded(self) -> Bools:
+        """Which of them keep well clear of the eye's plane."""
+        return self.reaches < _EVERYWHERE
 
     @cached_property
     def region(self) -> Region:
         """The region that holds them all."""
         low, high = (self.centres - self.reaches).min(1), (self.centres + self.reaches).max(1)
         return Region(*map(math.floor, low), *map(math.ceil, high))
+
+    def furthest_first(self, indices: Ints) -> Ints:
+        """Return the order that sorts some of them."""
+        return np.argsort(-self.distances[indices])
 
     def touching(self, region: Region) -> Bools:
         """Return which of them may cover a pixel of a region."""
@@ -80,7 +90,7 @@ def project_balls(
 ) -> Spots:
     """Bound the images of balls, with centres (3, n), in a picture of a size."""
     half = np.array(size) / 2
-    to_pixels = to_screen[:, [0, 1, 3]] * [*half, 1]  # from the picture's middle
+    to_pixels = to_screen[:, [0, 1, 3, 2]] * [*half, 1, 1]  # from the picture's middle
     gains = np.linalg.norm(to_pixels[:3], axis=0).tolist()
     with np.errstate(all="ignore"):
         # Not `@`: waking the BLAS threads would take the cores from the rasteriser.
@@ -90,8 +100,10 @@ def project_balls(
         nearest = seen[2] - gains[2] * sizes
         pixels = seen[:2] / seen[2]
         reaches = (max(gains[:2]) + gains[2] * np.abs(pixels).max(0)) * sizes / nearest
-    unbounded = ~((nearest > 0) & (reaches < _EVERYWHERE) & (np.abs(pixels).max(0) < _EVERYWHERE))
+    unbounded = ~(
+        (nearest > 0.1 * seen[2]) & (reaches < _EVERYWHERE) & (np.abs(pixels).max(0) < _EVERYWHERE)
+    )
     if unbounded.any():
         pixels[:, unbounded] = 0
         reaches[unbounded] = _EVERYWHERE
-    return Spots(pixels + half[:, None].astype(np.float32), reaches)
+    return Spots(pixels + half[:, None].astype(np.float32), reaches, seen[3])

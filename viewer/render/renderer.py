@@ -29,6 +29,7 @@ class Renderer:
 
     def __init__(self, size: tuple[int, int] = (1280, 720)) -> None:
         self._size = _checked_size(size)
+        self._readback = np.empty((*self._size[::-1], 4), dtype=np.uint8)
         self._thread = threading.current_thread()
         self._context = HeadlessContext()
         # Destroying the context frees everything in it.
@@ -84,7 +85,9 @@ class Renderer:
             if aov == "depth":
                 return self._painter.depth(pose, camera, look, self._size)
             self._painter.draw(scene, pose, camera, look, self._target)
-            return _read(self._target, transparent)
+            self._target.read_into(self._readback, components=4)
+        top_first = self._readback[::-1]
+        return _unpremultiplied(top_first) if transparent else _without_alpha(top_first)
 
     def close(self) -> None:
         """Free the OpenGL context. Closing again does nothing."""
@@ -127,18 +130,25 @@ def _make_target(ctx: moderngl.Context, size: tuple[int, int]) -> moderngl.Frame
     return Surface(ctx, LayerKind("picture"), size).framebuffer
 
 
-def _read(target: moderngl.Framebuffer, alpha: bool) -> Pixels:
-    width, height = target.size
-    pixels = np.empty((height, width, 4 if alpha else 3), dtype=np.uint8)
-    target.read_into(pixels, components=pixels.shape[2])
-    if alpha:
-        _unpremultiply(pixels)
-    return pixels[::-1].copy()
+def _without_alpha(pixels: Pixels) -> Pixels:
+    """Return a packed RGB copy of RGBA pixels, several times faster than slicing or OpenGL does.
+
+    Whole pixels are stored three bytes apart, so that each overwrites the last one's alpha.
+    """
+    height, width, _ = pixels.shape
+    packed = np.empty(3 * height * width + 1, dtype=np.uint8)
+    overlapping: NDArray[np.uint32] = np.ndarray(
+        (height, width), np.uint32, packed.data, strides=(3 * width, 3)
+    )
+    overlapping[...] = pixels.view(np.uint32)[..., 0]
+    return packed[:-1].reshape(height, width, 3)
 
 
-def _unpremultiply(pixels: Pixels) -> None:
+def _unpremultiplied(pixels: Pixels) -> Pixels:
     """Give partly covered pixels their full colour, so that edges have no dark fringe."""
+    pixels = pixels.copy()
     partial = (pixels[..., 3] > 0) & (pixels[..., 3] < 255)
     values = pixels[partial].astype(np.float32)
     values[:, :3] = np.minimum(values[:, :3] * 255 / values[:, 3:] + 0.5, 255)
     pixels[partial] = values
+    return pixels

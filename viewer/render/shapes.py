@@ -7,7 +7,9 @@ from collections.abc import Iterable, Sequence
 import moderngl
 import numpy as np
 
+from viewer.arrays import Bools, Ints
 from viewer.render.batches import GpuBatch
+from viewer.render.context import flush
 from viewer.render.device import Blend, Uniforms
 from viewer.render.frame import Frame
 from viewer.render.regions import Region, Spots, union
@@ -15,9 +17,11 @@ from viewer.render.shaders import Shader
 
 IDS = ("IDS",)  # the defines that draw id and depth in place of colour
 
-_LARGEST_SPRITE = 24  # framebuffer pixels; beyond it a square wastes more than a rectangle costs
-_FEWEST_SPRITES = 200  # fewer would not repay compiling a second program
-_RECTANGLE = np.array([0, 1, 2, 2, 1, 3], dtype=np.int32)
+_WIDEST_SPRITE = 20  # framebuffer pixels; beyond it a square wastes more than a triangle costs
+_FEWEST_SPRITES = 200  # fewer would not repay compiling another program
+_CROWD = 1500  # spheres
+_RUN = 6000  # footprints that are rasterised while the next ones are set up
+_TRIANGLE = np.arange(3, dtype=np.int32)
 _DOT = 3.0  # a point's width, in points
 
 
@@ -40,6 +44,24 @@ def draw_solids(frame: Frame, batches: Iterable[GpuBatch], defines: tuple[str, .
             batch.buffers.draw(frame.program(shader, batch.uniforms), "triangles", batch.count)
 
 
+def is_crowd(batches: Iterable[GpuBatch]) -> bool:
+    """Say whether there are so many spheres that finer work would cost much and show little."""
+    return sum(batch.count for batch in batches if batch.buffers is None) >= _CROWD
+
+
+def draw_feathered(frame: Frame, spheres: Iterable[GpuBatch]) -> None:
+    """Draw spheres with smooth outlines, at half the cost of supersampling them.
+
+    Where two spheres cut each other the crease stays sharp.
+    """
+    frame.use(Blend.OVER, depth_test=True)
+    frame.target.depth_mask = True
+    shader = Shader("sphere.vert", "sphere.frag", ("FEATHERED",))
+    for batch in spheres:
+        uniforms = {**batch.uniforms, "u_margin": 0.0}
+        draw_footprints(frame, shader, uniforms, batch.spots(frame.view), furthest_first=True)
+
+
 def draw_strokes(frame: Frame, batches: Iterable[GpuBatch], defines: tuple[str, ...] = ()) -> None:
     """Draw meshes as lines and points, blended as the last `frame.use` said."""
     for batch in batches:
@@ -60,18 +82,39 @@ def draw_wireframe(frame: Frame, batches: Sequence[GpuBatch]) -> None:
     for batch in batches:
         if batch.buffers is None:
             uniforms = {**batch.uniforms, "u_margin": margin}
-            shader = Shader("sphere.vert", "rings.frag")
+            shader = Shader("sphere.vert", "rings.frag", ("RAYS",))
             draw_footprints(frame, shader, uniforms, batch.spots(frame.view))
 
 
-def draw_footprints(frame: Frame, shader: Shader, uniforms: Uniforms, spots: Spots) -> None:
-    """Run a shader built on footprint.glsl over each instance whose spot is in the frame."""
+def draw_footprints(
+    frame: Frame,
+    shader: Shader,
+    uniforms: Uniforms,
+    spots: Spots,
+    chosen: Bools | None = None,
+    *,
+    furthest_first: bool = False,
+) -> None:
+    """Run a shader built on footprint.glsl over each chosen instance that may be in the frame."""
+
+    def draw(vertices: Ints, mode: int, *defines: str) -> None:
+        variant = shader._replace(defines=shader.defines + defines)
+        for start in range(0, len(vertices), _RUN):
+            run = vertices[start : start + _RUN]
+            frame.device.draw_indices(frame.program(variant, uniforms), mode, run)
+            if len(vertices) >= _CROWD:
+                flush()
+
     seen = spots.touching(frame.region.grown(2))
-    small = seen & (spots.reaches < _LARGEST_SPRITE / 2 / frame.scale)
-    if np.count_nonzero(small) >= _FEWEST_SPRITES:
-        program = frame.program(shader._replace(defines=(*shader.defines, "SPRITES")), uniforms)
-        frame.device.draw_indices(program, moderngl.POINTS, np.flatnonzero(small))
-        seen &= ~small
-    if seen.any():
-        vertices = 4 * np.flatnonzero(seen).astype(np.int32)[:, None] + _RECTANGLE
-        frame.device.draw_indices(frame.program(shader, uniforms), moderngl.TRIANGLES, vertices)
+    indices = np.flatnonzero(seen if chosen is None else seen & chosen).astype(np.int32)
+    if furthest_first:
+        indices = indices[spots.furthest_first(indices)]
+    reaches = spots.reaches[indices]
+    if furthest_first:
+        reaches = np.maximum.accumulate(reaches)  # so that the three kinds keep the order
+    small = reaches < _WIDEST_SPRITE / 2 / frame.scale
+    small &= np.count_nonzero(small) >= _FEWEST_SPRITES
+    bounded = spots.bounded[indices]
+    draw(indices[small], moderngl.POINTS, "SPRITES")
+    draw(4 * indices[bounded & ~small, None] + _TRIANGLE, moderngl.TRIANGLES)
+    draw(4 * indices[~bounded, None] + _TRIANGLE, moderngl.TRIANGLES, "RAYS")
