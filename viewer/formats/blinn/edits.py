@@ -114,7 +114,9 @@ class Edits:
             at = end
         lines = "".join([*pieces, self._text[at:]]).split("\n")
         kept = (line for line in lines if _GONE not in line or line.replace(_GONE, "").strip())
-        text = "\n".join(line.replace(_GONE, "").rstrip() if _GONE in line else line for line in kept)
+        text = "\n".join(
+            line.replace(_GONE, "").rstrip() if _GONE in line else line for line in kept
+        )
         return self._with_ending(text)
 
     def _add_keys(self, name: str, keys: dict[tuple[float, str], float], after: int) -> None:

@@ -200,7 +200,7 @@ class _Builder:
             parameters["parent"] = parent
         if state.pending:
             parameters["operations"] = _in_order(state.pending)
-        node = self._scene.add(name, inside=inside, location=location, **parameters)
+        node: Node = self._scene.add(name, inside=inside, location=location, **parameters)
         self._state = _State(node, None, node, color=state.color)
         return node
 
@@ -224,10 +224,10 @@ def _operation(command: Command, variables: Variables) -> tuple[Operation, Float
     values, location = command.values, command.location
     if any(isinstance(value, float) and not math.isfinite(value) for value in values):
         raise SceneError(f"{command.word} needs finite numbers", location)
-    if command.word == "TRAN":
-        operation = Operation.translate(*values, location=location)
-    elif command.word == "SCAL":
-        operation = Operation.scale(*values, location=location)
+    if command.word in ("TRAN", "SCAL"):
+        x, y, z = values
+        make = Operation.translate if command.word == "TRAN" else Operation.scale
+        operation = make(x, y, z, location)
     elif command.word == "ORIE":
         operation = Operation.linear(*values[0::3], *values[1::3], *values[2::3], location=location)
     else:
@@ -236,6 +236,6 @@ def _operation(command: Command, variables: Variables) -> tuple[Operation, Float
             message = f"ROT's axis is 1 (x), 2 (y) or 3 (z), not {axis:g}; the angle comes first"
             raise SceneError(message, location)
         values = values[:1]
-        operation = Operation.rotate(int(axis) - 1, *values, clockwise=True, location=location)
+        operation = Operation.rotate(int(axis) - 1, values[0], clockwise=True, location=location)
     constant = all(isinstance(value, float) for value in values)
     return operation, operations_matrix([operation]) if constant else None

@@ -89,7 +89,11 @@ def _written(scene: Scene, path: Path, text: str) -> str:
 def _entry(scene: Scene, draft: _Draft) -> str | None:
     """Tell, from its root, whether the scene was read from one DEF only."""
     roots, whole = [root.name for root in scene.roots], [root.name for root in draft.scene.roots]
-    return roots[0] if len(roots) == 1 and roots != whole and roots[0] in draft.program.blocks else None
+    return (
+        roots[0]
+        if len(roots) == 1 and roots != whole and roots[0] in draft.program.blocks
+        else None
+    )
 
 
 def _differences(scene: Scene, draft: _Draft) -> dict[str, Any]:

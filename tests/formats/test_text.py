@@ -1,0 +1,70 @@
+import codecs
+import os
+
+import pytest
+
+from viewer.errors import SceneError
+from viewer.formats.text import decode, read_bytes, tidy
+from viewer.limits import Limit
+
+TEXT = "A = 1 ; café\nB = 2\n"
+LIMIT = Limit(10, "bytes")
+
+
+@pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize(
+    ("mark", "encoding"),
+    [
+        (b"", "utf-8"),
+        (codecs.BOM_UTF8, "utf-8"),
+        (codecs.BOM_UTF16_LE, "utf-16-le"),
+        (codecs.BOM_UTF16_BE, "utf-16-be"),
+        (codecs.BOM_UTF32_LE, "utf-32-le"),
+        (b"", "utf-16-le"),
+        (b"", "utf-16-be"),
+        (b"", "cp1252"),
+    ],
+)
+def test_text_is_read_and_stored_again_as_it_was(mark, encoding, newline):
+    data = mark + TEXT.replace("\n", newline).encode(encoding)
+    stored = decode(data, "f")
+    assert stored.text == TEXT
+    assert stored.encode(TEXT) == data
+    assert bool(stored.warnings) == (encoding == "cp1252")
+    assert decode(data + b"\x1a", "f").text == TEXT
+
+
+def test_mixed_line_ends():
+    assert decode(b"a\r\nb\rc\nd\r\r\ne\x1a\r\n", "f").text == "a\nb\nc\nd\ne"
+
+
+def test_text_that_the_code_page_cannot_hold_is_stored_as_utf_8():
+    assert decode(TEXT.encode("cp1252"), "f").encode("\u03b8") == "\u03b8".encode()
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        (b"one\ntwo\0 three", "f:2: this is binary"),
+        (b"one\n\x81\x8d", "f:2: this is not text"),
+        (TEXT.encode("utf-16")[:-3], "f:2: the text is not valid UTF-16"),
+    ],
+)
+def test_what_is_not_text_is_refused(data, message):
+    with pytest.raises(SceneError, match=message):
+        decode(data, "f")
+
+
+def test_typeset_characters_become_plain_ones():
+    assert tidy("\u22121\xa0\u201ca\u201d\u2009\u2014\u2013 é") == '-1 "a" -- é'
+
+
+def test_only_an_ordinary_file_within_the_limit_is_read(tmp_path):
+    (tmp_path / "full").write_bytes(b"x" * 10)
+    (tmp_path / "big").write_bytes(b"x" * 11)
+    assert read_bytes(tmp_path / "full", LIMIT) == b"x" * 10
+    for name, cause in [("big", "too many bytes"), ("", "folder"), ("gone", "cannot read")]:
+        with pytest.raises(SceneError, match=cause):
+            read_bytes(tmp_path / name, LIMIT)
+    with pytest.raises(SceneError, match="device"):
+        read_bytes(tmp_path / os.devnull, LIMIT)
