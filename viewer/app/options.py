@@ -16,4 +16,4 @@ class ViewerOptions:
     camera: str | None = None  # a camera object; None is the scene's default
     time: float | None = None  # opens paused at this time; None plays from the start
     frames: tuple[float, float] | None = None  # the playback range; None is the scene's
-    fps: float | None = None  # frames played in a second; None is the scene's
+    fps: float | None = None  # poses in a second of the scene; None is as many as can be drawn

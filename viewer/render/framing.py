@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import contextlib
 from dataclasses import dataclass, replace
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from viewer.cook.pose import Pose
-from viewer.scene.scene import Scene
-from viewer.xform.matrix import rotation, translation
 
 from viewer.arrays import Floats, Ints
+from viewer.cook.pose import Pose
+from viewer.errors import SceneError
 from viewer.render.orbit import Orbit, solid
 from viewer.scene.camera import Camera
+from viewer.scene.scene import Scene
+from viewer.xform.matrix import rotation, translation
 
 OPEN_ENDED_SECONDS = 10.0  # how much is shown of a scene that moves but has no frame range
 _MOST_POSES = 32
@@ -32,9 +34,13 @@ class Framing:
     track: Floats  # (n, 3) the followed object's smoothed travel; zeros if nothing is followed
     up: str
 
+    def travel_at(self, time: float) -> Floats:
+        """Return the point of the track at this time."""
+        return np.array([np.interp(time, self.times, along) for along in self.track.T])
+
     def subject_at(self, time: float) -> Floats:
         """Return the box that the picture should show at this time."""
-        return self.subject + np.array([np.interp(time, self.times, at) for at in self.track.T])
+        return self.subject + self.travel_at(time)
 
     def orbit(self, time: float) -> Orbit:
         """Return the standard view of the subject."""
@@ -111,15 +117,16 @@ def _measure(scene: Scene) -> Framing:
     frames = round((end - start) * scene.fps) + 1 if scene.time_dependent else 1
     times = np.linspace(start, end, min(frames, affordable, _MOST_POSES))
     followed = None if scene.follow is None else family(first, scene.follow.index)
-    extents, subjects = zip(*(_boxes(scene.cook(time), followed) for time in times), strict=True)
+    extents, subjects = [], {}
+    for time in times:
+        with contextlib.suppress(SceneError):  # that is an error only for whoever asks for the time
+            extent, subjects[time] = _boxes(scene.cook(time), followed)
+            extents.append(extent)
+    size = float(np.ptp(solid(subjects.get(start)), axis=0).max())
     track_times = np.linspace(start, end, min(max(frames, 2), affordable, _MOST_TRACK_POINTS))
-    track = _track(scene, track_times, float(np.ptp(solid(subjects[0]), axis=0).max()))
+    track = _track(scene, track_times, size)
     travel = Framing(None, np.zeros((2, 3)), track_times, track, scene.up)
-    carried = (
-        box - travel.subject_at(time)
-        for box, time in zip(subjects, times, strict=True)
-        if box is not None
-    )
+    carried = (box - travel.travel_at(time) for time, box in subjects.items() if box is not None)
     return replace(travel, extent=enclosing(*extents), subject=solid(enclosing(*carried)))
 
 
@@ -138,7 +145,10 @@ def _track(scene: Scene, times: Floats, size: float) -> Floats:
     """Return the followed object's smoothed positions, on the axes along which it goes far."""
     if scene.follow is None or times[0] == times[-1]:
         return np.zeros((len(times), 3))
-    points = scene.sample(times, [scene.follow])[:, 0, 3, :3]
+    try:
+        points = scene.sample(times, [scene.follow])[:, 0, 3, :3]
+    except SceneError:
+        return np.zeros((len(times), 3))
     sigma = _SMOOTHING_SECONDS / (times[1] - times[0])
     reach = min(int(3 * sigma) + 1, len(times))
     weights = np.exp(-0.5 * (np.arange(-reach, reach + 1) / sigma) ** 2)

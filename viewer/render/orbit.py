@@ -11,6 +11,7 @@ from pyrr import matrix44
 
 from viewer.arrays import Floats
 from viewer.scene.camera import Camera
+from viewer.xform.matrix import transform_points
 
 # As the standard WORLD names them, in the groups in which they are printed.
 _PRINTED = (
@@ -193,7 +194,7 @@ class Orbit:
 
     @property
     def _world_to_look(self) -> Floats:
-        return self.stretch @ _UPRIGHT[self.up] @ _FLIP_Z
+        return np.asarray(self.stretch @ _UPRIGHT[self.up] @ _FLIP_Z)
 
     @property
     def _tumble(self) -> Floats:
@@ -219,12 +220,12 @@ def pivot(camera: Camera, bounds: Floats | None) -> Floats:
     if depth > 0 and max(abs(x), abs(y)) < w:
         return centre
     radius = np.linalg.norm((box[1] - centre) @ camera.world_to_eye[:3, :3])
-    ahead = np.array([0, 0, max(depth, radius / 4), 1])
-    return (ahead @ np.linalg.inv(camera.world_to_eye))[:3]
+    ahead = np.array([0, 0, max(depth, radius / 4)])
+    return transform_points(ahead, np.linalg.inv(camera.world_to_eye))
 
 
 def _to_eye(camera: Camera, point: Floats) -> Floats:
-    return (np.append(point, 1) @ camera.world_to_eye)[:3]
+    return transform_points(point, camera.world_to_eye)
 
 
 def _rot(degrees: float, axis: int) -> Floats:

@@ -1,0 +1,122 @@
+"""A virtual screen with the real viewer on it, driven by real keys and clicks."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+
+ROOT = Path(__file__).parents[2]
+PATIENCE = 60  # seconds; only a failing test waits this long
+
+
+@contextmanager
+def virtual_screen(size="1280x720"):
+    """Start Xvfb on a free display, and yield that display's name."""
+    command = [
+        "Xvfb",
+        "-displayfd",
+        "1",
+        "-screen",
+        "0",
+        f"{size}x24",
+        "-nolisten",
+        "tcp",
+        "-noreset",
+    ]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as server:
+        try:
+            yield f":{int(server.stdout.readline())}"
+        finally:
+            server.terminate()
+
+
+@contextmanager
+def viewer_on(display, folder, *arguments):
+    """Run `blobby view` in a folder, and yield it once it has drawn a frame."""
+    environment = os.environ | {
+        "DISPLAY": display,
+        "PYTHONPATH": str(ROOT),
+        "BLOBBY_TRACEBACK": "1",
+    }
+    (folder / "probe").mkdir(exist_ok=True)
+    state, log = folder / "probe" / "state.json", folder / "probe" / "log.txt"
+    state.unlink(missing_ok=True)
+    command = [sys.executable, "-m", "tests.app.probe", state, "view", *arguments]
+    with (
+        log.open("w") as output,
+        subprocess.Popen(command, cwd=folder, env=environment, stdout=output, stderr=output) as app,
+    ):
+        try:
+            viewer = Viewer(app, environment, state, log)
+            viewer.until(lambda state: state["drawn"] > 2)
+            viewer.window = viewer.xdotool("search", "--name", "Blobby").split()[0]
+            viewer.xdotool("windowfocus", "--sync", viewer.window)
+            yield viewer
+        finally:
+            app.kill()
+
+
+class Viewer:
+    def __init__(self, process, environment, state, log):
+        self.process, self.log = process, log
+        self._environment, self._state = environment, state
+
+    @property
+    def state(self):
+        return json.loads(self._state.read_text())
+
+    def until(self, condition):
+        """Wait for a frame of which the condition holds, and return its state."""
+        end = time.monotonic() + PATIENCE
+        while time.monotonic() < end and self.process.poll() is None:
+            if self._state.exists() and condition(state := self.state):
+                return state
+            time.sleep(0.02)
+        last = self._state.read_text() if self._state.exists() else "no frame"
+        raise AssertionError(f"it never happened\n{self.log.read_text()}\n{last}")
+
+    def xdotool(self, *arguments):
+        command = ["xdotool", *map(str, arguments)]
+        return subprocess.check_output(command, env=self._environment, text=True, timeout=PATIENCE)
+
+    def press(self, *keys):
+        self.xdotool("key", *keys)
+
+    def hold(self, key, condition):
+        self.xdotool("keydown", key)
+        try:
+            self.until(condition)
+        finally:
+            self.xdotool("keyup", key)
+        return self.until(lambda state: not state["busy"])
+
+    def move(self, x, y):
+        self.xdotool("mousemove", "--window", self.window, round(x), round(y))
+
+    def click(self, x, y, button=1):
+        self.move(x, y)
+        self.xdotool("click", button)
+
+    def drag(self, x, y, right, down, condition, button=1):
+        self.move(x, y)
+        self.xdotool("mousedown", button)
+        self.move(x + right, y + down)
+        try:
+            return self.until(condition)
+        finally:
+            self.xdotool("mouseup", button)
+
+    def widget(self, name):
+        return self.until(lambda state: name in state["widgets"])["widgets"][name]
+
+    def place_of(self, point):
+        """Return where a point of the world is in the window."""
+        state = self.state
+        left, top, width, height = state["picture"]
+        x, y, _, w = np.append(point, 1) @ np.array(state["to_screen"])
+        return left + (1 + x / w) * width / 2, top + (1 - y / w) * height / 2

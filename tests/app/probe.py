@@ -1,0 +1,61 @@
+"""Runs the real `blobby` command, and after each frame writes what it shows to a JSON file.
+
+Usage: python -m tests.app.probe STATE_FILE ARGUMENT...
+"""
+
+import json
+import sys
+from pathlib import Path
+
+from imgui_bundle import imgui
+
+from tests.app.spying import spy_on_widgets
+from viewer.app.controls import Control
+from viewer.app.window import Window
+from viewer.cli.main import run
+from viewer.render.orbit import VIEW_VARIABLES
+
+
+def describe(window):
+    studio, picture = window.interface.studio, window.interface.layout.picture
+    scene, orbit = studio.scene, studio.navigator.orbit
+    to_screen = studio.navigator.camera.to_screen(picture.width / picture.height)
+    nod = Control("NOD")
+    return {
+        "view": {name: getattr(orbit, name.lower()) for name in VIEW_VARIABLES},
+        "to_screen": to_screen.tolist(),
+        "picture": picture,
+        "busy": window.interface.busy,
+        "frame": studio.playback.frame,
+        "playing": studio.playback.playing,
+        "selected": studio.selection and studio.selection.node.name,
+        "nod": nod.value(scene, studio.playback.frame) if nod.exists(scene) else None,
+        "keys": scene.key_frames(),
+        "dirty": studio.document.dirty,
+        "error": str(studio.document.error or studio.refusal or ""),
+        "question": studio.question and studio.question.title,
+        "search": studio.outline.search,
+        "typing": imgui.get_io().want_text_input,
+    }
+
+
+def main(state_file, *arguments):
+    state, widgets, draw = Path(state_file), {}, Window.frame
+    drawn = 0
+
+    def frame(window, seconds):
+        nonlocal drawn
+        widgets.clear()
+        draw(window, seconds)
+        drawn += 1
+        draft = state.with_suffix(".draft")
+        draft.write_text(json.dumps(describe(window) | {"widgets": widgets, "drawn": drawn}))
+        draft.replace(state)
+
+    spy_on_widgets(setattr, widgets)
+    Window.frame = frame
+    return run(list(arguments))
+
+
+if __name__ == "__main__":
+    sys.exit(main(*sys.argv[1:]))

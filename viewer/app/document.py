@@ -1,0 +1,125 @@
+"""A scene, the files it came from, and the edits made to it since."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from pathlib import Path
+
+from viewer import resources
+from viewer.app.history import History, Step
+from viewer.app.selection import find
+from viewer.app.watching import Stamp, stamp
+from viewer.errors import BlobbyError
+from viewer.formats.loading import load
+from viewer.scene.node import Node
+from viewer.scene.scene import Scene
+
+
+def is_bundled(path: Path) -> bool:
+    return resources.folder("scenes").resolve() in Path(os.path.realpath(path)).parents
+
+
+class Document:
+    """Whatever fails here leaves the scene and its edits as they were."""
+
+    def __init__(self, source: Callable[..., Scene]) -> None:
+        self.source = source  # reads the scene afresh; takes `clip=`
+        self.scene = source()
+        self.history = History()
+        self.error: BlobbyError | None = None  # why the last reload failed
+        self._read = _stamps(self.scene.files)  # the files as the scene has them
+        self._noticed = dict(self._read)  # as last looked at, with any that an error names
+        self._display: dict[str, bool] = {}  # by path, as chosen in the window
+        self._display_as_read: dict[str, bool | None] = {}
+
+    @property
+    def name(self) -> str:
+        return self.scene.file.name if self.scene.file else "untitled"
+
+    @property
+    def dirty(self) -> bool:
+        return bool(self.history.unsaved)
+
+    @property
+    def files(self) -> Iterable[Path]:
+        return self._noticed
+
+    @property
+    def outdated(self) -> bool:
+        """Whether a change on disk has been noticed but not read."""
+        return any(self._noticed[file] != read for file, read in self._read.items())
+
+    def changed_on_disk(self, path: Path) -> bool:
+        return stamp(path) != self._read.get(path)
+
+    def notice_changes(self) -> bool:
+        """Return whether any file has changed since this was last asked."""
+        before, self._noticed = self._noticed, _stamps(self._noticed)
+        return before != self._noticed
+
+    def reload(self, keep_edits: bool) -> None:
+        """Read the files again. If that fails, `error` says why."""
+        before = _stamps(self._noticed)  # taken first, so a write during the reading still counts
+        try:
+            scene, history = self.source(), History()
+            for step in self.history.unsaved if keep_edits else ():
+                history.do(scene, step.rebased(scene))
+        except BlobbyError as error:
+            self.error = error
+            self._noticed = _stamps(self._suspects(error)) | before
+        else:
+            self.history = history
+            self._adopt(scene, before)
+
+    def save(self, path: Path) -> None:
+        """Write the scene, and carry on with what was written."""
+        from viewer.formats.saving import save
+
+        self._set_display(self._display_as_read)
+        try:
+            save(self.scene, path)
+        finally:
+            self._set_display(self._display)
+        written = _stamps([*self._noticed, path])
+        source = self.source if path == self.scene.file else partial(load, path)
+        self._adopt(source(), written)
+        self.source = source
+        self.history.mark_saved()
+
+    def edit(self, step: Step, dragging: bool = False) -> None:
+        self.history.do(self.scene, step, dragging)
+
+    def toggle_visible(self, node: Node) -> None:
+        """Hide or show an object. That is a way of looking, so it is never saved."""
+        path, visible = node.copy(0).path, not node.get("display")
+        self._display_as_read.setdefault(path, node.parameters.get("display"))
+        node.set(display=visible)
+        self._display[path] = visible
+
+    def _adopt(self, scene: Scene, stamps: dict[Path, Stamp]) -> None:
+        self.scene, self.error = scene, None
+        self._read = {file: stamps.get(file) or stamp(file) for file in scene.files}
+        self._noticed = dict(self._read)
+        self._display_as_read = self._set_display(self._display)
+
+    def _set_display(self, flags: Mapping[str, bool | None]) -> dict[str, bool | None]:
+        """Set the flags of those objects that still exist, and return what they were."""
+        before = {}
+        for path, flag in flags.items():
+            if node := find(self.scene, path):
+                before[path] = node.parameters.get("display")
+                node.set(display=flag)
+        return before
+
+    def _suspects(self, error: BlobbyError) -> list[Path]:
+        """Return where a mend may come: the file at fault, or a new file in its folder."""
+        if error.location is None:
+            return []
+        file = Path(error.location.file)
+        return [file, file.parent]
+
+
+def _stamps(files: Iterable[Path]) -> dict[Path, Stamp]:
+    return {file: stamp(file) for file in files}

@@ -1,0 +1,202 @@
+"""The window's camera: the scene's own until the user moves it, and an orbit from then on."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from viewer.app.selection import find
+from viewer.arrays import Floats
+from viewer.cook.pose import Pose
+from viewer.render.framing import enclosing, family, survey
+from viewer.render.orbit import VIEW_VARIABLES, Orbit, pivot, solid
+from viewer.scene.camera import Camera
+from viewer.scene.scene import Scene
+
+_GLIDE_SECONDS = 0.25
+_FOV_RANGE = (2.0, 150.0)
+_ZOOM_RANGE = (1e-5, 1e3)  # the picture's height, in sizes of the scene
+_ANGLES = ("back", "spin", "tilt")
+
+
+class Navigator:
+    """Call `update` with each new pose; then move, and read `camera`."""
+
+    def __init__(self, scene: Scene) -> None:
+        self.through: str | None = (
+            None  # the camera object looked through; None is the scene's default
+        )
+        self.followed: int | None = None  # the index of the object that the view travels with
+        self._orbit: Orbit | None = None  # None until the user moves
+        self._anchor: Floats | None = None  # where the thing travelled with last was
+        self._glide_from: Orbit | None = None
+        self._glided = 0.0  # 0 to 1
+        self.adopt(scene, None)
+        self.update(scene.cook(scene.time_range[0]))
+
+    def adopt(self, scene: Scene, selected: int | None) -> None:
+        """Measure a newly read scene. Posing it later does not shift the default view."""
+        self.followed = None if self.followed is None else selected
+        if self.through is not None:
+            camera = find(scene, self.through)
+            self.through = self.through if camera and camera.kind == "camera" else None
+        self._anchor = None
+        self._scene, self._framing = scene, survey(scene)
+        self._surveyed_version = scene.version
+        self._extent = self._framing.extent
+        self._extent_key: object = None
+
+    def update(self, pose: Pose) -> None:
+        """Travel with whatever is followed. Raises SceneError if the scene's camera fails."""
+        self._pose = pose
+        self._cover(pose)
+        anchor = self._anchor_point()
+        if self._orbit is None:
+            self._own = self._scene.camera_at(pose.time, self.through)
+        elif self._anchor is not None and not np.array_equal(anchor, self._anchor):
+            self._orbit = self._orbit.looking_at(self._orbit.target + anchor - self._anchor)
+        self._anchor = anchor
+
+    def advance(self, seconds: float) -> None:
+        self._glided += seconds / _GLIDE_SECONDS
+        if self._glided >= 1:
+            self._glide_from = None
+
+    @property
+    def moved(self) -> bool:
+        return self._orbit is not None
+
+    @property
+    def size(self) -> float:
+        """The scene's greatest extent."""
+        return float(np.ptp(solid(self._extent), axis=0).max())
+
+    @property
+    def gliding(self) -> bool:
+        return self._glide_from is not None
+
+    @property
+    def camera(self) -> Camera:
+        if self._orbit is None and self._own is not None:
+            return self._own
+        return self._shown().refitted(self._extent).camera()
+
+    @property
+    def orbit(self) -> Orbit:
+        """The view as Blinn's variables, with the clipping planes that are in force."""
+        if self._orbit is None and self._own is not None:
+            return self._own_orbit(self._own)
+        return (self._orbit or self._framing.orbit(self._pose.time)).refitted(self._extent)
+
+    def move(self, orbit: Orbit) -> None:
+        """Go straight to a view, unless it is too close or too far to be of use."""
+        size, height = self.size, self.orbit.height
+        least, most = min(_ZOOM_RANGE[0] * size, height), max(_ZOOM_RANGE[1] * size, height)
+        if least <= orbit.height <= most:
+            self._orbit = orbit
+
+    def tumble(self, spin: float = 0, back: float = 0, tilt: float = 0) -> None:
+        view = self.orbit
+        turns = zip(_ANGLES, (back, spin, tilt), strict=True)
+        self.move(_with(view, {name: _wrapped(getattr(view, name) + by) for name, by in turns}))
+
+    def shift(self, right: float, up: float) -> None:
+        """Move the look-at point's place on screen, in picture heights."""
+        view = self.orbit
+        xscr, yscr = view.xscr + right * view.height, view.yscr + up * view.height
+        self.move(replace(view, xscr=xscr, yscr=yscr))
+
+    def widen(self, factor: float) -> None:
+        """Change the field of view."""
+        view = self.orbit
+        if view.ortho_height is not None:
+            self.move(view.zoomed(factor))
+        else:
+            self.move(replace(view, fov=float(np.clip(view.fov * factor, *_FOV_RANGE))))
+
+    def face(self, back: float, spin: float) -> None:
+        self._glide_to(replace(self.orbit, back=back, spin=spin, tilt=0.0))
+
+    def look_at(self, index: int) -> None:
+        """Put an object's origin at the centre of the picture."""
+        point = self._pose.world(index)[3, :3]
+        self._glide_to(replace(self.orbit, xscr=0.0, yscr=0.0).looking_at(point))
+
+    def frame(self, index: int | None) -> None:
+        """Fill the picture with an object and all below it, or with everything."""
+        pose = self._pose
+        box = pose.bounds(None if index is None else family(pose, index), ground=False)
+        if box is None and index is not None:
+            self.look_at(index)
+        else:
+            self._glide_to(self.orbit.framed(self._extent if box is None else box))
+
+    def follow(self, index: int | None) -> None:
+        """Travel with an object from here on; None stops."""
+        self.followed = index
+        self._anchor = self._anchor_point()
+
+    def reset(self, through: str | None = None) -> None:
+        """Go back to the scene's own view, or look through one of its camera objects."""
+        self._own = self._scene.camera_at(self._pose.time, through)
+        self.through = through and self._scene.node(through).path
+        self._orbit = self._glide_from = None
+        self.follow(None)
+
+    def _anchor_point(self) -> Floats:
+        if self.followed is not None:
+            return self._pose.world(self.followed)[3, :3]
+        return self._framing.travel_at(self._pose.time)
+
+    def _cover(self, pose: Pose) -> None:
+        """Keep the clipping planes clear of what an edit or a longer range has moved."""
+        times, version = self._framing.times, self._scene.version
+        if version == self._surveyed_version and times[0] <= pose.time <= times[-1]:
+            return
+        key = (version, round(pose.time * 8))  # bounds are too dear to take at every frame
+        if key != self._extent_key:
+            self._extent, self._extent_key = enclosing(self._framing.extent, pose.bounds()), key
+
+    def _own_orbit(self, camera: Camera) -> Orbit:
+        """Return the file's own variables if it has the standard WORLD, else equivalent ones."""
+        scene, time = self._scene, self._pose.time
+        names = [name for name in VIEW_VARIABLES if name in scene.variables]
+        values = {name.lower(): float(scene.variable_value(name, [time])[0]) for name in names}
+        lens = {"fov": camera.fov, "zn": camera.near, "zf": camera.far}
+        written = _with(Orbit(back=0, spin=0, up=scene.up), values | lens)
+        if (
+            names
+            and written.zscr > 0
+            and camera.ortho_height is None
+            and np.allclose(written.camera().to_screen(), camera.to_screen(), 1e-9, 1e-12)
+        ):
+            return written
+        return Orbit.from_camera(camera, scene.up, pivot(camera, self._framing.subject_at(time)))
+
+    def _glide_to(self, orbit: Orbit) -> None:
+        self._glide_from, self._glided, self._orbit = self._shown(), 0.0, orbit
+
+    def _shown(self) -> Orbit:
+        """Return the view part of the way through a glide."""
+        start, end = self._glide_from, self.orbit
+        if start is None:
+            return end
+        left = (1 + math.cos(math.pi * self._glided)) / 2
+        values = {}
+        for name in ("xscr", "yscr", "zscr", "xlook", "ylook", "zlook", *_ANGLES):
+            gap = getattr(start, name) - getattr(end, name)
+            values[name] = getattr(end, name) + left * (_wrapped(gap) if name in _ANGLES else gap)
+        if start.ortho_height and end.ortho_height:
+            values["ortho_height"] = left * start.ortho_height + (1 - left) * end.ortho_height
+        return _with(end, values)
+
+
+def _with(orbit: Orbit, values: dict[str, Any]) -> Orbit:
+    return replace(orbit, **values)
+
+
+def _wrapped(degrees: float) -> float:
+    return degrees if abs(degrees) <= 180 else (degrees + 180) % 360 - 180

@@ -1,0 +1,156 @@
+"""The selection: where it came from, what drives it, and why it is where it is."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from imgui_bundle import icons_fontawesome_6 as icons
+from imgui_bundle import imgui
+
+from viewer.app import actions, controls
+from viewer.app.controls import ControlRow
+from viewer.app.panels import sliders, theme, transforms, widgets
+from viewer.app.panels.layout import Rect
+from viewer.app.panels.theme import em
+from viewer.app.studio import Studio
+from viewer.render.orbit import VIEW_VARIABLES
+from viewer.scene.node import Node
+from viewer.scene.placement import TRANSFORM_ORDERS
+from viewer.scene.scene import Scene
+from viewer.xform.matrix import ROTATE_ORDERS
+
+_CHOICES = {
+    "transform_order": TRANSFORM_ORDERS,
+    "rotate_order": ROTATE_ORDERS,
+    "path_spacing": ("length", "uniform"),
+    "projection": ("perspective", "orthographic"),
+}
+
+
+@dataclass(frozen=True)
+class _Facts:
+    """What changes only with an edit."""
+
+    causes: list[str]
+    links: list[tuple[str, Node]]
+    variables: list[ControlRow]
+    recorded: list[ControlRow]
+    parameters: list[ControlRow]
+    switches: list[str]  # parameters that are flags or choices
+
+
+def draw(studio: Studio, area: Rect) -> None:
+    scene = studio.scene
+    with widgets.docked("inspector", area, scrolls=True):
+        widgets.edge(area, "left")
+        if studio.selection is None:
+            _scene(studio)
+        else:
+            _object(studio, studio.selection.node)
+        groups = widgets.remembered("variables", (scene, scene.version), partial(_variables, scene))
+        for name, rows in groups.items():
+            unfolded = studio.selection is None and name == "All variables"
+            if rows and widgets.section(f"{name}##{studio.selection is None}", unfolded):
+                imgui.push_id(name)
+                sliders.draw(studio, rows)
+                imgui.pop_id()
+
+
+def _scene(studio: Studio) -> None:
+    scene = studio.scene
+    widgets.title(studio.document.name, 1.2, wrap=True)
+    shapes, objects = studio.pose.shape_count, scene.object_count
+    widgets.text(f"{objects:,} objects, {shapes:,} shapes, {scene.fps:.4g} fps", theme.DIM)
+    widgets.text("Click part of the picture to inspect it.", theme.DIM)
+
+
+def _variables(scene: Scene) -> dict[str, list[ControlRow]]:
+    names = sorted(controls.variables_of(scene))
+    view = [name for name in VIEW_VARIABLES if name in names]
+    return {
+        "All variables": controls.variable_rows(scene, [n for n in names if n not in view]),
+        "The file's view": controls.variable_rows(scene, view),
+    }
+
+
+def _object(studio: Studio, node: Node) -> None:
+    scene = studio.scene
+    inputs = (studio.selection, scene.version)
+    facts = widgets.remembered("facts", inputs, partial(_facts, scene, node))
+    _heading(studio, node)
+    if widgets.section("Driven by"):
+        _drivers(studio, facts)
+    saved = controls.saves_parameters(scene)
+    if widgets.section("Transform"):
+        transforms.draw(studio, node)
+    if widgets.section(f"Parameters##{saved}", saved):
+        if not saved:
+            widgets.text("A .blinn file saves variables, not these.", theme.DIM, wrap=True)
+        sliders.draw(studio, facts.parameters)
+        for name in facts.switches:
+            _switch(studio, node, name)
+    if widgets.section("Pre-transform", False):
+        transforms.draw_operations(studio, node)
+
+
+def _facts(scene: Scene, node: Node) -> _Facts:
+    parent = node.parent
+    links = [link for link in node.links() if link[0] != "parent"]
+    offered = controls.offered_parameters(node)
+    return _Facts(
+        node.time_causes(),
+        [("parent", parent), *links] if parent else links,
+        controls.variable_rows(scene, node.variables_read()),
+        controls.recorded_rows(node),
+        controls.parameter_rows(node),
+        [n for n in offered if n in _CHOICES or (isinstance(node.get(n), bool) and n != "display")],
+    )
+
+
+def _heading(studio: Studio, node: Node) -> None:
+    top = imgui.get_cursor_pos()
+    widgets.align_right(em(3.7))
+    widgets.command_button(studio, "frame", icons.ICON_FA_CROP_SIMPLE)
+    following = studio.navigator.followed is not None
+    widgets.command_button(studio, "follow", icons.ICON_FA_LOCATION_CROSSHAIRS, following)
+    imgui.new_line()
+    imgui.set_cursor_pos(top)
+    imgui.push_text_wrap_pos(top.x + imgui.get_content_region_avail().x - em(4))
+    widgets.title(node.name[:200], 1.2)
+    imgui.pop_text_wrap_pos()
+    widgets.tip(node.path[-1000:])
+    where = node.location
+    if where is None:
+        widgets.text(node.kind, theme.DIM)
+    else:
+        line = "" if where.line is None else f":{where.line}"
+        widgets.text(f"{node.kind}, from {Path(where.file).name}{line}", theme.DIM, wrap=True)
+        widgets.tip(str(where))
+
+
+def _drivers(studio: Studio, facts: _Facts) -> None:
+    sliders.draw(studio, facts.variables)
+    sliders.draw(studio, facts.recorded)
+    for index, (name, target) in enumerate(facts.links):
+        sliders.label(name)
+        if widgets.flat_button(f"{target.name}###link {index}", color=theme.ACCENT):
+            studio.select(target.index)
+    if facts.causes:
+        reasons = f"{icons.ICON_FA_CLOCK}  Time-dependent: {'; '.join(facts.causes)[:400]}"
+        widgets.text(reasons, theme.DIM, wrap=True)
+    else:
+        widgets.text("Not time-dependent: only an edit recooks it.", theme.DIM, wrap=True)
+
+
+def _switch(studio: Studio, node: Node, name: str) -> None:
+    sliders.label(name)
+    value = chosen = node.get(name)
+    if name in _CHOICES:
+        options = list(_CHOICES[name])
+        chosen = options[widgets.combo(name, options, options.index(value), em(7))]
+    else:
+        chosen = imgui.checkbox(f"##{name}", value)[1]
+    if chosen != value:
+        studio.attempt(partial(actions.set_parameter, studio, node, name, chosen))

@@ -1,0 +1,59 @@
+"""Dividing the window between the panels and the picture."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from viewer.app.studio import Studio
+
+# In ems.
+_TOOLBAR, _STATUS, _TIMELINE, _PLOT = 2.3, 1.6, 4.1, 8.0
+_OUTLINER, _INSPECTOR = 14.5, 21.5
+_LEAST_PICTURE = 18.0
+
+
+class Rect(NamedTuple):
+    """In window units, from the top left."""
+
+    x: float
+    y: float
+    width: float
+    height: float
+
+    def holds(self, x: float, y: float) -> bool:
+        return 0 <= x - self.x < self.width and 0 <= y - self.y < self.height
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A panel that is hidden has no width or no height."""
+
+    picture: Rect
+    toolbar: Rect
+    outliner: Rect
+    inspector: Rect
+    timeline: Rect
+    status: Rect
+
+
+def arrange(studio: Studio, width: float, height: float, em: float) -> Layout:
+    """Place the panels. In a small window they give way to the picture, the outliner first."""
+    shown = studio.shown
+    unit = em if shown.panels else 0
+    top, status = round(_TOOLBAR * unit), round(_STATUS * unit)
+    plots = bool(studio.plotted) and height > (_PLOT + _LEAST_PICTURE) * em
+    timeline = round((_TIMELINE + _PLOT * plots) * unit)
+    spare = width - _LEAST_PICTURE * em
+    right = round(_INSPECTOR * unit) if shown.inspector and spare >= _INSPECTOR * em else 0
+    left = round(_OUTLINER * unit) if shown.outliner and spare - right >= _OUTLINER * em else 0
+    sides = max(1, height - top - status)
+    middle = max(1, sides - timeline)
+    return Layout(
+        picture=Rect(left, top, max(1, width - left - right), middle),
+        toolbar=Rect(0, 0, width, top),
+        outliner=Rect(0, top, left, middle),
+        inspector=Rect(width - right, top, right, sides),
+        timeline=Rect(0, top + middle, width - right, timeline),
+        status=Rect(0, top + sides, width, status),
+    )

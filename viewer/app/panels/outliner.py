@@ -1,0 +1,112 @@
+"""The hierarchy, with search and visibility."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from imgui_bundle import icons_fontawesome_6 as icons
+from imgui_bundle import imgui
+
+from viewer.app.outline import Row
+from viewer.app.panels import theme, widgets
+from viewer.app.panels.layout import Rect
+from viewer.app.panels.theme import em
+from viewer.app.studio import Studio
+from viewer.scene.node import Node
+
+_KINDS = {
+    "geo": icons.ICON_FA_CUBE,
+    "null": icons.ICON_FA_CROSSHAIRS,
+    "bone": icons.ICON_FA_BONE,
+    "blend": icons.ICON_FA_CODE_MERGE,
+    "path": icons.ICON_FA_ROUTE,
+    "camera": icons.ICON_FA_VIDEO,
+    "subnet": icons.ICON_FA_FOLDER,
+}
+_INDENT = 0.6  # ems
+_DEEPEST = 5.0  # ems of indentation, so that a long chain stays readable
+
+
+def draw(studio: Studio, area: Rect) -> None:
+    outline = studio.outline
+    with widgets.docked("outliner", area):
+        if "search" in studio.requests:
+            studio.requests.remove("search")
+            imgui.set_keyboard_focus_here()
+        imgui.set_next_item_width(-1)
+        hint = f"{icons.ICON_FA_MAGNIFYING_GLASS}  Search objects"
+        flags = imgui.InputTextFlags_.escape_clears_all | imgui.InputTextFlags_.enter_returns_true
+        entered, outline.search = imgui.input_text_with_hint(
+            "##search", hint, outline.search, flags
+        )
+        outline.update(studio.scene, studio.pose.parents)
+        if entered and len(outline):
+            studio.select(outline[0].object)
+        imgui.begin_child("rows")
+        if len(outline):
+            _rows(studio)
+        else:
+            widgets.text("No object matches." if outline.search else "No objects.", theme.DIM)
+        imgui.end_child()
+
+
+def _rows(studio: Studio) -> None:
+    outline, height = studio.outline, em(1.35)
+    wanted = None if outline.scroll_to is None else outline.row_of(outline.scroll_to)
+    outline.scroll_to = None
+    room = imgui.get_window_height()
+    if wanted is not None and not 0 <= wanted * height - imgui.get_scroll_y() <= room - height:
+        imgui.set_scroll_y(wanted * height - room / 2)
+    imgui.push_style_var(imgui.StyleVar_.item_spacing, (0, 0))
+    for row in widgets.visible_rows(len(outline), height):
+        _row(studio, outline[row], height)
+    imgui.pop_style_var()
+
+
+def _row(studio: Studio, row: Row, height: float) -> None:
+    """One button whose parts are told apart by the pointer's place: widgets would cost more."""
+    node = studio.scene.node_at(row.object)
+    at, width = imgui.get_cursor_screen_pos(), imgui.get_content_region_avail().x
+    area = Rect(at.x, at.y, max(width, 1), height)
+    arrow, eye = at.x + em(min(row.depth * _INDENT, _DEEPEST)), at.x + width - em(1.2)
+    if imgui.invisible_button(f"row {row.object}", (area.width, height)):
+        x = imgui.get_mouse_pos().x
+        if x >= eye:
+            studio.attempt(partial(studio.document.toggle_visible, node))
+        elif row.branches and arrow - em(0.3) <= x < arrow + em(1):
+            studio.outline.toggle(row.object)
+        else:
+            studio.select(row.object)
+    hovered = imgui.is_item_hovered()
+    if hovered:
+        widgets.tip(_hint(node, imgui.get_mouse_pos().x >= eye))
+    selected = studio.selection is not None and studio.selection.node.index == row.object
+    if selected or hovered:
+        color = theme.packed(theme.CHOSEN if selected else theme.FIELD)
+        imgui.get_window_draw_list().add_rect_filled(at, (at.x + width, at.y + height), color, 3)
+    _labels(node, row, (arrow, eye, at.y + em(0.17)), hovered)
+
+
+def _labels(node: Node, row: Row, places: tuple[float, float, float], hovered: bool) -> None:
+    arrow, eye, y = places
+    lines, visible = imgui.get_window_draw_list(), node.get("display")
+    dim = theme.packed(theme.DIM)
+    if row.branches:
+        caret = icons.ICON_FA_CARET_DOWN if row.unfolded else icons.ICON_FA_CARET_RIGHT
+        lines.add_text((arrow + em(0.25), y), dim, caret)
+    mark = theme.packed(theme.KEY if node.time_dependent else theme.FAINT)
+    lines.add_text((arrow + em(1), y), mark, _KINDS.get(node.kind, icons.ICON_FA_CUBE))
+    name = node.path.rpartition("/")[2]
+    color = theme.packed(theme.TEXT if visible else theme.FAINT)
+    clip = (arrow, y, eye if hovered or not visible else eye + em(1.2), y + em(1.3))
+    lines.add_text(
+        imgui.get_font(), imgui.get_font_size(), (arrow + em(2.1), y), color, name, 0, clip
+    )
+    if hovered or not visible:
+        lines.add_text((eye, y), dim, icons.ICON_FA_EYE if visible else icons.ICON_FA_EYE_SLASH)
+
+
+def _hint(node: Node, on_eye: bool) -> str:
+    if on_eye:
+        return "Hide or show it in this window"
+    return f"{node.path}\n{node.kind}, {'time-dependent' if node.time_dependent else 'still'}"

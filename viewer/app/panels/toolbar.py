@@ -1,0 +1,104 @@
+"""The bar along the top: files, the look, the camera and the panels."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+
+from imgui_bundle import icons_fontawesome_6 as icons
+from imgui_bundle import imgui
+
+from viewer.app import actions
+from viewer.app.commands import COMMANDS
+from viewer.app.panels import theme, widgets
+from viewer.app.panels.layout import Rect
+from viewer.app.panels.theme import em
+from viewer.app.studio import Studio
+from viewer.render.look import OVERLAYS, STYLES
+
+
+def draw(studio: Studio, area: Rect) -> None:
+    with widgets.docked("toolbar", area, padding=0.45):
+        _file(studio)
+        _gap()
+        _style(studio)
+        _gap()
+        for label, fill in (("Overlays", _overlays), ("Camera", _camera)):
+            if widgets.menu(f"{label}  {icons.ICON_FA_ANGLE_DOWN}"):
+                fill(studio)
+                imgui.end_popup()
+        widgets.align_right(em(1.9) * 5)
+        button = partial(widgets.command_button, studio)
+        button("screenshot", icons.ICON_FA_CAMERA)
+        button("outliner", icons.ICON_FA_SITEMAP, studio.shown.outliner)
+        button("inspector", icons.ICON_FA_SLIDERS, studio.shown.inspector)
+        button("panels", icons.ICON_FA_EXPAND)
+        button("help", icons.ICON_FA_QUESTION, studio.shown.help)
+
+
+def _file(studio: Studio) -> None:
+    document = studio.document
+    if widgets.menu(f"File  {icons.ICON_FA_ANGLE_DOWN}"):
+        for name in ("open", "reload", "save", "save_as", "screenshot", "quit"):
+            widgets.command_item(studio, name)
+        imgui.end_popup()
+    button = partial(widgets.command_button, studio)
+    button("save", icons.ICON_FA_FLOPPY_DISK, color=theme.KEY if document.dirty else theme.TEXT)
+    button("undo", icons.ICON_FA_ROTATE_LEFT, enabled=bool(document.history.done))
+    button("redo", icons.ICON_FA_ROTATE_RIGHT, enabled=bool(document.history.undone))
+
+
+def _style(studio: Studio) -> None:
+    for style in STYLES:
+        if widgets.flat_button(style.capitalize(), style == studio.look.style):
+            studio.look = replace(studio.look, style=style)
+        widgets.tip(f"{COMMANDS['style'].text}  ({COMMANDS['style'].shortcut})")
+        imgui.same_line(0, em(0.15))
+    if studio.look.style == "blobby":
+        imgui.set_next_item_width(em(8))
+        changed, blobbiness = imgui.slider_float(
+            "##blobbiness",
+            studio.look.blobbiness,
+            *actions.BLOBBINESS_RANGE,
+            "blobbiness %.2f",
+            imgui.SliderFlags_.logarithmic | imgui.SliderFlags_.always_clamp,
+        )
+        if changed:
+            actions.set_blobbiness(studio, blobbiness)
+        imgui.same_line(0, em(0.15))
+
+
+def _overlays(studio: Studio) -> None:
+    look = studio.look
+    imgui.push_item_flag(imgui.ItemFlags_.auto_close_popups, False)
+    for name in OVERLAYS:
+        widgets.command_item(studio, name, name in look.overlays)
+    imgui.separator()
+    if imgui.menu_item("Shadows", "", look.shadows)[0]:
+        studio.look = replace(look, shadows=not look.shadows)
+    if imgui.menu_item("Smooth edges", "", look.antialias)[0]:
+        studio.look = replace(look, antialias=not look.antialias)
+    imgui.pop_item_flag()
+
+
+def _camera(studio: Studio) -> None:
+    view = studio.navigator
+    widgets.command_item(studio, "home", not view.moved and view.through is None)
+    for path in actions.cameras(studio):
+        if imgui.menu_item(f"Look through {path}", "", not view.moved and view.through == path)[0]:
+            studio.attempt(partial(view.reset, path))
+    imgui.separator()
+    for name in ("front", "side", "top", "frame", "next_joint"):
+        widgets.command_item(studio, name)
+    widgets.command_item(studio, "follow", view.followed is not None)
+    imgui.separator()
+    widgets.command_item(studio, "print")
+
+
+def _gap() -> None:
+    at = imgui.get_cursor_screen_pos()
+    x, height = at.x + em(0.4), imgui.get_frame_height()
+    corners = (x, at.y + em(0.15)), (x + 1, at.y + height - em(0.15))
+    imgui.get_window_draw_list().add_rect_filled(*corners, theme.packed(theme.HOVER))
+    imgui.dummy((em(0.85), height))
+    imgui.same_line(0, em(0.15))

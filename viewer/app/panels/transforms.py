@@ -1,0 +1,113 @@
+"""The factors of the selection's world matrix, and the pre-transform operations."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+from imgui_bundle import imgui
+
+from viewer.app import pre_transforms
+from viewer.app.panels import theme, widgets
+from viewer.app.panels.theme import em
+from viewer.app.studio import Studio
+from viewer.arrays import Floats
+from viewer.errors import SceneError
+from viewer.scene.node import Node
+from viewer.xform.decompose import decompose, euler_angles
+
+_FACTORS = {
+    "K": "look-at",
+    "L": "parameters",
+    "P": "pre-transform",
+    "Ii": "path",
+    "Id": "blend, bone, inheritance",
+    "T0": "parent's output",
+    "W0": "parent's world",
+    "W": "world",
+}
+
+Rows = list[tuple[str, list[str]]]
+
+
+def draw(studio: Studio, node: Node) -> None:
+    imgui.align_text_to_frame_padding()
+    widgets.text("W = K·L·P·Ii·Id·T0·W0", theme.DIM)
+    imgui.same_line()
+    widgets.align_right(em(6.7))
+    for label, matrices in (("TRS", False), ("Matrix", True)):
+        if widgets.flat_button(label, studio.shown.matrices == matrices):
+            studio.shown.matrices = matrices
+        imgui.same_line(0, em(0.15))
+    imgui.new_line()
+    time = studio.pose.time
+    inputs = (studio.selection, widgets.moment(studio), studio.shown.matrices)
+    try:
+        factors = widgets.remembered(
+            "factors", inputs, partial(_factors, node, time, studio.shown.matrices)
+        )
+    except SceneError as error:
+        widgets.text(error.message, theme.ERROR, wrap=True)
+        return
+    for name, rows in factors.items():
+        if rows:
+            _factor(name, rows)
+    if identities := [name for name, rows in factors.items() if not rows]:
+        widgets.text(f"Identity: {', '.join(identities)}", theme.DIM)
+        widgets.tip("\n".join(f"{name}: {_FACTORS[name]}" for name in identities))
+
+
+def draw_operations(studio: Studio, node: Node) -> None:
+    width = (imgui.get_content_region_avail().x - imgui.get_style().item_spacing.x) // 2
+    for index, (label, operation) in enumerate(pre_transforms.OPERATIONS.items()):
+        if index % 2:
+            imgui.same_line()
+        if imgui.button(label, (width, 0)):
+            studio.attempt(partial(pre_transforms.perform, studio, node, label))
+        widgets.tip(operation.text)
+
+
+def _factors(node: Node, time: float, matrices: bool) -> dict[str, Rows]:
+    """Return each factor's rows of text; an identity has none."""
+    rows = _matrix_rows if matrices else _part_rows
+    return {
+        name: [] if np.allclose(matrix, np.eye(4), 0, 1e-10) else rows(matrix)
+        for name, matrix in node.breakdown(time).items()
+    }
+
+
+def _matrix_rows(matrix: Floats) -> Rows:
+    return [("", [*map(widgets.number, row)]) for row in matrix.tolist()]
+
+
+def _part_rows(matrix: Floats) -> Rows:
+    parts = decompose(matrix)
+    vectors = {
+        "translate": (parts.translation, 0),
+        "rotate": (euler_angles(parts.rotation), 0),
+        "scale": (parts.scale, 1),
+        "shear": (parts.stretch[np.tril_indices(3, -1)], 0),
+    }
+    return [
+        (label, [*map(widgets.number, values.tolist())])
+        for label, (values, neutral) in vectors.items()
+        if not np.allclose(values, neutral, 0, 1e-10 if label == "translate" else 1e-7)
+    ]
+
+
+def _factor(name: str, rows: Rows) -> None:
+    widgets.title(name, color=theme.ACCENT)
+    imgui.same_line(em(2.5))
+    widgets.text(_FACTORS[name], theme.DIM)
+    at, width = imgui.get_cursor_screen_pos(), imgui.get_content_region_avail().x
+    height = em(1.1)
+    imgui.dummy((width, height * len(rows)))
+    if not imgui.is_item_visible():
+        return
+    lines = imgui.get_window_draw_list()
+    for index, (label, numbers) in enumerate(rows):
+        y = at.y + index * height
+        lines.add_text((at.x + em(1.85), y), theme.packed(theme.DIM), label)
+        for column, number in enumerate(reversed(numbers)):
+            x = at.x + width - column * em(4.3) - imgui.calc_text_size(number).x
+            lines.add_text((x, y), theme.packed(theme.TEXT), number)

@@ -1,0 +1,198 @@
+"""Small controls that the panels share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+from imgui_bundle import ImVec2, ImVec4, imgui
+
+from viewer.app.commands import COMMANDS
+from viewer.app.panels import theme
+from viewer.app.panels.layout import Rect
+from viewer.app.panels.theme import em
+from viewer.app.studio import Studio
+
+FIXED = (
+    imgui.WindowFlags_.no_title_bar
+    | imgui.WindowFlags_.no_resize
+    | imgui.WindowFlags_.no_move
+    | imgui.WindowFlags_.no_nav
+    | imgui.WindowFlags_.no_focus_on_appearing
+)
+_DOCKED = FIXED | imgui.WindowFlags_.no_background | imgui.WindowFlags_.no_bring_to_front_on_focus
+_UNSCROLLED = imgui.WindowFlags_.no_scrollbar | imgui.WindowFlags_.no_scroll_with_mouse
+
+_READINGS = 12  # a second, while playing: faster numbers cannot be read
+_MOST_REMEMBERED = 200
+
+_Value = TypeVar("_Value")
+_memory: dict[Hashable, tuple[object, Any]] = {}
+
+
+@contextmanager
+def docked(name: str, area: Rect, scrolls: bool = False, padding: float = 0.55) -> Iterator[None]:
+    """Fill a part of the window. It has no background: clearing is far cheaper than blending."""
+    imgui.set_next_window_pos((area.x, area.y))
+    imgui.set_next_window_size((area.width, area.height))
+    imgui.push_style_var(imgui.StyleVar_.window_padding, ImVec2(em(0.65), em(padding)))
+    imgui.begin(name, None, _DOCKED if scrolls else _DOCKED | _UNSCROLLED)
+    imgui.pop_style_var()
+    yield
+    imgui.end()
+
+
+@contextmanager
+def colored(which: imgui.Col_, color: ImVec4) -> Iterator[None]:
+    imgui.push_style_color(which, color)
+    yield
+    imgui.pop_style_color()
+
+
+def text(words: str, color: ImVec4 = theme.TEXT, wrap: bool = False) -> None:
+    imgui.push_style_color(imgui.Col_.text, color)
+    if wrap:
+        imgui.push_text_wrap_pos(0)
+    imgui.text_unformatted(words)
+    if wrap:
+        imgui.pop_text_wrap_pos()
+    imgui.pop_style_color()
+
+
+def title(words: str, size: float = 1.0, color: ImVec4 = theme.TEXT, wrap: bool = False) -> None:
+    imgui.push_font(theme.bold(), theme.FONT_SIZE * size)
+    text(words, color, wrap)
+    imgui.pop_font()
+
+
+def tip(words: str) -> None:
+    """Explain the last item when the pointer rests on it."""
+    if imgui.begin_item_tooltip():
+        imgui.push_text_wrap_pos(em(28))
+        imgui.text_unformatted(words)
+        imgui.pop_text_wrap_pos()
+        imgui.end_tooltip()
+
+
+def section(name: str, is_open: bool = True) -> bool:
+    """Draw a heading that folds, and return whether its contents show."""
+    imgui.dummy((0, em(0.1)))
+    imgui.separator()
+    imgui.push_font(theme.bold(), theme.FONT_SIZE * 0.9)
+    imgui.push_style_color(imgui.Col_.header, theme.CLEAR)
+    imgui.push_style_color(imgui.Col_.text, theme.DIM)
+    shown = imgui.collapsing_header(name, imgui.TreeNodeFlags_.default_open if is_open else 0)
+    imgui.pop_style_color(2)
+    imgui.pop_font()
+    return shown
+
+
+def flat_button(label: str, on: bool = False, color: ImVec4 = theme.TEXT, width: float = 0) -> bool:
+    """Draw a button that has a background only while it is on or under the pointer."""
+    imgui.push_style_color(imgui.Col_.button, theme.CHOSEN if on else theme.CLEAR)
+    imgui.push_style_color(imgui.Col_.text, color)
+    imgui.push_style_var_x(imgui.StyleVar_.frame_padding, 0 if width else em(0.5))
+    pressed = imgui.button(label, (width, 0))
+    imgui.pop_style_var()
+    imgui.pop_style_color(2)
+    return pressed
+
+
+def command_button(
+    studio: Studio,
+    name: str,
+    icon: str,
+    on: bool = False,
+    enabled: bool = True,
+    color: ImVec4 = theme.TEXT,
+) -> None:
+    """Draw an icon that runs a command and whose tip tells the command's key."""
+    command = COMMANDS[name]
+    imgui.begin_disabled(not enabled)
+    if flat_button(f"{icon}###{name}", on, color, em(1.75)):
+        studio.attempt(lambda: command.run(studio))
+    imgui.end_disabled()
+    tip(f"{command.text}  ({command.shortcut})")
+    imgui.same_line(0, em(0.15))
+
+
+def command_item(studio: Studio, name: str, on: bool = False) -> None:
+    """Draw a menu item that runs a command."""
+    command = COMMANDS[name]
+    if imgui.menu_item(command.text, command.shortcut, on)[0]:
+        studio.attempt(lambda: command.run(studio))
+
+
+def menu(label: str) -> bool:
+    """Draw a button with a menu under it. If this returns True, fill it and `end_popup`."""
+    if flat_button(label, imgui.is_popup_open(label)):
+        imgui.open_popup(label)
+    corner = (imgui.get_item_rect_min().x, imgui.get_item_rect_max().y + em(0.3))
+    imgui.same_line(0, em(0.15))
+    imgui.set_next_window_pos(corner)
+    return imgui.begin_popup(label)
+
+
+def combo(name: str, options: list[str], chosen: int, width: float) -> int:
+    """Draw a drop-down list, and return the index of the option now chosen."""
+    imgui.set_next_item_width(width)
+    if imgui.begin_combo(f"##{name}", options[chosen], imgui.ComboFlags_.no_arrow_button):
+        for index, option in enumerate(options):
+            if imgui.selectable(f"{option}##{index}", index == chosen)[0]:
+                chosen = index
+        imgui.end_combo()
+    tip(name)
+    return chosen
+
+
+def align_right(width: float) -> None:
+    """Put the next items, `width` in all, at the end of the line if there is room."""
+    imgui.set_cursor_pos_x(
+        imgui.get_cursor_pos_x() + max(0, imgui.get_content_region_avail().x - width)
+    )
+
+
+def diamond(x: float, y: float, radius: float, color: ImVec4) -> None:
+    imgui.get_window_draw_list().add_ngon_filled((x, y), radius, theme.packed(color), 4)
+
+
+def number(value: float) -> str:
+    """Write a number in about six characters, without rounding noise."""
+    return (
+        f"{round(value, 3) + 0.0:g}" if 0.01 <= abs(value) < 1e5 else f"{round(value, 9) + 0.0:.2g}"
+    )
+
+
+def edge(area: Rect, side: str) -> None:
+    """Rule a line along the "top" or the "left" of a panel."""
+    far = (area.x + area.width, area.y + 1) if side == "top" else (area.x + 1, area.y + area.height)
+    lines = imgui.get_window_draw_list()
+    lines.push_clip_rect_full_screen()
+    lines.add_rect_filled((area.x, area.y), far, theme.packed(theme.LINE))
+    lines.pop_clip_rect()
+
+
+def visible_rows(count: int, height: float) -> Iterator[int]:
+    """Yield only the rows of a long list that are scrolled into view."""
+    clipper = imgui.ListClipper()
+    clipper.begin(count, height)
+    while clipper.step():
+        yield from range(clipper.display_start, clipper.display_end)
+
+
+def moment(studio: Studio) -> object:
+    """Return something that changes when the numbers on show are due to be read again."""
+    playback = studio.playback
+    beat = round(playback.frame * _READINGS / playback.fps / playback.speed)
+    return studio.scene, studio.scene.version, beat if playback.moving else (playback.frame,)
+
+
+def remembered(name: Hashable, inputs: object, compute: Callable[[], _Value]) -> _Value:
+    """Return what `compute` last gave under this name, unless its inputs have changed."""
+    if name not in _memory or _memory[name][0] != inputs:
+        if len(_memory) > _MOST_REMEMBERED:
+            _memory.clear()
+        _memory[name] = (inputs, compute())
+    value: _Value = _memory[name][1]
+    return value

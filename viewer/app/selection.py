@@ -1,0 +1,31 @@
+"""The selected object, and what the panels ask about it again and again."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from viewer.cook.pose import Pose
+from viewer.errors import SceneError
+from viewer.render.framing import family
+from viewer.scene.node import Node
+from viewer.scene.scene import Scene
+
+
+@dataclass(frozen=True)
+class Selection:
+    node: Node
+    highlighted: tuple[int, ...]  # the object; or, if it draws nothing itself, all below it too
+
+    @classmethod
+    def of(cls, scene: Scene, pose: Pose, index: int) -> Selection:
+        node = scene.node_at(index)
+        return cls(node, (index,) if node.shapes else tuple(family(pose, index).tolist()))
+
+
+def find(scene: Scene, path: str) -> Node | None:
+    """Return the object with exactly this path, if there still is one."""
+    try:
+        node = scene.node(path)
+    except SceneError:
+        return None
+    return node if node.path == path else None
