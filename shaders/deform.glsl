@@ -6,7 +6,9 @@ in vec3 in_position;
 in vec3 in_normal;
 #endif
 
-#ifdef INFLUENCES
+#ifndef INFLUENCES
+const int u_joint_count = 1;
+#else
 uniform int u_joint_count;
 in ivec4 in_joints0;
 in vec4 in_weights0;

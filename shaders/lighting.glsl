@@ -13,14 +13,14 @@ uniform vec2 u_cue;  // strength at the far plane; near / far, or 1 without pers
 #endif
 
 // Unit vectors towards the lights, in eye space. Shadows on the floor follow the key light.
-const vec3 KEY = vec3(-0.50, 0.62, -0.605);
-const vec3 KEY_HALFWAY = vec3(-0.279, 0.346, -0.896);
-const vec3 FILL = vec3(0.80, -0.10, -0.592);
-const vec3 RIM = vec3(0.74, 0.42, 0.525);
+const vec3 KEY = vec3(0.420, 0.600, -0.680);
+const vec3 KEY_HALFWAY = vec3(0.229, 0.327, -0.917);
+const vec3 FILL = vec3(-0.80, -0.10, -0.592);
+const vec3 RIM = vec3(-0.74, 0.42, 0.525);
 
 const vec3 KEY_COLOR = vec3(1.06, 1.0, 0.9);
 const vec3 FILL_COLOR = vec3(0.17, 0.2, 0.27);
-const vec3 RIM_COLOR = vec3(0.2, 0.27, 0.38);
+const vec3 RIM_COLOR = vec3(0.3, 0.4, 0.55);
 const vec3 AMBIENT = vec3(0.12, 0.12, 0.135);
 
 // Both curves are fitted to sRGB's to within a level of 255; pow() is slow in software OpenGL.

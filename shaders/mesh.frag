@@ -1,11 +1,11 @@
 // A triangle, lit on both sides; or with IDS its id and depth.
+#define LOOK_IN_VARYINGS
 #include "albedo.glsl"
 #include "surface.glsl"
 
 in Surface { SURFACE } surface;
+flat in float v_handedness;
 out vec4 f_color;
-
-uniform float u_handedness;  // the sign of u_eye_to_screen's determinant
 
 // Unlike normalize(), it works in any unit and leaves zero as it is.
 vec3 direction(vec3 v) {
@@ -16,7 +16,7 @@ vec3 direction(vec3 v) {
 vec3 visible_normal() {
     vec3 right = direction(dFdx(surface.position));
     vec3 up = direction(dFdy(surface.position));
-    vec3 face = u_handedness * cross(up, right);
+    vec3 face = v_handedness * cross(up, right);
 #ifdef NORMALS
     float agreement = dot(surface.normal, face);
     return normalize(agreement == 0.0 ? face : sign(agreement) * surface.normal);

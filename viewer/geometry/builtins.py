@@ -15,8 +15,8 @@ _Point: TypeAlias = tuple[float, float, float]
 _Ink: TypeAlias = tuple[float, float, float, float]  # linear RGBA
 _Stroke: TypeAlias = tuple[Sequence[_Point], _Ink]
 
-_GRID: _Ink = (0.55, 0.62, 0.75, 0.5)
-_AXES: tuple[_Ink, _Ink, _Ink] = ((1.0, 0.3, 0.27, 1), (0.36, 0.8, 0.33, 1), (0.3, 0.55, 1.0, 1))
+_GRID: _Ink = (0.3, 0.345, 0.43, 0.8)
+_AXES: tuple[_Ink, _Ink, _Ink] = ((0.9, 0.17, 0.15, 1), (0.2, 0.6, 0.18, 1), (0.17, 0.4, 1.0, 1))
 
 # Polylines in a square from -1 to 1.
 _LETTERS = (
@@ -56,7 +56,7 @@ def _ground_plane() -> Mesh:
 
 def _grid() -> Iterator[_Stroke]:
     for at in np.linspace(-2, 2, 9).tolist():
-        ink = (*_GRID[:3], _GRID[3] * (1 if at.is_integer() else 0.45))
+        ink = (*_GRID[:3], _GRID[3] * (1 if at.is_integer() else 0.5))
         yield [(-2, at, 0), (0 if at == 0 else 2, at, 0)], ink
         yield [(at, -2, 0), (at, 0 if at == 0 else 2, 0)], ink
     yield [(0, 0, 0), (2, 0, 0)], _AXES[0]

@@ -28,6 +28,7 @@ class GpuBatch:
     centres: Floats  # (3, balls)
     radii: Floats  # (balls,)
     box: Floats  # (2, 3) around the balls
+    mirrorings: tuple[int, ...]  # of a mesh: which signs its instances' determinants have
     size: float  # about the radius of the largest shape; moving the shapes leaves it as it is
 
     def __init__(self, device: Device, batch: ShapeBatch, buffers: MeshBuffers | None) -> None:
@@ -114,6 +115,9 @@ class GpuBatch:
     def _bound_mesh(
         self, buffers: MeshBuffers, axes: Floats, origins: Floats, stretches: Floats
     ) -> None:
+        x, y, z = axes[:, :, :: len(buffers.corners)]  # each instance's first placement
+        mirrored = np.einsum("in,in->n", np.cross(x, y, axis=0), z) < 0
+        self.mirrorings = tuple(np.unique(np.where(mirrored, -1, 1)).tolist())
         used = np.isfinite(buffers.corners[:, 0, 0])
         corners = buffers.corners[used]
         axes = axes.reshape(3, 3, self.count, -1)[..., used]

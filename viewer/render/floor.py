@@ -71,8 +71,9 @@ def draw_floor(frame: Frame, floor: Floor, batches: Sequence[GpuBatch]) -> None:
     if not radius > 0 or np.linalg.slogdet(on_plane)[0] == 0:
         return
     screen_to_pool = np.linalg.inv(on_plane)
+    size = max(batch.size / (1 if batch.buffers is None else 3) for batch in batches)
     # A power of two, so that the grid stays put while the shapes move.
-    square = 2.0 ** round(math.log2(max(max(batch.size for batch in batches), 1e-4 * radius)))
+    square = 2.0 ** round(math.log2(max(size, 1e-4 * radius)))
     uniforms = {
         "u_screen_to_pool": screen_to_pool / np.abs(screen_to_pool).max(),
         "u_lift": _lift(np.array(view.look.background_color)),

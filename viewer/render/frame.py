@@ -39,6 +39,11 @@ class View:
         """The eye's position in the world."""
         return np.linalg.inv(self.camera.world_to_eye)[3, :3].astype(np.float64)
 
+    @cached_property
+    def handedness(self) -> float:
+        """The sign of the determinant of `world_to_screen`."""
+        return float(np.linalg.slogdet(self.camera.world_to_eye @ self.camera.screen_warp)[0])
+
     @property
     def region(self) -> Region:
         return Region(0, 0, *self.size)
@@ -58,7 +63,7 @@ class View:
             "u_eye_high": eye_high,
             "u_eye_low": self.eye - eye_high,
             "u_world_to_eye": camera.world_to_eye[:3, :3],
-            "u_handedness": float(np.linalg.slogdet(self.eye_to_screen)[0]),
+            "u_handedness": float(np.linalg.slogdet(camera.screen_warp)[0]),
             "u_background": tuple(look.background_color),
             "u_cue": (look.cue_strength if cued else 0.0, nearness),
             "u_smoothing": float(look.antialias),

@@ -25,7 +25,7 @@ _FINE, _COARSE = 2, 4  # pixels along a texel of shadow
 _SLIGHT = 0.3  # in a crowd, spheres under this fraction of the largest cast no shadow from afar
 _MESH_BLUR = 0.07  # in sizes of the largest mesh
 _WIDEST_BLUR = 24  # pixels of a picture 720 high
-_KEY_TRAVEL = np.array([0.78, -0.2, 0.59])  # in eye space; lighting.glsl's KEY, from further left
+_KEY_TRAVEL = np.array([-0.89, -0.2, 0.41])  # in eye space; lighting.glsl's KEY, from further right
 
 _ELLIPSES = Shader("sphere_shadow.vert", "sphere_shadow.frag")
 _BLUR = Shader("rectangle.vert", "shadow_blur.frag")
@@ -79,7 +79,8 @@ def draw_shadows(frame: Frame, floor: Floor, batches: Sequence[GpuBatch]) -> Non
             draw_footprints(layer.frame, _ELLIPSES, shadow.uniforms, shadow.spots, shadow.chosen)
     if of_meshes:
         _draw_mesh_shadows(layer.frame, of_meshes, blur)
-    layer.lay_over(frame, _DARKEN)
+    on_dark = not view.look.transparent and max(view.look.background_color) < 0.6
+    layer.lay_over(frame, _DARKEN, {"u_opacity": 0.72 if on_dark else 0.42})
 
 
 def _region(frame: Frame, shadows: Sequence[_Shadow], blur: Floats) -> Region:

@@ -12,6 +12,7 @@ from viewer.render.batches import GpuBatch
 from viewer.render.context import flush
 from viewer.render.device import Blend, Uniforms
 from viewer.render.frame import Frame
+from viewer.render.mesh_buffers import MeshBuffers
 from viewer.render.regions import Region, Spots, union
 from viewer.render.shaders import Shader
 
@@ -40,8 +41,26 @@ def draw_solids(frame: Frame, batches: Iterable[GpuBatch], defines: tuple[str, .
             uniforms = {**batch.uniforms, "u_margin": 0.0}
             draw_footprints(frame, shader, uniforms, batch.spots(frame.view))
         elif batch.solid:
-            shader = Shader("mesh.vert", "mesh.frag", batch.buffers.defines + defines)
-            batch.buffers.draw(frame.program(shader, batch.uniforms), "triangles", batch.count)
+            _draw_triangles(frame, batch, batch.buffers, defines)
+
+
+def _draw_triangles(
+    frame: Frame, batch: GpuBatch, buffers: MeshBuffers, defines: tuple[str, ...]
+) -> None:
+    shader = Shader("mesh.vert", "mesh.frag", buffers.defines + defines)
+    if buffers.mesh.two_sided:
+        buffers.draw(frame.program(shader, batch.uniforms), "triangles", batch.count)
+        return
+    if len(batch.mirrorings) > 1:
+        shader = shader._replace(defines=(*shader.defines, "ONE_MIRRORING"))
+    ctx = frame.device.ctx
+    ctx.enable(moderngl.CULL_FACE)
+    for mirroring in batch.mirrorings:
+        # Screen space is left-handed, so an ordinary view has a negative determinant.
+        ctx.cull_face = "back" if mirroring * frame.view.handedness < 0 else "front"
+        program = frame.program(shader, batch.uniforms, {"u_mirroring": mirroring})
+        buffers.draw(program, "triangles", batch.count)
+    ctx.disable(moderngl.CULL_FACE)
 
 
 def is_crowd(batches: Iterable[GpuBatch]) -> bool:
