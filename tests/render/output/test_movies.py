@@ -108,6 +108,11 @@ def test_what_stands_still_in_a_gif_does_not_flicker(tmp_path):
     assert np.abs(frames[0] - draw(0)).max() <= 10
 
 
+def test_a_slow_fade_in_a_gif_never_lags_far(tmp_path):
+    frames = decoded(save(tmp_path, ".gif", lambda at: np.full((4, 4, 3), at, np.uint8), count=8))
+    assert np.abs(frames[:, 0, 0, 0] - np.arange(8)).max() <= 2
+
+
 @pytest.mark.parametrize("extension", [".gif", ".webp"])
 def test_a_transparent_animation_leaves_no_trail(tmp_path, extension):
     def draw(frame):

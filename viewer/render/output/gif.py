@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import GifImagePlugin, Image
 
+from viewer.arrays import Pixels
 from viewer.errors import RenderError
 from viewer.render.output import palette
 from viewer.render.output.reel import Reel
@@ -16,6 +17,7 @@ from viewer.render.output.reel import Reel
 MOST_FPS = 50  # browsers slow a delay of under 2 centiseconds down to 10
 _LONGEST_DELAY = 0xFFFF  # centiseconds
 _PALETTE_SAMPLES = 8
+_UNSEEN = 2  # levels
 _CLEAR = palette.SIZE  # the transparent index
 _KEEP, _ERASE = 1, 2  # what becomes of a frame when the next is shown
 
@@ -32,7 +34,7 @@ def write(reel: Reel, path: Path) -> None:
 
 def _blocks(reel: Reel, colors: palette.Palette, delays: list[int]) -> Iterator[bytes]:
     shown = None
-    for picture, delay in zip(reel, delays, strict=True):
+    for picture, delay in zip(_steadied(reel), delays, strict=True):
         indices = colors.indices(picture)
         if shown is None:
             yield from _header(indices, colors)
@@ -51,6 +53,18 @@ def _blocks(reel: Reel, colors: palette.Palette, delays: list[int]) -> Iterator[
         blocks.clear()  # a class made for this call holds the list until the next collection
         shown = indices
     yield b";"
+
+
+def _steadied(reel: Reel) -> Iterator[Pixels]:
+    """Hold each pixel until it has visibly changed; a slow gradient would shimmer and bloat."""
+    held = None
+    for picture in reel:
+        if held is not None:
+            moved = np.maximum(picture, held) - np.minimum(picture, held) > _UNSEEN
+            changed = np.logical_or.reduce([*np.moveaxis(moved, 2, 0)])
+            picture = np.where(changed[..., None], picture, held)
+        held = picture
+        yield picture
 
 
 def _header(indices: NDArray[np.uint8], colors: palette.Palette) -> list[bytes]:

@@ -25,12 +25,12 @@ class Grid:
 
     @classmethod
     def holding(cls, count: int, size: tuple[int, int]) -> Grid:
-        """Choose the grid whose cells hold the largest standing figure."""
+        """Choose the grid that shows things largest: a camera fits a cell's shorter side."""
 
-        def figure_height(columns: int) -> float:
-            return min(size[0] / columns / 0.85, size[1] / math.ceil(count / columns))
+        def shorter_side(columns: int) -> float:
+            return min(size[0] / columns, size[1] / math.ceil(count / columns))
 
-        columns = max(range(1, count + 1), key=figure_height)
+        columns = max(range(1, count + 1), key=shorter_side)
         return cls(size, columns, math.ceil(count / columns))
 
     @property

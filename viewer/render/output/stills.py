@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 from pathlib import Path
 from typing import Any
 
@@ -23,11 +24,14 @@ _OPTIONS: dict[str, dict[str, Any]] = {
 def write_still(picture: NDArray[Any], path: Path) -> None:
     """Save a picture or a pass. Only .npy keeps a pass's values; the others show it."""
     extension = path.suffix.lower()
-    with atomic_path(path) as temporary, temporary.open("wb") as file:
-        if extension == ".npy":
-            np.save(file, picture)
-        else:
-            Image.fromarray(viewable(picture)).save(file, **_OPTIONS[extension])
+    # Given a real file, Pillow's JPEG encoder overlooks the short write of a disk that fills up.
+    encoded = io.BytesIO()
+    if extension == ".npy":
+        np.save(encoded, picture)
+    else:
+        Image.fromarray(viewable(picture)).save(encoded, **_OPTIONS[extension])
+    with atomic_path(path) as temporary:
+        temporary.write_bytes(encoded.getbuffer())
 
 
 def viewable(picture: NDArray[Any]) -> Pixels:

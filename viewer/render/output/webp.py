@@ -17,7 +17,7 @@ _LONGEST_DELAY = 0xFFFFFF  # milliseconds
 
 
 class _Following(Image.Image):
-    """Frames that are drawn as Pillow seeks to each in turn; it would make a list of a generator."""
+    """Frames drawn as Pillow seeks to each in turn. Given a generator, it would make a list."""
 
     def __init__(self, pictures: Iterator[Pixels], count: int) -> None:
         super().__init__()
@@ -47,6 +47,4 @@ def write(reel: Reel, path: Path) -> None:
         loop=0,
         quality=90,
         method=3,
-        kmin=0,  # no key frames, which would only serve seeking
-        kmax=0,
     )
