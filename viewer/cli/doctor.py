@@ -10,7 +10,7 @@ from viewer import resources
 from viewer.app.display import has_display
 from viewer.cli import console
 
-_EXTRAS = {"video": ("av", "MP4 and WebM")}
+_EXTRAS = {"video": ("av", "MP4 and WebM"), "mesh": ("trimesh", "OBJ, STL and PLY")}
 
 
 @click.command("doctor")

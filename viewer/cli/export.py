@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 
 from viewer.cli import options
-from viewer.cli.source import Source, check_extension, check_not_read, warn
+from viewer.cli.source import Source, check_extension, warn
 from viewer.cli.timing import Timing
 
 
@@ -29,6 +29,5 @@ def command(*, name: str, output: Path, timing: Timing, source: Source) -> None:
 
     check_extension(output, exporting.EXTENSIONS)
     with source.opened(name) as scene:
-        check_not_read(output, scene)
         times = np.array([timing.time_for(scene, frame) for frame in timing.span(scene)])
         warn(exporting.export(scene, output, times))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib
+import io
 import os
 import signal
 import sys
@@ -74,8 +75,9 @@ def run(arguments: Sequence[str]) -> int:
         status = blobby.main(list(arguments), "blobby", standalone_mode=False)
         sys.stdout.flush()
     except click.ClickException as error:
-        error.message = console.harmless(error.message)
-        error.show()
+        shown = io.StringIO()
+        error.show(shown)
+        console.note(shown.getvalue().rstrip())
         return error.exit_code
     except BlobbyError as error:
         console.note(str(error))

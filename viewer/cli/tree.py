@@ -60,12 +60,12 @@ def _lines(roots: Sequence[Node], strokes: _Strokes) -> Iterator[str]:
 
 def _shown(nodes: Sequence[Node]) -> list[Node]:
     """The first copy stands for all of them."""
-    return [node for node in nodes if node.copy_count == 1 or node.copy_index == 0]
+    return [node for node in nodes if (node.copy_index or 0) % node.get("copies") == 0]
 
 
 def _label(node: Node) -> str:
     facts = [] if node.kind == "geo" else [node.kind]
-    if (copies := node.get("copies")) is not None:
+    if (copies := node.get("copies")) > 1:
         facts.append(f"first of {copies:,} copies")
     shapes = Counter(shape.geometry.name for shape in node.shapes)
     facts += [name if count == 1 else f"{count} x {name}" for name, count in shapes.items()]

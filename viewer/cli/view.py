@@ -14,6 +14,7 @@ from viewer.app.display import has_display
 from viewer.cli import console, options
 from viewer.cli.source import Source
 from viewer.cli.timing import Timing
+from viewer.errors import RenderError
 from viewer.render.look import Look
 
 if TYPE_CHECKING:
@@ -69,6 +70,11 @@ def _play(
     look: Look,
 ) -> None:
     with source.opened(*names) as scene:
+        if not has_display():
+            raise RenderError(
+                "there is no display to open a window on (DISPLAY is not set); "
+                "`blobby render SCENE -o out.gif` needs none"
+            )
         from viewer.app.options import ViewerOptions
         from viewer.app.run import run
 
