@@ -61,7 +61,8 @@ def _parts(data: bytes, kind: str) -> list[Mesh]:
     try:
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore")
-            loaded = mesh_loaders[kind](io.BytesIO(data), skip_materials=True, fix_texture=False)
+            load: Any = mesh_loaders[kind]
+            loaded = load(io.BytesIO(data), skip_materials=True, fix_texture=False)
             found = loaded["geometry"].values() if "geometry" in loaded else [loaded]
             return [_part(part) for part in found if len(part.get("vertices", ()))]
     except SceneError:

@@ -1,0 +1,1 @@
+"""Object networks: reading and writing .toml scenes."""

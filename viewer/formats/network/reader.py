@@ -1,0 +1,132 @@
+"""Reading a .toml file, and the files that it brings in, into a scene."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+from viewer import limits
+from viewer.anim.channel import as_number
+from viewer.errors import SceneError
+from viewer.formats.loading import LoadOptions, find_scene, read_scene
+from viewer.formats.network.building import build_scene
+from viewer.formats.network.entry import Entry
+from viewer.formats.network.outline import Outline, Outlined
+from viewer.formats.network.syntax import parse
+from viewer.formats.text import Text, read_text
+from viewer.scene import values
+from viewer.scene.scene import Scene
+
+
+class _Planned(NamedTuple):
+    """A scene whose size is known before it is made, so that a huge one is refused at once."""
+
+    size: int  # objects and shapes
+    scene: Callable[[], Scene]
+
+
+def read(path: Path, options: LoadOptions) -> Scene:
+    return read_from(read_text(path, limits.SCRIPT_BYTES), path, options)
+
+
+def read_from(text: Text, path: Path, options: LoadOptions) -> Scene:
+    """Read text as if it were the content of `path`."""
+    return _Library().network(text, path, options).scene()
+
+
+class _Library:
+    """Reads each source once, however many objects or files name it."""
+
+    def __init__(self) -> None:
+        self._planned: dict[tuple[str, LoadOptions, float | None], _Planned] = {}
+
+    def network(self, text: Text, path: Path, options: LoadOptions) -> _Planned:
+        if options.entry is not None or options.clip is not None:
+            raise SceneError("a .toml file has no entries or clips to choose from")
+        outline = Outline.of(parse(text.text, str(path)))
+        sources: dict[Outlined, _Planned] = {}
+        size = 0
+        for outlined in outline.objects:
+            if "source" in outlined.fields:
+                sources[outlined] = self._source(outlined.fields, path, options)
+                size += sources[outlined].size
+            size += 1 + sum(_count(outlined.fields.get(key)) for key in ("draw", "shapes"))
+            limits.OBJECTS.check(size, outlined.entry.location)
+
+        @cache
+        def scene() -> Scene:
+            scenes = {outlined: planned.scene() for outlined, planned in sources.items()}
+            built = build_scene(outline, path, scenes, options.up)
+            built.file = path
+            built.warnings += text.warnings
+            return built
+
+        return _Planned(size, scene)
+
+    def _source(self, fields: dict[str, Entry], beside: Path, around: LoadOptions) -> _Planned:
+        name = fields["source"].text()
+        options, fps = _options(fields, beside, around), _fps(fields.get("fps"))
+        try:
+            file = find_scene(name, beside)
+            key = os.path.realpath(file), replace(options, stack=()), fps
+            if key not in self._planned:
+                self._planned[key] = self._plan(file, options, fps)
+        except SceneError as error:
+            if error.location is not None and error.location.line is not None:
+                raise
+            raise fields["source"].error(str(error)) from None
+        return self._planned[key]
+
+    def _plan(self, file: Path, options: LoadOptions, fps: float | None) -> _Planned:
+        if file.suffix.lower() != ".toml":
+            return _ready(read_scene(file, options), fps)
+        options = options.entering(file)
+        planned = self.network(read_text(file, limits.SCRIPT_BYTES), file, options)
+        if options.rig is None:
+            return planned._replace(scene=lambda: _at_rate(planned.scene(), fps))
+        from viewer.formats.retarget.perform import perform
+
+        return _ready(perform(planned.scene(), options), fps)
+
+
+def _ready(scene: Scene, fps: float | None) -> _Planned:
+    _at_rate(scene, fps)
+    return _Planned(sum(1 + len(node.shapes) for node in scene.definitions), lambda: scene)
+
+
+def _at_rate(scene: Scene, fps: float | None) -> Scene:
+    if fps not in (None, scene.fps):
+        scene.fps = as_number(fps)
+    return scene
+
+
+def _count(entry: Entry | None) -> int:
+    return 0 if entry is None else len(entry.value) if isinstance(entry.value, list) else 1
+
+
+def _fps(entry: Entry | None) -> float | None:
+    if entry is None:
+        return None
+    with entry.blamed():
+        return Scene(fps=entry.value).fps
+
+
+def _options(fields: dict[str, Entry], beside: Path, around: LoadOptions) -> LoadOptions:
+    """Only the user can allow a model to reach outside its folder, never a file."""
+    options = LoadOptions(allow_outside=around.allow_outside, stack=around.stack)
+    if "entry" in fields:
+        options = replace(options, entry=fields["entry"].text())
+    if clip := fields.get("clip"):
+        options = replace(options, clip=clip.value if type(clip.value) is int else clip.text())
+    if rig := fields.get("rig"):
+        name = rig.text()
+        with rig.blamed():
+            options = replace(options, rig=str(find_scene(name, beside)))
+    if up := fields.get("up"):
+        with up.blamed():
+            options = replace(options, up=values.choice("x", "y", "z")(up.value, None))
+    return options
