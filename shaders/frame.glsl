@@ -6,7 +6,6 @@ uniform vec3 u_eye_low;
 uniform mat3 u_world_to_eye;  // for directions
 uniform mat4 u_eye_to_screen;
 uniform vec4 u_viewport;  // x, y, width and height in the framebuffer
-uniform float u_scale;  // framebuffer pixels along one pixel of the picture
 
 // Homogeneous screen space to OpenGL's, whose z runs from -1 to 1.
 vec4 screen_to_clip(vec4 screen) {

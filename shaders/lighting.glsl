@@ -25,7 +25,7 @@ const vec3 AMBIENT = vec3(0.12, 0.12, 0.135);
 
 // Both curves are fitted to sRGB's to within a level of 255; pow() is slow in software OpenGL.
 vec3 to_srgb(vec3 linear) {
-    return min(12.92 * linear, 1.15883 * sqrt(max(linear - 0.002, 0.00125)) - 0.16016 * linear);
+    return min(12.92 * linear, 1.15883 * sqrt(max(linear - 0.002, 0.00125)) - 0.15767 * linear);
 }
 
 vec3 to_linear(vec3 srgb) {

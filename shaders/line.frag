@@ -17,6 +17,7 @@ void main() {
 #else
 #ifdef PHOSPHOR
     vec3 srgb = phosphor(color.rgb);
+    coverage = glow(coverage);
 #else
     vec3 srgb = to_srgb(min(color.rgb, 1.0));
 #endif

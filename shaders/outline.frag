@@ -16,5 +16,5 @@ void main() {
         float angle = radians(360.0) * float(tap) / float(TAPS);
         near += texture(u_layer, v_at + u_reach * vec2(cos(angle), sin(angle))).a;
     }
-    f_color = vec4(ACCENT, 1.0) * mix(min(0.7 * near, 1.0), 0.2, inside);
+    f_color = vec4(ACCENT, 1.0) * mix(min(near, 1.0), 0.2, inside * inside);
 }

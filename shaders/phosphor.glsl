@@ -1,6 +1,11 @@
 // The colour of a line in the `cue` style.
 #include "lighting.glsl"
 
+// Coverage is blended in sRGB, which would dim a bright line wherever it straddles two pixels.
+float glow(float coverage) {
+    return coverage * (2.0 - coverage);
+}
+
 // The shape's hue, as bright as it can be and paled like an overdriven phosphor.
 vec3 phosphor(vec3 linear) {
     float brightest = max(max(linear.r, linear.g), linear.b);

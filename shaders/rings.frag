@@ -28,7 +28,7 @@ float rings(vec3 hit) {
     float spacing = 1.0 / slope(level);
     // Rings too close to tell apart would fill the shape with light.
     float distinct = smoothstep(1.0, 3.5, spacing / u_line_width);
-    return distinct * stroke(abs(level - nearest) * spacing) * brightness(hit);
+    return distinct * glow(stroke(abs(level - nearest) * spacing)) * brightness(hit);
 }
 
 void main() {
@@ -38,7 +38,7 @@ void main() {
     float miss = length(middle);
     float radius = 1.0 / slope(miss);  // in pixels
 
-    float outline = stroke(abs(miss - 1.0) * radius) * brightness(middle / max(miss, 1.0));
+    float outline = glow(stroke(abs(miss - 1.0) * radius)) * brightness(middle / max(miss, 1.0));
     outline *= min(0.25 + 0.25 * radius / u_line_width, 1.0);
     float inside = max(rings(middle - half_chord), 0.45 * rings(middle + half_chord));
     float light = max(outline, miss < 1.0 ? inside : 0.0);

@@ -50,7 +50,8 @@ float intersect(out float depth, out vec3 normal) {
     normal = side * (v_to_normal * vec4(disc, 0.0, 1.0)) + height * v_to_normal[2];
 #ifdef FEATHERED
     vec2 slope = vec2(dot(v_to_disc.xy, disc), v_to_disc.z * disc.y);
-    return min(0.5 * inside * inversesqrt(dot(slope, slope) + 1e-12), v_opacity);
+    float to_edge = inside * (0.5 - 0.15 * inside);  // about r * (1 - r), at radius r of the disc
+    return min(to_edge * inversesqrt(dot(slope, slope) + 1e-12), v_opacity);
 #else
     return inside;
 #endif

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from viewer.arrays import Bools, Floats
-from viewer.cook.pose import ShapeBatch
+from viewer.cook.shapes import ShapeBatch
 from viewer.geometry.builtins import as_mesh
 from viewer.geometry.gamma import to_linear
 from viewer.geometry.primitives import GPLANE, Mesh, Texture
@@ -34,7 +34,7 @@ class GpuBatch:
     def __init__(self, device: Device, batch: ShapeBatch, buffers: MeshBuffers | None) -> None:
         self.buffers = buffers  # None for spheres
         self.count = len(batch.layout.ids)
-        joints = 1 if batch.joint_matrices is None else batch.joint_matrices.shape[1]
+        joints = len(buffers.corners) if buffers else 1
         self._placements = Table(device.ctx, 4 * self.count * joints)
         self._paints = Table(device.ctx, self.count)
         self._weights = Table(device.ctx, self.count * len(buffers.morph_reaches) if buffers else 0)
@@ -87,6 +87,8 @@ class GpuBatch:
         matrices = batch.matrices
         if batch.joint_matrices is not None:
             matrices = batch.joint_matrices.reshape(-1, 4, 4)[:, :, :3].transpose(1, 2, 0)
+        elif self.buffers is not None:  # a skin with no joints moves as one piece
+            matrices = np.repeat(matrices, len(self.buffers.corners), axis=2)
         axes, origins = matrices[:3], matrices[3]
         stretches = np.sqrt(np.einsum("ijn,ijn->n", axes, axes))  # no less than the longest radius
         if self.buffers is None:

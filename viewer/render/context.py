@@ -29,7 +29,7 @@ class HeadlessContext:
     def __init__(self) -> None:
         with _others_suspended():
             self.backend, self.ctx = _create()
-            self.ctx.__exit__(None, None, None)  # a new context is current
+            self.ctx.mglo.__exit__(None, None, None)  # a new context is current
 
     @contextmanager
     def current(self) -> Iterator[moderngl.Context]:

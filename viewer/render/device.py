@@ -74,6 +74,10 @@ class Device:
                 member.value = value
         return program
 
+    def set_blend(self, blend: Blend) -> None:
+        self.ctx.blend_func = blend.value[:2]
+        self.ctx.blend_equation = (blend.value[2], blend.value[2])
+
     def draw_indices(self, program: moderngl.Program, mode: int, indices: Ints) -> None:
         """Draw with a program that has no attributes: each index becomes a gl_VertexID."""
         buffer = self.keep("indices", lambda: self.ctx.buffer(reserve=4, dynamic=True))

@@ -15,8 +15,9 @@ from viewer.render.batches import GpuBatch
 from viewer.render.frame import Frame, View
 from viewer.render.regions import project_balls
 from viewer.render.shaders import Shader
+from viewer.scene.camera import Camera
 from viewer.scene.scene import Scene
-from viewer.xform.matrix import affine, normalized
+from viewer.xform.matrix import affine, normalized, transform_points
 
 _POOL_PER_CONTENT = 2.0  # the pool of light's radius, in radii of the content
 _POOL_PER_PICTURE = 2.6  # and at least, in half heights of the picture
@@ -88,14 +89,25 @@ def draw_floor(frame: Frame, floor: Floor, batches: Sequence[GpuBatch]) -> None:
 
 def _pool(floor: Floor, batches: Sequence[GpuBatch], view: View) -> tuple[Floats, float]:
     """Return the pool's centre (2,) in floor space, and its radius."""
-    boxes = np.concatenate([batch.box for batch in batches])
-    low, high = boxes.min(axis=0), boxes.max(axis=0)
-    middle = (low + high) / 2
+    middle, content = _subject(batches, view.camera)
     to_screen = view.world_to_screen
     half_height = abs(np.append(middle, 1) @ to_screen[:, 3]) / np.linalg.norm(to_screen[:3, 1])
-    content = np.linalg.norm(high - low) / 2
-    radius = max(_POOL_PER_CONTENT * float(content), _POOL_PER_PICTURE * float(half_height))
+    radius = max(_POOL_PER_CONTENT * content, _POOL_PER_PICTURE * float(half_height))
     return floor.from_world(middle)[:2], radius
+
+
+def _subject(batches: Sequence[GpuBatch], camera: Camera) -> tuple[Floats, float]:
+    """Return a ball around what is looked at.
+
+    Near and far planes that hug the scene give one that stays still while the shapes move.
+    """
+    if camera.depth_cue and math.isfinite(camera.far):
+        on_axis = np.array([(0, 0, camera.near), (0, 0, camera.far)])
+        points = transform_points(on_axis, np.linalg.inv(camera.world_to_eye))
+    else:
+        points = np.concatenate([batch.box for batch in batches])
+    low, high = points.min(axis=0), points.max(axis=0)
+    return (low + high) / 2, float(np.linalg.norm(high - low)) / 2
 
 
 def _lift(background: Floats) -> Floats:

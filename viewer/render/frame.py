@@ -121,8 +121,7 @@ class Frame:
         ctx.enable_only(flags | (moderngl.BLEND if blend else 0))
         ctx.depth_func = "<"
         if blend:
-            ctx.blend_func = blend.value[:2]
-            ctx.blend_equation = blend.value[2]
+            self.device.set_blend(blend)
 
     def program(self, shader: Shader, *uniforms: Uniforms) -> moderngl.Program:
         """Return a program with the frame's uniforms set, and then the given ones."""

@@ -161,10 +161,9 @@ def _cleared(frame: Frame) -> Iterator[None]:
     try:
         yield
     finally:
-        frame.target.scissor = None
+        frame.target.scissor = None  # type: ignore[assignment]
         frame.use()
-        frame.device.ctx.blend_func = moderngl.DEFAULT_BLENDING
-        frame.device.ctx.blend_equation = moderngl.FUNC_ADD
+        frame.device.set_blend(Blend.OVER)
 
 
 def _draw_ground(frame: Frame, scene: Scene, batches: Sequence[GpuBatch]) -> None:

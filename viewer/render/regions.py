@@ -82,7 +82,8 @@ class Spots:
         width, height = region.size
         across = np.abs(self.centres[0] - (region.left + width / 2)) - self.reaches
         up = np.abs(self.centres[1] - (region.bottom + height / 2)) - self.reaches
-        return (across < width / 2) & (up < height / 2)
+        touching: Bools = (across < width / 2) & (up < height / 2)
+        return touching
 
 
 def project_balls(

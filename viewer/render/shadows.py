@@ -132,7 +132,7 @@ def _blur_reach(view: View, floor: Floor, meshes: Sequence[GpuBatch]) -> Floats:
     steps = floor.axes[:2] @ view.world_to_screen[:3]
     slopes = (steps[:, :2] - steps[:, 3:] * at[:2] / at[3]) / at[3]
     reach = _MESH_BLUR * largest.size * np.linalg.norm(slopes, axis=0) * view.size / 2
-    return np.clip(reach, _COARSE, _WIDEST_BLUR * view.point).astype(np.float64)
+    return np.asarray(np.clip(reach, _COARSE, _WIDEST_BLUR * view.point))
 
 
 def _draw_mesh_shadows(frame: Frame, shadows: Sequence[_Shadow], blur: Floats) -> None:
