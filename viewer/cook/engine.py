@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections import defaultdict
 from collections.abc import Sequence
 
@@ -63,6 +64,12 @@ class Engine:
             }
         self.workspace, self._shapes, self._dirty = workspace, shapes, set()
         return Pose(plan, workspace, tuple(shapes.values()), recooked)
+
+    def peek(self, time: float) -> Pose:
+        """Cook on the side: the last cook, what is dirty and the cache all stay as they are."""
+        fork = copy.copy(self)
+        fork.cache = TransformCache(limit=0)
+        return fork.cook(time)
 
     def _due(self, moved: bool) -> dict[int, list[int] | None]:
         """By batch: the members that are out of date; None is all of them."""

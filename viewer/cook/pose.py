@@ -48,8 +48,15 @@ class Pose:
 
     def recooked(self) -> Bools:
         """Tell which objects those were."""
+        return self._flags(self._recooked)
+
+    def time_dependent(self) -> Bools:
+        """Tell which objects a new time recooks."""
+        return self._flags(dict.fromkeys(self._plan.varying))
+
+    def _flags(self, chosen: Recooked) -> Bools:
         flags = np.zeros(self._plan.numbering.object_count, dtype=bool)
-        for index, members in self._recooked.items():
+        for index, members in chosen.items():
             batch = self._plan.batches[index]
             if batch.role == "object":
                 numbers = self._plan.numbering.of_batch(batch)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from viewer.anim.channel import Channel
@@ -37,6 +38,8 @@ class Source(NamedTuple):
     fps: float
     up: str
     time_range: tuple[float, float]
+    file: Path | None
+    clip: int | None
 
 
 @dataclass(eq=False, slots=True, repr=False)

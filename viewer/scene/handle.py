@@ -19,7 +19,7 @@ from viewer.errors import Location
 from viewer.geometry.primitives import Geometry
 from viewer.scene import drivers, editing
 from viewer.scene.context import Context
-from viewer.scene.definition import Definition, Shape
+from viewer.scene.definition import Definition, Shape, Source
 from viewer.scene.parameters import parameter_named
 from viewer.scene.structure import parent_of
 
@@ -66,6 +66,11 @@ class Handle:
     def location(self) -> Location | None:
         """The file and line that it came from."""
         return self._definition.location_of()
+
+    @property
+    def source(self) -> Source | None:
+        """For a subnet that brought in a scene: that scene's file, clock and variables."""
+        return self._definition.source
 
     @property
     def source_index(self) -> int | None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, TypeVar, overload
 
@@ -265,6 +265,13 @@ class Scene:
 
     def cook(self, time: float = 0.0) -> Pose:
         """Compute every world and shape matrix that the time, or an edit, has outdated."""
+        return self._pose(self._compiler.engine.cook, time)
+
+    def peek(self, time: float) -> Pose:
+        """Return the pose at another time, leaving the current one alone."""
+        return self._pose(self._compiler.engine.peek, time)
+
+    def _pose(self, cook: Callable[[float], Pose], time: float) -> Pose:
         compiler = self._compiler
         if compiler.running is not None:
             raise SceneError("a hook cannot cook the scene; query its hook_inputs instead")
@@ -272,7 +279,7 @@ class Scene:
             raise SceneError(f"the time must be a finite number of seconds, not {time}")
         _ = compiler.structure
         with compiler.reporting():
-            return compiler.engine.cook(float(time))
+            return cook(float(time))
 
     def sample(self, times: ArrayLike, nodes: Iterable[Node | str] | None = None) -> Floats:
         """Return (times, nodes, 4, 4) world matrices. The current pose is left alone."""

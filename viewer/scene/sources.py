@@ -21,7 +21,7 @@ def source_of(scene: Scene) -> Source:
     scene._links.pin_all()
     variables = scene._variables
     own, locations = dict(variables.own), dict(variables.locations)
-    return Source(own, locations, scene.fps, scene.up, scene.time_range)
+    return Source(own, locations, scene.fps, scene.up, scene.time_range, scene.file, scene.clip)
 
 
 def bring_in(scene: Scene, subnet: Definition, source: Scene, originals: list[Definition]) -> None:
