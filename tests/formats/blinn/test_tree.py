@@ -197,6 +197,14 @@ def test_defs_that_each_draw_the_previous_twice_are_refused(tmp_path, levels):
     assert "too many objects" in refusal(tmp_path, defs + "DEF D0\nDRAW CUBE\n--").message
 
 
+@pytest.mark.parametrize(
+    ("piece", "count", "what"),
+    [("def A\n", 40_000, "DEFs"), (" DRAW A\n", 600_000, "objects"), ("1,", 600_000, "characters")],
+)
+def test_too_much_text_is_refused_before_it_is_parsed(tmp_path, piece, count, what):
+    assert f"too many {what}" in refusal(tmp_path, piece * count + "\nnonsense").message
+
+
 def test_an_empty_file_loads_with_a_warning(tmp_path):
     assert warnings_of(load_text(tmp_path, "; nothing\n")) == [
         (None, "nothing is drawn; add a DRAW")

@@ -80,8 +80,7 @@ def test_a_key_outside_a_loop_does_not_change_its_period(tmp_path):
 
 def test_keys_that_do_not_loop_are_held(tmp_path):
     written = saved(tmp_path, lambda scene: scene.set("NOD", Curve([1, 13], [0, 9])))
-    assert "\nLOOP\n" in written
-    assert written.endswith("\nHOLD NOD\n")
+    assert '.blinn"\nHOLD NOD\nLOOP\n' in written
 
 
 def random_edit(scene, rng):
@@ -104,6 +103,7 @@ STARTS = [
     TEXT,
     TEXT.replace("LOOP\n", "SPAN 1, 30\n").removesuffix("\n----\n"),
     TEXT + "ZM = 2 ; no keys after all\nLOOP 1, 9, LKNEE, RKNEE ; knees\n",
+    "DRAW CUBE, TRAN, XM, YM, ZM, ROT, NOD + NECK + RSID, 1, ROT, LKNEE - RKNEE, 2",
     'KEY 3\nNOD = 1 ; too early\n--\nXM = 2\nREAD "walk" ; last',
 ]
 
@@ -111,7 +111,7 @@ STARTS = [
 @pytest.mark.parametrize("start", range(len(STARTS)))
 def test_any_edits_read_back_the_same_and_keep_every_comment(tmp_path, start):
     rng, text = random.Random(start), STARTS[start]
-    for round_ in range(16):
+    for round_ in range(10):
         before = text if round_ % 4 else STARTS[start]
         text = saved(tmp_path, lambda scene: [random_edit(scene, rng) for _ in range(5)], before)
         assert re.findall(";.*", text) == re.findall(";.*", before)

@@ -108,6 +108,9 @@ class Edits:
 
     def text(self) -> str:
         changes = [*self._changes, *self._key_changes()]
+        if self._last_read:
+            at = self._line_end(self._last_read)
+            changes.insert(0, ((at, at), "".join(f"\n{code}" for code in self._new_directives)))
         pieces, at = [], 0
         for (start, end), code in sorted(changes, key=lambda change: change[0]):
             pieces += [self._text[at:start], code]
@@ -153,7 +156,8 @@ class Edits:
     def _with_ending(self, text: str) -> str:
         """Append what has no place further up."""
         keys = sorted(self._new_keys.items())
-        parts = ["\n".join(self._new_directives), _rows(self._new_settings).rstrip()]
+        directives = [] if self._last_read else self._new_directives
+        parts = ["\n".join(directives), _rows(self._new_settings).rstrip()]
         parts += [_key_block(frame, how, settings) for (at, frame, how), settings in keys if at < 0]
         if not any(parts):
             return text

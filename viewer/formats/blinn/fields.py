@@ -28,22 +28,26 @@ def first_word(code: str) -> tuple[str, bool, str]:
 
 def split_fields(code: str, location: Location) -> list[str]:
     """Split at the commas outside brackets. A trailing comma means nothing."""
-    groups: list[list[str]] = []
-    depth = 0
-    for piece in code.split(","):
-        if depth > 0:
-            groups[-1].append(piece)
-        else:
-            groups.append([piece])
-        depth += piece.count("(") - piece.count(")")
-    fields = [",".join(group).strip() for group in groups]
+    pieces = _outside_brackets(code, location) if "(" in code else code.split(",")
+    fields = [piece.strip() for piece in pieces]
     while fields and not fields[-1]:
         fields.pop()
     if "" in fields:
         raise SceneError("something is missing between two commas", location)
+    return fields
+
+
+def _outside_brackets(code: str, location: Location) -> list[str]:
+    groups: list[list[str]] = []
+    depth = 0
+    for piece in code.split(","):
+        if depth <= 0:
+            groups.append([])
+        groups[-1].append(piece)
+        depth += piece.count("(") - piece.count(")")
     if depth > 0:
         raise SceneError("a ')' is missing", location)
-    return fields
+    return [",".join(group) for group in groups]
 
 
 def parse_value(text: str, location: Location) -> Value:

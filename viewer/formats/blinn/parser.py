@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from viewer import limits
 from viewer.anim.curve import INTERPOLATIONS
 from viewer.anim.functions import CONSTANTS
 from viewer.errors import Location, SceneError, SceneWarning, suggestion
@@ -38,6 +39,8 @@ _DIRECTIVES = ("READ", "MESH", "FPS", "SPAN", "LOOP", "HOLD")
 _DEFAULT_BLOBBINESS = 1.0
 
 _CODE = re.compile(r"""(?:[^;#"']++|"[^"]*+"|'[^']*+'|["'])*+""")  # what comes before a comment
+_DEF = re.compile(r"^ *+DEF\b", re.IGNORECASE | re.MULTILINE)
+_DRAW = re.compile(r"^ *+DRAW\b", re.IGNORECASE | re.MULTILINE)
 _SETTING = re.compile(r"(?<![\w$.])([^\W\d]\w*+)\s*+=(?!=)")
 _FILE_NAME = re.compile(r""""([^"]+)"|'(.+)'|([^"'\s,]+)""")
 
@@ -51,8 +54,12 @@ class _Line:
 
 def parse(text: str, file: str) -> Script:
     """Parse text whose lines end in a newline. `file` names it in messages."""
+    plain = tidy(text).replace("\t", " ")
+    # Counting is far quicker than parsing, so a file that is too large is refused at once.
+    limits.DEFS.check(len(_DEF.findall(plain)), Location(file))
+    limits.OBJECTS.check(len(_DRAW.findall(plain)), Location(file))
     parser = _Parser(text)
-    for line in _lines(text, file):
+    for line in _lines(plain, file):
         parser.take(line)
     parser.end_block("the end of the file")
     return parser.script
@@ -60,10 +67,12 @@ def parse(text: str, file: str) -> Script:
 
 def _lines(text: str, file: str) -> Iterator[_Line]:
     offset = 0
-    for number, whole in enumerate(tidy(text).replace("\t", " ").split("\n"), 1):
+    for number, whole in enumerate(text.split("\n"), 1):
         if whole and (match := _CODE.match(whole)) and (code := match[0].strip()):
             start = offset + whole.index(code[0])
-            yield _Line(code, (start, start + len(code)), Location(file, number))
+            location = Location(file, number)
+            limits.LINE_LENGTH.check(len(code), location)
+            yield _Line(code, (start, start + len(code)), location)
         offset += len(whole) + 1
 
 

@@ -21,6 +21,7 @@ class Variables:
         self._program = program
         self._sources = dict(program.variables)
         self._known: dict[str, float | None] = {}  # None: it changes with time
+        self._unset: dict[str, str | None] = {}  # a variable that is not set, which it reads
         self._loops: dict[Repeat, tuple[float, float] | None] = {}
         self._commands = [c for block in program.blocks.values() for c in block.commands]
         self.warnings: list[SceneWarning] = []
@@ -104,8 +105,10 @@ class Variables:
             source = self._sources.get(name)
             if ready and isinstance(source, Setting):
                 self._known[name] = self._fold(source.value)
+                self._unset[name] = self._first_unset(source.value)
             elif name not in self._known:
                 self._known[name] = 0.0 if source is None else None
+                self._unset[name] = name if source is None else None
                 if isinstance(source, Setting):
                     queue += [(name, True), *((read, False) for read in _names([source.value]))]
         return self._fold(value)
@@ -135,17 +138,20 @@ class Variables:
                     queue += _names([source.value])
         return reached
 
-    def _unset(self, value: Value) -> list[str]:
-        return sorted(self._reach(_names([value])) - self._sources.keys())
+    def _first_unset(self, value: Value) -> str | None:
+        return min((unset for n in _names([value]) if (unset := self._unset[n])), default=None)
+
+    def _zeroed_by(self, value: Value) -> str | None:
+        """If a value is 0 for want of a setting, return the variable that lacks it."""
+        return self._first_unset(value) if self._constant(value) == 0 else None
 
     def _check_perspective(self, command: Command) -> None:
         angle, *planes = command.values
         for plane in planes:
-            if self._constant(plane) == 0 and (unset := self._unset(plane)):
-                hint = suggestion(unset[0], self._sources) or f"; add a line {unset[0]} = distance"
-                raise SceneError(f"PERS needs {unset[0]}, which is not set{hint}", command.location)
-        if isinstance(angle, Expression) and self._unset(angle) == list(angle.program):
-            (name,) = angle.names
+            if unset := self._zeroed_by(plane):
+                hint = suggestion(unset, self._sources) or f"; add a line {unset} = distance"
+                raise SceneError(f"PERS needs {unset}, which is not set{hint}", command.location)
+        if (name := self._zeroed_by(angle)) and _names([angle]) == {name}:
             self._sources[name] = Setting(name, _DEFAULT_FOV, command.location, (0, 0), (0, 0))
             self._known.clear()
             message = f"{name} is not set, so the field of view is {_DEFAULT_FOV:g} degrees"
@@ -155,12 +161,12 @@ class Variables:
         scales = ((v, c.location) for c in self._commands if c.word == "SCAL" for v in c.values)
         told: set[Value] = set()
         for value, location in scales:
-            if value in told or len(told) == _MOST_WARNINGS or not isinstance(value, Expression):
+            if value in told or len(told) == _MOST_WARNINGS:
                 continue
-            if self._constant(value) == 0 and (unset := self._unset(value)):
+            if unset := self._zeroed_by(value):
                 told.add(value)
-                message = f"{unset[0]} is not set, which makes this scale 0"
-                yield SceneWarning(message + suggestion(unset[0], self._sources), location)
+                message = f"{unset} is not set, which makes this scale 0"
+                yield SceneWarning(message + suggestion(unset, self._sources), location)
 
     def _unread(self) -> Iterator[SceneWarning]:
         read = _names(_all_values(self._program))
