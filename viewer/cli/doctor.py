@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import platform
+from importlib.util import find_spec
 
 import click
 
@@ -10,7 +11,7 @@ from viewer import resources
 from viewer.app.display import has_display
 from viewer.cli import console
 
-_EXTRAS = {"video": ("av", "MP4 and WebM"), "mesh": ("trimesh", "OBJ, STL and PLY")}
+_NO_VIDEO = 'no PyAV; for MP4 and WebM, run `pip install ".[video]"` in your clone of Blobby'
 
 
 @click.command("doctor")
@@ -22,10 +23,7 @@ def command() -> None:
     _report("python", f"{platform.python_version()} on {platform.system()} {platform.machine()}")
     _report("scenes", str(resources.folder("scenes")))
     _report("display", "found" if has_display() else "none; every command but `view` works")
-    for extra, (package, use) in _EXTRAS.items():
-        found = console.version(package)
-        advice = f'; for {use}, run `pip install ".[{extra}]"` in your clone of Blobby'
-        _report(extra, f"{package} {found}{'' if found[0].isdigit() else advice}")
+    _report("video", f"PyAV {console.version('av')}" if find_spec("av") else _NO_VIDEO)
     for fact, value in context.describe().items():
         _report(f"OpenGL {fact}", value)
     _draw_something()

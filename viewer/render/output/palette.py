@@ -60,7 +60,7 @@ def _census(samples: Iterable[Pixels]) -> tuple[Pixels, Floats]:
     votes = np.cumsum(np.sqrt(area))
     drawn = np.searchsorted(votes, np.linspace(0, votes[-1], _CANDIDATES))
     kept, times = np.unique(drawn, return_counts=True)
-    return _unpack(packed[kept]), times * np.sqrt(area[kept])
+    return _unpack(packed[kept]), np.sqrt(area[kept]) * times.astype(np.float64)
 
 
 def _choose(colors: Pixels, area: Floats) -> Pixels:
