@@ -93,7 +93,6 @@ class Viewer:
             self.until(condition)
         finally:
             self.xdotool("keyup", key)
-        return self.until(lambda state: not state["busy"])
 
     def move(self, x, y):
         self.xdotool("mousemove", "--window", self.window, round(x), round(y))

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from viewer.anim.channel import Channel
-from viewer.app import posing
+from viewer.app import filing, posing
 from viewer.app.controls import Control, pose_controls
 from viewer.app.history import Change, Step
 from viewer.app.studio import Studio
@@ -154,6 +154,7 @@ def undo(studio: Studio) -> None:
     history = studio.document.history
     studio.say(f"Undone: {history.done[-1].label}" if history.done else "Nothing to undo")
     history.undo(studio.scene)
+    filing.follow_disk(studio)
 
 
 def redo(studio: Studio) -> None:

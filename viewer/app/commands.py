@@ -99,7 +99,7 @@ GROUPS: dict[str, tuple[Command | Axis, ...]] = {
         Command("frame", "F", "Frame the selection, or all", actions.frame_selection),
         Command("home", "Home", "Back to the scene's view", lambda s: s.navigator.reset()),
         Command("front", "1", "Front view", lambda s: s.navigator.face(-90, 0)),
-        Command("side", "2", "Side view", lambda s: s.navigator.face(-90, -90)),
+        Command("side", "2", "Side view", lambda s: s.navigator.face(-90, 90)),
         Command("top", "3", "Top view", lambda s: s.navigator.face(0, 0)),
         Command("camera", "C", "Look through the next camera", actions.next_camera),
         Command("print", "P", "Print the view as variables", actions.print_view),

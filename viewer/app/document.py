@@ -84,7 +84,12 @@ class Document:
             self._set_display(self._display)
         written = _stamps([*self._noticed, path])
         source = self.source if path == self.scene.file else partial(load, path)
-        self._adopt(source(), written)
+        fresh = source()
+        kept, read = self.scene.variables, fresh.variables
+        for name in kept.keys() & read.keys():
+            if kept[name] != read[name]:  # the source overrides it, as --set does
+                fresh.set(name, kept[name])
+        self._adopt(fresh, written)
         self.source = source
         self.history.mark_saved()
 

@@ -99,7 +99,8 @@ def reload(studio: Studio) -> None:
 def follow_disk(studio: Studio) -> None:
     """Reload if a file has changed. With unsaved edits, only say so: `reload` then asks."""
     document = studio.document
-    if document.notice_changes() and not document.dirty:
+    held_back = document.outdated and document.error is None
+    if (document.notice_changes() or held_back) and not document.dirty:
         studio.reload(keep_edits=False)
 
 

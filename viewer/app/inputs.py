@@ -6,7 +6,7 @@ from functools import cache, partial
 
 from imgui_bundle import imgui
 
-from viewer.app.commands import AXES, COMMANDS
+from viewer.app.commands import AXES, COMMANDS, Axis
 from viewer.app.panels.layout import Rect
 from viewer.app.studio import Studio
 
@@ -30,6 +30,7 @@ _KEY_NAMES = {
 _MODIFIERS = {"Ctrl+": imgui.Key.mod_ctrl, "Shift+": imgui.Key.mod_shift}
 _TAP_SECONDS = 1 / 60  # what the first frame of a press counts for, however long the idle before
 _LONGEST_PUSH = 0.25  # seconds; a stall must not fling the camera
+_FOCUS_FRAMES = 4  # ImGui takes a few to hand the keyboard to a field
 _DEGREES_PER_HEIGHT = 240.0
 _ZOOM_PER_NOTCH = 1.15
 
@@ -47,25 +48,51 @@ def chords(keys: str) -> tuple[tuple[int, imgui.Key], ...]:
     return tuple(pairs)
 
 
-def handle_keys(studio: Studio, seconds: float) -> bool:
-    """Run the commands of this frame's keys. Return whether a key is being held to move."""
-    io = imgui.get_io()
-    if io.want_text_input or imgui.is_popup_open("", imgui.PopupFlags_.any_popup):
-        return False
-    modifiers = io.key_mods
-    for command in COMMANDS.values():
-        for wanted, key in chords(command.keys):
-            if wanted == modifiers and imgui.is_key_pressed(key, command.repeats):
+class Keyboard:
+    """A key moves the camera only if it went down for that: not in a text field, nor with Ctrl."""
+
+    def __init__(self) -> None:
+        self._held: dict[imgui.Key, tuple[Axis, int]] = {}  # with the direction
+        self._deaf = 0  # frames
+
+    @property
+    def holding(self) -> bool:
+        return bool(self._held)
+
+    def handle(self, studio: Studio, seconds: float) -> None:
+        self._deaf = max(0, self._deaf - 1)
+        if self._deaf or imgui.get_io().want_text_input or studio.question is not None:
+            self._held.clear()
+            return
+        if _pressed("Esc") and imgui.is_popup_open("", imgui.PopupFlags_.any_popup):
+            imgui.internal.close_popups_except_modals()
+            return
+        for command in COMMANDS.values():
+            if _pressed(command.keys, command.repeats):
                 studio.attempt(partial(command.run, studio))
-    holding = False
-    for axis in AXES:
-        for keys, sign in ((axis.less, -1), (axis.more, 1)):
-            for wanted, key in chords(keys):
-                if wanted == modifiers and imgui.is_key_down(key):
-                    held = _TAP_SECONDS if imgui.is_key_pressed(key, False) else seconds
-                    studio.attempt(partial(axis.push, studio, sign * min(held, _LONGEST_PUSH)))
-                    holding = True
-    return holding
+        if "search" in studio.requests:
+            self._deaf = _FOCUS_FRAMES
+        self._push(studio, min(seconds, _LONGEST_PUSH))
+
+    def _push(self, studio: Studio, seconds: float) -> None:
+        fresh = {
+            key: (axis, sign)
+            for axis in AXES
+            for keys, sign in ((axis.less, -1), (axis.more, 1))
+            if (key := _pressed(keys))
+        }
+        self._held = {key: use for key, use in self._held.items() if imgui.is_key_down(key)} | fresh
+        for key, (axis, sign) in self._held.items():
+            held = _TAP_SECONDS if key in fresh else seconds
+            studio.attempt(partial(axis.push, studio, sign * held))
+
+
+def _pressed(keys: str, repeats: bool = False) -> imgui.Key | None:
+    """Return the one of a command's keys that has just gone down, with the right modifiers."""
+    for modifiers, key in chords(keys):
+        if imgui.is_key_pressed(key, repeats) and imgui.get_io().key_mods == modifiers:
+            return key
+    return None
 
 
 class Pointer:
@@ -74,10 +101,6 @@ class Pointer:
     def __init__(self) -> None:
         self._button: int | None = None  # the one that went down on the picture
         self._dragged = False
-
-    @property
-    def dragging(self) -> bool:
-        return self._button is not None and self._dragged
 
     def handle(self, studio: Studio, picture: Rect) -> tuple[float, float] | None:
         """Move the camera. Return the place of a click, in window units, if there was one."""

@@ -11,7 +11,7 @@ import numpy as np
 from imgui_bundle import imgui
 
 from viewer.app.canvas import Canvas
-from viewer.app.inputs import Pointer, handle_keys
+from viewer.app.inputs import Keyboard, Pointer
 from viewer.app.panels import (
     dialogs,
     helping,
@@ -23,7 +23,12 @@ from viewer.app.panels import (
     toolbar,
 )
 from viewer.app.panels.layout import Layout, arrange
+from viewer.app.snapshot import Snapshot, uncover
 from viewer.app.studio import Studio
+
+# While a scene plays untouched, the panels are copied rather than drawn for this many frames in
+# a row, or this long. Their text costs software OpenGL a third of a frame.
+_COPIED_FRAMES, _COPIED_SECONDS = 2, 0.1
 
 
 class Interface:
@@ -31,9 +36,12 @@ class Interface:
 
     def __init__(self, ctx: moderngl.Context, studio: Studio) -> None:
         self.studio = studio
-        self.busy = True  # whether the next frame would differ even with no input
+        self.busy = False  # whether the next frame would differ even with no input
         self._canvas = Canvas(ctx)
-        self._pointer = Pointer()
+        self._keyboard, self._pointer = Keyboard(), Pointer()
+        self._panels = Snapshot(ctx)
+        self._panels_size: tuple[int, int] | None = None  # None: they cannot be copied
+        self._copied: list[float] = []  # the seconds of the frames since they were drawn
         self._imgui = imgui.create_context()
         io = imgui.get_io()
         io.set_ini_filename(None)
@@ -48,51 +56,74 @@ class Interface:
         studio, io = self.studio, imgui.get_io()
         scale = io.display_framebuffer_scale.x
         size = round(io.display_size.x * scale), round(io.display_size.y * scale)
-        imgui.backends.opengl3_new_frame()
-        imgui.new_frame()
-        studio.advance(seconds)
-        holding = handle_keys(studio, seconds)
-        self.layout = arrange(studio, io.display_size.x, io.display_size.y, theme.em())
-        studio.attempt(self._handle_pointer)
-        studio.cook()
-        _draw_panels(studio, self.layout)
-        if not imgui.is_any_item_active():
-            studio.document.history.end_gesture()
-        studio.cook()
-        imgui.render()
-        studio.attempt(partial(self._canvas.draw, studio, target, size, self.layout.picture, scale))
-        imgui.backends.opengl3_render_draw_data(imgui.get_draw_data())
-        if "screenshot" in studio.requests:
-            studio.requests.remove("screenshot")
-            studio.attempt(partial(self._save_screenshot, target, size))
-        if "copy view" in studio.requests:
-            studio.requests.remove("copy view")
-            imgui.set_clipboard_text(studio.navigator.orbit.as_blinn() + "\n")
-        waiting = len(imgui.get_current_context().input_events_queue) > 0
-        self.busy = holding or waiting or studio.playback.moving or studio.navigator.gliding
+        if self._can_copy_panels(size, seconds):
+            self._copied.append(seconds)
+            studio.advance(seconds)
+            studio.cook()
+            self._panels.restore(target)
+            studio.attempt(partial(self._canvas.paint, studio, target))
+        else:
+            self._respond(seconds)
+            self._canvas.place(size, self.layout.picture, scale)
+            self._draw(target, size)
+        moving = studio.playback.moving or studio.navigator.gliding
+        self.busy = moving or self._keyboard.holding or _input_waits()
 
     def release(self) -> None:
         imgui.backends.opengl3_shutdown()
         imgui.destroy_context(self._imgui)
+        self._panels.release()
         self._canvas.release()
+
+    def _can_copy_panels(self, size: tuple[int, int], seconds: float) -> bool:
+        return (
+            size == self._panels_size
+            and self.studio.playback.moving
+            and len(self._copied) < _COPIED_FRAMES
+            and sum(self._copied) + seconds < _COPIED_SECONDS
+            and not (self._keyboard.holding or _input_waits())
+        )
+
+    def _respond(self, seconds: float) -> None:
+        """Take the input, bring the studio up to date, and lay the panels out."""
+        studio, io = self.studio, imgui.get_io()
+        io.delta_time += sum(self._copied)
+        self._copied = []
+        imgui.backends.opengl3_new_frame()
+        imgui.new_frame()
+        self.layout = arrange(studio, io.display_size.x, io.display_size.y, theme.em())
+        studio.attempt(self._handle_pointer)  # first: a click means the picture that is showing
+        studio.advance(seconds)
+        self._keyboard.handle(studio, seconds)
+        studio.cook()
+        self.layout = arrange(studio, io.display_size.x, io.display_size.y, theme.em())
+        _lay_out_panels(studio, self.layout)
+        if not imgui.is_any_item_active():
+            studio.document.history.end_gesture()
+        studio.cook()
+        if studio.take_request("copy view"):
+            imgui.set_clipboard_text(studio.navigator.orbit.as_blinn() + "\n")
+        imgui.render()
+
+    def _draw(self, target: moderngl.Framebuffer, size: tuple[int, int]) -> None:
+        studio = self.studio
+        studio.attempt(partial(self._canvas.fill, studio, target))
+        uncover(target, size)
+        imgui.backends.opengl3_render_draw_data(imgui.get_draw_data())
+        self._panels_size = None
+        if studio.playback.moving and studio.shown.panels and not _anything_floats():
+            self._panels.take(target, size)
+            self._panels_size = size
+        if studio.take_request("screenshot"):
+            studio.attempt(partial(_save_screenshot, studio, target, size))
 
     def _handle_pointer(self) -> None:
         click = self._pointer.handle(self.studio, self.layout.picture)
         if click is not None:
             self.studio.select(self._canvas.object_at(self.studio, *click))
 
-    def _save_screenshot(self, target: moderngl.Framebuffer, size: tuple[int, int]) -> None:
-        from viewer.render.output.stills import write_still
 
-        pixels = np.frombuffer(target.read((0, 0, *size)), np.uint8).reshape(size[1], size[0], 3)
-        stem = Path(self.studio.document.name).stem
-        names = (Path(f"{stem}-{number:03}.png") for number in itertools.count(1))
-        path = next(name for name in names if not name.exists())
-        write_still(pixels[::-1], path)
-        self.studio.say(f"Saved {path.absolute()}")
-
-
-def _draw_panels(studio: Studio, layout: Layout) -> None:
+def _lay_out_panels(studio: Studio, layout: Layout) -> None:
     for panel, area in (
         (toolbar, layout.toolbar),
         (outliner, layout.outliner),
@@ -102,7 +133,32 @@ def _draw_panels(studio: Studio, layout: Layout) -> None:
     ):
         if area.width and area.height:
             panel.draw(studio, area)
+            studio.cook()  # so that the next panel finds a pose of the scene as this one left it
+    if studio.take_request("search"):
+        studio.say("Widen the window to make room for the outliner")
     dialogs.draw_banners(studio, layout.picture)
     if studio.shown.help:
         helping.draw(studio)
     dialogs.draw_question(studio)
+
+
+def _input_waits() -> bool:
+    """ImGui spreads a quick press and release over several frames."""
+    return len(imgui.get_current_context().input_events_queue) > 0
+
+
+def _anything_floats() -> bool:
+    """Tell whether a tip, menu or message may lie over the picture."""
+    docked = imgui.WindowFlags_.no_background | imgui.WindowFlags_.child_window
+    return any(w.active and not w.flags & docked for w in imgui.get_current_context().windows)
+
+
+def _save_screenshot(studio: Studio, target: moderngl.Framebuffer, size: tuple[int, int]) -> None:
+    from viewer.render.output.stills import write_still
+
+    pixels = np.frombuffer(target.read((0, 0, *size)), np.uint8).reshape(size[1], size[0], 3)
+    stem = Path(studio.document.name).stem
+    names = (Path(f"{stem}-{number:03}.png") for number in itertools.count(1))
+    path = next(name for name in names if not name.exists())
+    write_still(pixels[::-1], path)
+    studio.say(f"Saved {path.absolute()}")

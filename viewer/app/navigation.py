@@ -11,7 +11,7 @@ import numpy as np
 from viewer.app.selection import find
 from viewer.arrays import Floats
 from viewer.cook.pose import Pose
-from viewer.render.framing import enclosing, family, survey
+from viewer.render.framing import enclosing, family, subject_bounds, survey
 from viewer.render.orbit import VIEW_VARIABLES, Orbit, pivot, solid
 from viewer.scene.camera import Camera
 from viewer.scene.scene import Scene
@@ -34,17 +34,17 @@ class Navigator:
         self._anchor: Floats | None = None  # where the thing travelled with last was
         self._glide_from: Orbit | None = None
         self._glided = 0.0  # 0 to 1
-        self.adopt(scene, None)
-        self.update(scene.cook(scene.time_range[0]))
+        self.adopt(scene, scene.cook(scene.time_range[0]), None)
+        self.update(self._pose)
 
-    def adopt(self, scene: Scene, selected: int | None) -> None:
+    def adopt(self, scene: Scene, pose: Pose, selected: int | None) -> None:
         """Measure a newly read scene. Posing it later does not shift the default view."""
         self.followed = None if self.followed is None else selected
         if self.through is not None:
             camera = find(scene, self.through)
             self.through = self.through if camera and camera.kind == "camera" else None
         self._anchor = None
-        self._scene, self._framing = scene, survey(scene)
+        self._scene, self._pose, self._framing = scene, pose, survey(scene)
         self._surveyed_version = scene.version
         self._extent = self._framing.extent
         self._extent_key: object = None
@@ -127,8 +127,7 @@ class Navigator:
 
     def frame(self, index: int | None) -> None:
         """Fill the picture with an object and all below it, or with everything."""
-        pose = self._pose
-        box = pose.bounds(None if index is None else family(pose, index), ground=False)
+        box = subject_bounds(self._pose, None if index is None else family(self._pose, index))
         if box is None and index is not None:
             self.look_at(index)
         else:

@@ -70,7 +70,7 @@ class Studio:
         """Start on another document, playing from its first frame."""
         scene = document.scene
         self.pose = scene.cook(scene.time_range[0])
-        self.document = document
+        self.document, self.refusal = document, None
         self._range = self._scene_range()
         self.playback = Playback(*self._range, scene.fps, self._range[0], rate=self._rate)
         self._cooked_for: object = None
@@ -136,6 +136,12 @@ class Studio:
         except BlobbyError as error:
             self.refusal = error
 
+    def take_request(self, name: str) -> bool:
+        """Return whether this was asked for, which it then no longer is."""
+        asked = name in self.requests
+        self.requests.discard(name)
+        return asked
+
     def say(self, notice: str) -> None:
         """Show a few words for a few seconds."""
         self._notice, self._notice_end = notice, time.monotonic() + _NOTICE_SECONDS
@@ -156,7 +162,7 @@ class Studio:
         self.pose = scene.cook(scene.time_range[0])
         node = find(scene, self.selection.node.path) if self.selection else None
         self.selection = Selection.of(scene, self.pose, node.index) if node else None
-        self.navigator.adopt(scene, node.index if node else None)
+        self.navigator.adopt(scene, self.pose, node.index if node else None)
         self.plotted = [control for control in self.plotted if control.exists(scene)]
         self.cook()
 

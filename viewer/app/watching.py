@@ -28,7 +28,7 @@ def stamp(path: Path) -> Stamp:
 
 
 class Watcher:
-    """Calls `wake`, from another thread, when one of some files has changed.
+    """Calls `wake`, on any thread, when one of some files may have changed.
 
     It watches their folders: a save by rename would end a watch on the file itself.
     """
@@ -49,6 +49,7 @@ class Watcher:
         stamps = {file: stamp(file) for file in wanted}
         self._thread = threading.Thread(target=self._run, args=(stamps,), daemon=True)
         self._thread.start()
+        self._wake()  # a file may have changed since the caller read it
 
     def close(self) -> None:
         self._stop.set()

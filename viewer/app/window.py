@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ctypes
+import math
 import time
 import warnings
 from functools import partial
@@ -56,7 +57,9 @@ class Window:
             last = now
             if studio.closed:
                 break
-            if self.interface.busy and self._window.visible:
+            if not self._window.visible:  # minimised
+                self._wait(math.inf)
+            elif self.interface.busy:
                 time.sleep(max(0.0, now + _SHORTEST_FRAME - time.perf_counter()))
             else:
                 self._wait(_SETTLING[settled] if settled < len(_SETTLING) else studio.notice_left)
@@ -87,8 +90,7 @@ class Window:
         if self._close_asked:
             self._close_asked = self._window.is_closing = False
             filing.close(studio)
-        if "fullscreen" in studio.requests:
-            studio.requests.remove("fullscreen")
+        if studio.take_request("fullscreen"):
             self._window.fullscreen = not self._window.fullscreen
         self._watcher.watch(studio.document.files)
         title = f"{'*' * studio.document.dirty}{studio.document.name} - Blobby"

@@ -11,12 +11,13 @@ import numpy as np
 from viewer.arrays import Floats, Ints
 from viewer.cook.pose import Pose
 from viewer.errors import SceneError
+from viewer.geometry.bounds import point_bounds
 from viewer.render.orbit import Orbit, solid
 from viewer.scene.camera import Camera
 from viewer.scene.scene import Scene
 from viewer.xform.matrix import rotation, translation
 
-OPEN_ENDED_SECONDS = 10.0  # how much is shown of a scene that moves but has no frame range
+_OPEN_ENDED_SECONDS = 10.0  # how much is shown of a scene that moves but has no frame range
 _MOST_POSES = 32
 _MOST_TRACK_POINTS = 2000
 _SAMPLE_BUDGET = 200_000  # objects and shapes, summed over the sampled times
@@ -82,7 +83,9 @@ def survey(scene: Scene) -> Framing:
 def shown_times(scene: Scene) -> tuple[float, float]:
     """Return the scene's time range, or a stretch of it if it moves without having one."""
     start, end = scene.time_range
-    return start, start + OPEN_ENDED_SECONDS if start == end and scene.time_dependent else end
+    if start == end and scene.time_dependent:
+        return min(start, 0.0), max(end, _OPEN_ENDED_SECONDS)
+    return start, end
 
 
 def family(pose: Pose, index: int) -> Ints:
@@ -96,10 +99,21 @@ def family(pose: Pose, index: int) -> Ints:
     return np.flatnonzero(inside)
 
 
+def subject_bounds(pose: Pose, objects: Ints | None) -> Floats | None:
+    """Return the box about some objects' shapes, or all, without the ground plane.
+
+    A skin is drawn by an object outside its skeleton, so there the joints count as well.
+    """
+    box = pose.bounds(objects, ground=False)
+    if objects is None or len(objects) < 2 or not _skins(pose):
+        return box
+    return enclosing(box, point_bounds(pose.worlds()[objects, 3, :3]))
+
+
 def enclosing(*boxes: Floats | None) -> Floats | None:
     """Return the box about all the (2, 3) boxes; None is an empty one."""
     corners = np.array([box for box in boxes if box is not None]).reshape(-1, 3)
-    return np.array([corners.min(axis=0), corners.max(axis=0)]) if len(corners) else None
+    return point_bounds(corners) if len(corners) else None
 
 
 def _framing_through(scene: Scene, time: float) -> Framing:
@@ -112,11 +126,13 @@ def _framing_through(scene: Scene, time: float) -> Framing:
 
 def _measure(scene: Scene) -> Framing:
     start, end = shown_times(scene)
-    first = scene.cook(start)
+    first = scene.cook(scene.time_range[0])
     affordable = max(2, _SAMPLE_BUDGET // max(1, scene.object_count + first.shape_count))
     frames = round((end - start) * scene.fps) + 1 if scene.time_dependent else 1
     times = np.linspace(start, end, min(frames, affordable, _MOST_POSES))
-    followed = None if scene.follow is None else family(first, scene.follow.index)
+    followed = None
+    if scene.follow is not None:
+        followed = np.concatenate([family(first, scene.follow.index), *_skins(first)])
     extents, subjects = [], {}
     for time in times:
         with contextlib.suppress(SceneError):  # that is an error only for whoever asks for the time
@@ -130,14 +146,18 @@ def _measure(scene: Scene) -> Framing:
     return replace(travel, extent=enclosing(*extents), subject=solid(enclosing(*carried)))
 
 
+def _skins(pose: Pose) -> list[Ints]:
+    return [batch.layout.objects for batch in pose.shapes if batch.joint_matrices is not None]
+
+
 def _boxes(pose: Pose, followed: Ints | None) -> tuple[Floats | None, Floats | None]:
     """Return the boxes about everything, and about what matters most."""
     everything = pose.bounds()
     if everything is None:  # only nulls and cameras: show where the overlays will be
         origins = pose.worlds()[:, 3, :3]
-        everything = enclosing(origins.repeat(2, axis=0))
+        everything = point_bounds(origins) if len(origins) else None
         return everything, everything
-    subject = pose.bounds(followed, ground=False)
+    subject = subject_bounds(pose, followed)
     return everything, everything if subject is None else subject
 
 

@@ -221,7 +221,7 @@ def pivot(camera: Camera, bounds: Floats | None) -> Floats:
         return centre
     radius = np.linalg.norm((box[1] - centre) @ camera.world_to_eye[:3, :3])
     ahead = np.array([0, 0, max(depth, radius / 4)])
-    return transform_points(ahead, np.linalg.inv(camera.world_to_eye))
+    return transform_points(ahead, np.linalg.inv(camera.world_to_eye).astype(np.float64))
 
 
 def _to_eye(camera: Camera, point: Floats) -> Floats:

@@ -30,8 +30,7 @@ _DEEPEST = 5.0  # ems of indentation, so that a long chain stays readable
 def draw(studio: Studio, area: Rect) -> None:
     outline = studio.outline
     with widgets.docked("outliner", area):
-        if "search" in studio.requests:
-            studio.requests.remove("search")
+        if studio.take_request("search"):
             imgui.set_keyboard_focus_here()
         imgui.set_next_item_width(-1)
         hint = f"{icons.ICON_FA_MAGNIFYING_GLASS}  Search objects"

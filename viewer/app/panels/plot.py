@@ -56,7 +56,7 @@ def draw(studio: Studio, ruler: Ruler, area: Rect) -> None:
 
 
 def _figure(studio: Studio, ruler: Ruler, area: Rect) -> _Figure:
-    frames = np.linspace(ruler.first, ruler.last, max(2, int(ruler.width / em(0.3))))
+    frames = np.linspace(ruler.first, ruler.last, max(2, int(ruler.width / em(0.4))))
     samples = [_sampled(studio, control, frames) for control in studio.plotted]
     everything = np.concatenate([values for _, values in samples])
     low, high = (float(everything.min()), float(everything.max())) if len(everything) else (0, 0)

@@ -93,6 +93,11 @@ def _track(studio: Studio) -> None:
     lines.add_rect_filled(at, (area.x + area.width, bottom), theme.packed(theme.RAISED), em(0.2))
     imgui.push_font(None, theme.FONT_SIZE * 0.8)
     _ticks(ruler, area.y, bottom)
+    if playback.first == playback.last:
+        hint = (
+            "This scene has one frame. To animate it, key a pose, type a later frame, pose again."
+        )
+        lines.add_text((area.x + em(3), area.y + em(0.45)), theme.packed(theme.DIM), hint)
     _key_marks(studio, ruler, bottom - em(0.35))
     below = Rect(area.x, bottom, area.width, area.y + area.height - bottom)
     if studio.plotted and below.height > em(3):

@@ -27,7 +27,7 @@ _FACTORS = {
     "W": "world",
 }
 
-Rows = list[tuple[str, list[str]]]
+Rows = list[tuple[str, list[float]]]
 
 
 def draw(studio: Studio, node: Node) -> None:
@@ -67,31 +67,34 @@ def draw_operations(studio: Studio, node: Node) -> None:
         widgets.tip(operation.text)
 
 
-def _factors(node: Node, time: float, matrices: bool) -> dict[str, Rows]:
+def _factors(node: Node, time: float, as_matrices: bool) -> dict[str, Rows]:
     """Return each factor's rows of text; an identity has none."""
-    rows = _matrix_rows if matrices else _part_rows
-    return {
-        name: [] if np.allclose(matrix, np.eye(4), 0, 1e-10) else rows(matrix)
-        for name, matrix in node.breakdown(time).items()
-    }
+    factors = node.breakdown(time)
+    matrices = np.array([*factors.values()])
+    rows = _matrix_rows(matrices) if as_matrices else _part_rows(matrices)
+    identities = np.abs(matrices - np.eye(4)).max(axis=(1, 2)) < 1e-10
+    return {name: [] if identities[i] else rows[i] for i, name in enumerate(factors)}
 
 
-def _matrix_rows(matrix: Floats) -> Rows:
-    return [("", [*map(widgets.number, row)]) for row in matrix.tolist()]
+def _matrix_rows(matrices: Floats) -> list[Rows]:
+    return [[("", row) for row in matrix] for matrix in matrices.tolist()]
 
 
-def _part_rows(matrix: Floats) -> Rows:
-    parts = decompose(matrix)
+def _part_rows(matrices: Floats) -> list[Rows]:
+    parts = decompose(matrices)
     vectors = {
-        "translate": (parts.translation, 0),
-        "rotate": (euler_angles(parts.rotation), 0),
-        "scale": (parts.scale, 1),
-        "shear": (parts.stretch[np.tril_indices(3, -1)], 0),
+        "translate": (parts.translation.tolist(), 0),
+        "rotate": (euler_angles(parts.rotation).tolist(), 0),
+        "scale": (parts.scale.tolist(), 1),
+        "shear": (parts.stretch[:, [1, 2, 2], [0, 0, 1]].tolist(), 0),
     }
     return [
-        (label, [*map(widgets.number, values.tolist())])
-        for label, (values, neutral) in vectors.items()
-        if not np.allclose(values, neutral, 0, 1e-10 if label == "translate" else 1e-7)
+        [
+            (label, values[index])
+            for label, (values, neutral) in vectors.items()
+            if any(abs(value - neutral) > 1e-9 for value in values[index])
+        ]
+        for index in range(len(matrices))
     ]
 
 
@@ -108,6 +111,6 @@ def _factor(name: str, rows: Rows) -> None:
     for index, (label, numbers) in enumerate(rows):
         y = at.y + index * height
         lines.add_text((at.x + em(1.85), y), theme.packed(theme.DIM), label)
-        for column, number in enumerate(reversed(numbers)):
+        for column, number in enumerate(map(widgets.number, reversed(numbers))):
             x = at.x + width - column * em(4.3) - imgui.calc_text_size(number).x
             lines.add_text((x, y), theme.packed(theme.TEXT), number)

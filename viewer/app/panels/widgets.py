@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from imgui_bundle import ImVec2, ImVec4, imgui
+from imgui_bundle import icons_fontawesome_6 as icons
 
 from viewer.app.commands import COMMANDS
 from viewer.app.panels import theme
@@ -24,7 +25,7 @@ FIXED = (
 _DOCKED = FIXED | imgui.WindowFlags_.no_background | imgui.WindowFlags_.no_bring_to_front_on_focus
 _UNSCROLLED = imgui.WindowFlags_.no_scrollbar | imgui.WindowFlags_.no_scroll_with_mouse
 
-_READINGS = 12  # a second, while playing: faster numbers cannot be read
+_READINGS = 8  # a second, while playing: faster numbers cannot be read
 _MOST_REMEMBERED = 200
 
 _Value = TypeVar("_Value")
@@ -79,13 +80,17 @@ def section(name: str, is_open: bool = True) -> bool:
     """Draw a heading that folds, and return whether its contents show."""
     imgui.dummy((0, em(0.1)))
     imgui.separator()
-    imgui.push_font(theme.bold(), theme.FONT_SIZE * 0.9)
-    imgui.push_style_color(imgui.Col_.header, theme.CLEAR)
-    imgui.push_style_color(imgui.Col_.text, theme.DIM)
-    shown = imgui.collapsing_header(name, imgui.TreeNodeFlags_.default_open if is_open else 0)
-    imgui.pop_style_color(2)
-    imgui.pop_font()
-    return shown
+    storage, key, at = imgui.get_state_storage(), imgui.get_id(name), imgui.get_cursor_screen_pos()
+    is_open = storage.get_bool(key, is_open)
+    if imgui.invisible_button(name, (max(1, imgui.get_content_region_avail().x), em(1.2))):
+        storage.set_bool(key, not is_open)
+    lines = imgui.get_window_draw_list()
+    color = theme.packed(theme.TEXT if is_open or imgui.is_item_hovered() else theme.DIM)
+    caret = icons.ICON_FA_CARET_DOWN if is_open else icons.ICON_FA_CARET_RIGHT
+    lines.add_text((at.x, at.y + em(0.1)), theme.packed(theme.DIM), caret)
+    place = (at.x + em(0.9), at.y + em(0.1))
+    lines.add_text(theme.bold(), imgui.get_font_size(), place, color, name.partition("##")[0])
+    return is_open
 
 
 def flat_button(label: str, on: bool = False, color: ImVec4 = theme.TEXT, width: float = 0) -> bool:

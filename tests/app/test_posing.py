@@ -1,0 +1,153 @@
+import numpy as np
+import pytest
+
+import viewer
+from tests.app.scenes import command, go_to, select, studio_of
+from viewer.app import actions, controls, pre_transforms
+from viewer.app.controls import Control
+from viewer.app.history import Change, Step
+
+X = Control("X")
+
+
+def studio_with(channel):
+    scene = viewer.Scene(frames=(1, 49))
+    scene.set("X", channel)
+    scene.add("ball", draw="SPHERE", translate=["X", 0, 0])
+    return studio_of(scene)
+
+
+def drag(studio, control, *values):
+    for value in values:
+        actions.pose(studio, control, value)
+        studio.cook()
+    studio.document.history.end_gesture()
+
+
+def values(studio, control, *frames):
+    return [control.value(studio.scene, frame) for frame in frames]
+
+
+def test_a_whole_drag_is_one_undo(studio):
+    rest = studio.pose.worlds()
+    drag(studio, Control("NOD"), 5.0, 10.0, 15.0)
+    drag(studio, Control("NOD"), 40.0)
+    command(studio, "undo")
+    assert studio.scene.variables["NOD"] == 15
+    command(studio, "undo")
+    np.testing.assert_array_equal(studio.pose.worlds(), rest)
+    assert not studio.document.dirty
+    command(studio, "redo", "redo", "redo")
+    assert studio.scene.variables["NOD"] == 40
+
+
+def test_dragging_a_keyed_channel_keys_it_and_keeps_the_other_keys(studio):
+    go_to(studio, 13)
+    drag(studio, Control("LKNEE"), -90.0)
+    assert values(studio, Control("LKNEE"), 1, 7, 13, 25) == [0, -45, -90, -48]
+
+
+@pytest.mark.parametrize(
+    "formula", ["2 * $T", "$T - 3", "$T > 1", "$F < 2 + 20", "max($T, 1 + 2)", "2 * - 3 + $T * - 1"]
+)
+def test_dragging_a_formula_shifts_it_and_keeps_its_motion(formula):
+    studio = studio_with(formula)
+    before = np.array(values(studio, X, 1, 13, 49))
+    drag(studio, X, before[0] + 1, before[0] - 7, before[0] + 2.5)
+    np.testing.assert_allclose(values(studio, X, 1, 13, 49), before + 2.5)
+    assert len(studio.scene.variables["X"].text) <= len(f"({formula}) + 2.5")
+
+
+def test_a_key_set_in_a_later_lap_of_a_loop_takes_effect():
+    studio = studio_with({"keys": [[1, 0], [13, 4], [25, 0]], "loop": True})
+    go_to(studio, 31)
+    drag(studio, X, 9.0)
+    assert values(studio, X, 7, 31) == [9, 9]
+
+
+def test_a_seamless_loop_stays_seamless():
+    studio = studio_with({"keys": [[1, 0], [13, 4], [25, 0]], "loop": True})
+    go_to(studio, 25)
+    drag(studio, X, 2.0)
+    assert values(studio, X, 1, 24.999) == pytest.approx([2, 2], abs=1e-3)
+
+
+def test_keys_in_a_subnet_land_on_its_own_clock(knee):
+    scene = viewer.Scene(fps=48, frames=(1, 49))
+    scene.add("man", source=knee, time_offset=0.25)
+    studio, control = studio_of(scene), Control("man/LKNEE")
+    go_to(studio, 13)
+    drag(studio, control, 33.0)
+    assert values(studio, control, 13) == [33]
+    assert scene.variables["man/LKNEE"].frames.tolist() == [1, 13, 25]
+
+
+def test_keying_and_deleting_the_selections_keys(studio):
+    select(studio, "HEAD")
+    command(studio, "key")
+    go_to(studio, 11)
+    drag(studio, Control("NOD"), 30.0)
+    assert values(studio, Control("NOD"), 1, 6, 11) == [0, 15, 30]
+    assert actions.key_frames(studio).tolist() == [1, 11]
+    command(studio, "unkey", "last_key", "unkey")
+    assert [studio.scene.variables[name] for name in ("NOD", "NECK")] == [0, 0]
+
+
+def test_a_first_key_keeps_the_range_of_a_scene_that_had_none():
+    scene = viewer.Scene()
+    scene.add("ball", rotate=[0, 0, "90 * $T"], translate=[1, 0, 0])
+    studio = studio_of(scene)
+    go_to(studio, 50)
+    select(studio, "ball")
+    command(studio, "key")
+    assert (studio.playback.first, studio.playback.last) == (1, 241)
+
+
+def test_one_component_of_a_parameter_is_posed_and_undone_to_unset(network):
+    studio = studio_of(network)
+    ball = studio.scene.node("ball")
+    drag(studio, Control("scale.y", ball.path), 3.0)
+    assert ball.get("scale") == (1, 3, 1)
+    command(studio, "undo")
+    assert "scale" not in ball.parameters
+
+
+def test_every_offered_parameter_can_be_set(network):
+    studio = studio_of(network, camera="plan")
+    for node in studio.scene.nodes():
+        for row in controls.parameter_rows(node):
+            for control in row.controls:
+                value = min(control.value(studio.scene, 1), 50) + 0.25
+                drag(studio, control, value)
+                assert control.value(studio.scene, 1) == pytest.approx(value)
+
+
+@pytest.mark.parametrize("name", [name for name in pre_transforms.OPERATIONS if name != "Reset"])
+def test_pre_transform_operations_do_not_move_the_object_and_can_be_undone(network, name):
+    studio = studio_of(network)
+    ball = studio.scene.node("ball")
+    ball.set(rotate=[10, 20, 30], scale=[1, 2, 3], pre_transform={"translate": [0, 1, 0]})
+    before = ball.breakdown(0)
+    pre_transforms.perform(studio, ball, name)
+    np.testing.assert_allclose(ball.world_transform(0), before["W"], atol=1e-9)
+    assert not np.allclose(ball.pre_transform, before["P"])
+    command(studio, "undo")
+    np.testing.assert_equal(ball.breakdown(0), before)
+
+
+def test_a_step_that_fails_half_way_changes_nothing(studio):
+    changes = (
+        Change.of(studio.scene, None, {"NOD": 9.0}),
+        Change.of(studio.scene, None, {"NECK": "NOSUCH"}),
+    )
+    studio.attempt(lambda: studio.document.edit(Step("both", changes)))
+    assert "NOSUCH" in str(studio.refusal)
+    assert (studio.scene.variables["NOD"], studio.document.dirty) == (0, False)
+
+
+def test_a_frame_that_cannot_be_cooked_keeps_the_last_pose():
+    studio = studio_with("sqrt(1 - $T)")
+    go_to(studio, 40)
+    assert (studio.cook_error is not None, studio.pose.time) == (True, 0)
+    go_to(studio, 13)
+    assert (studio.cook_error, studio.pose.time) == (None, 0.5)

@@ -1,0 +1,146 @@
+"""The real window under Xvfb, with real key presses and clicks."""
+
+import os
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pytest
+from PIL import Image
+
+import viewer
+from tests.app.desktop import PATIENCE, viewer_on, virtual_screen
+from tests.app.scenes import KNEE, save_by_rename
+
+
+@pytest.fixture(scope="module")
+def display():
+    with virtual_screen("1280x800") as name:
+        yield name
+
+
+@pytest.fixture
+def app(display, knee):
+    options = "--resolution", "1000x560", "--no-antialias", "--no-shadows"
+    with viewer_on(display, knee.parent, knee.name, *options) as running:
+        yield running
+        assert "Traceback" not in running.log.read_text()
+
+
+def pause(app):
+    app.press("space")
+    return app.until(lambda state: not (state["playing"] or state["busy"]))
+
+
+def click_on_the_head(app, knee):
+    world = viewer.load(knee).node("HEAD").world_transform(0)
+    app.click(*app.place_of((np.array([0, 0, 0.4, 1]) @ world)[:3]))
+    app.until(lambda state: state["selected"] == "HEAD")
+
+
+def idles(app):
+    drawn = app.state["drawn"]
+    time.sleep(1)
+    return app.state["drawn"] == drawn
+
+
+def test_keys_tumble_look_at_a_joint_and_pause(app, knee):
+    start = app.state
+    app.until(lambda state: state["frame"] != start["frame"])
+    app.hold("Right", lambda state: state["view"]["SPIN"] > start["view"]["SPIN"] + 15)
+    app.hold("Up", lambda state: state["view"]["BACK"] > start["view"]["BACK"] + 10)
+    app.hold("plus", lambda state: state["view"]["ZSCR"] < start["view"]["ZSCR"] * 0.9)
+    frame = pause(app)["frame"]
+
+    app.press("Tab", "Tab")
+    state = app.until(lambda state: state["selected"] == "TORSO" and not state["busy"])
+    x, y, z = viewer.load(knee).node("TORSO").world_transform(0)[3, :3]
+    assert [state["view"][name] for name in ("XLOOK", "YLOOK", "ZLOOK")] == pytest.approx(
+        [x, y, -z]
+    )
+    assert state["frame"] == frame
+    assert any(idles(app) for _ in range(PATIENCE))
+
+    app.press("period")
+    app.until(lambda state: state["frame"] == frame % 25 + 1)
+    app.press("Home")
+    app.until(lambda state: state["view"] == start["view"])
+    app.press("ctrl+q")
+    assert app.process.wait(PATIENCE) == 0
+
+
+def test_select_the_head_drag_nod_key_it_save_and_reload(app, knee):
+    pause(app)
+    app.press("BackSpace")
+    app.until(lambda state: state["frame"] == 1)
+    click_on_the_head(app, knee)
+    app.press("k", "period", "period")
+    app.until(lambda state: state["frame"] == 3 and state["dirty"])
+    app.drag(*app.widget("NOD"), 60, 0, lambda state: state["nod"] > 10)
+    app.press("k")
+    posed = app.until(lambda state: state["keys"] == [1, 3, 25] and not state["busy"])
+
+    app.press("ctrl+s")
+    assert app.until(lambda state: not state["dirty"])["view"] == posed["view"]
+    assert "; Bends one knee." in knee.read_text()
+    assert viewer.load(knee).variable_value("NOD", [0, 2 / 24]).tolist() == [0, posed["nod"]]
+
+    saved = knee.read_text()
+    save_by_rename(knee, saved + "DRAW NOTHING,,\n")
+    assert app.until(lambda state: "knee.blinn:" in state["error"])["nod"] == posed["nod"]
+    save_by_rename(knee, KNEE.replace("NOD = 0", "NOD = -33"))
+    state = app.until(lambda state: state["nod"] == -33)
+    assert (state["selected"], state["frame"], state["error"]) == ("HEAD", 3, "")
+
+    app.press("k", "ctrl+q")
+    app.until(lambda state: "before closing" in (state["question"] or ""))
+    app.until(lambda state: "Discard my edits" in state["widgets"] and not state["busy"])
+    app.press("Return")
+    assert app.process.wait(PATIENCE) == 0
+    assert viewer.load(knee).variables["NOD"].frames.tolist() == [3]
+
+
+def test_keys_typed_into_a_text_field_never_move_the_camera(app):
+    before = pause(app)
+    app.click(*app.widget("search"))
+    app.xdotool("type", "wasd qe-+1f")
+    app.press("Left", "Up", "Home")
+    app.xdotool("type", "x")
+    after = app.until(lambda state: state["search"] == "xwasd qe-+1f")
+    assert (after["view"], after["playing"]) == (before["view"], False)
+
+
+def test_the_mouse_moves_the_camera_in_a_resized_window(app, knee):
+    view = pause(app)["view"]
+    app.xdotool("windowsize", app.window, 1200, 780)
+    app.press("u")
+    app.until(lambda state: state["picture"] == [0, 0, 1200, 780])
+    click_on_the_head(app, knee)
+    app.drag(300, 300, 80, 0, lambda state: state["view"]["SPIN"] < view["SPIN"] - 10)
+    app.drag(300, 300, 0, 80, lambda state: abs(state["view"]["ZLOOK"]) > 0.3, button=2)
+    app.click(300, 300, button=4)
+    state = app.until(lambda state: state["view"]["ZSCR"] < view["ZSCR"] and not state["busy"])
+    assert state["selected"] == "HEAD"
+
+    app.press("Escape", "F12")
+    shot = knee.with_name("knee-001.png")
+    app.until(lambda _: shot.exists())
+    scene = viewer.load(knee)
+    for name, value in state["view"].items():
+        scene.set(name, value)
+    with viewer.Renderer(size=(1200, 780)) as renderer:
+        expected = renderer.render(scene, (state["frame"] - 1) / 24, antialias=False, shadows=False)
+    with Image.open(shot) as picture:
+        assert (np.abs(np.asarray(picture).astype(int) - expected).max(axis=2) > 2).mean() < 1e-3
+
+
+def test_without_a_screen_the_message_says_what_to_do():
+    environment = {name: value for name, value in os.environ.items() if "DISPLAY" not in name}
+    code = (
+        "import viewer; from viewer.app.run import run, ViewerOptions\n"
+        "try: run(viewer.Scene, ViewerOptions())\n"
+        "except viewer.RenderError as error: print(error)"
+    )
+    said = subprocess.check_output([sys.executable, "-c", code], env=environment, text=True)
+    assert "check DISPLAY" in said

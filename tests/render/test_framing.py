@@ -1,0 +1,120 @@
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import viewer
+from tests.render.test_orbit import corners, on_screen
+from viewer.render.framing import family, scene_camera, survey, turntable_camera
+
+
+def in_view(camera, box):
+    x, y, z = on_screen(camera, corners(box)).T
+    return max(abs(x).max(), abs(y).max()) < 1 and z.min() > 0 and z.max() < 1
+
+
+def hopping(unit=1.0, up="z"):
+    scene = viewer.Scene(frames=(1, 49), up=up)
+    place = [f"{3 * unit} * sin(180 * $T)", 0, f"{unit} * abs(sin(360 * $T))"]
+    scene.add("ball", draw="SPHERE", translate=place, uniform_scale=unit)
+    return scene
+
+
+def traveller():
+    scene = viewer.Scene(frames=(1, 241))
+    hips = scene.add("hips", translate=["5 * $T", "0.2 * sin(720 * $T)", 1])
+    scene.add("body", parent=hips, draw="SPHERE")
+    scene.follow = hips
+    return scene
+
+
+@pytest.mark.parametrize("up", "xyz")
+@pytest.mark.parametrize("unit", [1e-4, 1, 1e4])
+def test_one_steady_view_holds_the_whole_animation(unit, up):
+    scene = hopping(unit, up)
+    camera = scene_camera(scene, 0)
+    reach = 0
+    for time in np.linspace(0, 2, 23):
+        np.testing.assert_array_equal(scene_camera(scene, time).to_screen(), camera.to_screen())
+        box = scene.cook(time).bounds()
+        assert in_view(camera, box)
+        reach = max(reach, np.abs(on_screen(camera, corners(box))[:, :2]).max())
+    assert reach > 0.75
+
+
+def test_a_followed_object_stays_large_and_the_camera_does_not_sway_with_it():
+    scene = traveller()
+    times = np.linspace(0, 10, 101)
+    cameras = [scene_camera(scene, time) for time in times]
+    for time, camera in zip(times, cameras, strict=True):
+        box = scene.cook(time).bounds()
+        assert in_view(camera, box)
+        assert np.ptp(on_screen(camera, corners(box))[:, 1]) > 1
+    eyes = np.array([np.linalg.inv(camera.world_to_eye)[3, :3] for camera in cameras])
+    np.testing.assert_allclose(np.diff(eyes, axis=0), [[0.5, 0, 0]] * 100, atol=1e-9)
+
+
+def test_the_view_does_not_depend_on_what_was_asked_before():
+    played = traveller()
+    for time in (9, 30, 1):
+        scene_camera(played, time)
+    expected = scene_camera(traveller(), 4.2).to_screen()
+    np.testing.assert_array_equal(scene_camera(played, 4.2).to_screen(), expected)
+
+
+def test_a_scene_is_measured_again_only_after_an_edit():
+    scene = hopping()
+    assert survey(scene) is survey(scene)
+    scene.node("ball").set(uniform_scale=20)
+    assert in_view(scene_camera(scene, 0), scene.cook(0).bounds())
+
+
+def test_nothing_is_clipped_at_a_time_outside_the_range():
+    scene = viewer.Scene(frames=(1, 2))
+    scene.add("ball", draw="SPHERE", translate=[0, "10 * $T", 0])
+    depth = on_screen(scene_camera(scene, 5), corners(scene.cook(5).bounds()))[:, 2]
+    assert depth.min() > 0
+    assert depth.max() < 1
+
+
+def test_a_time_that_cannot_be_cooked_does_not_spoil_the_others():
+    scene = viewer.Scene(frames=(1, 49))
+    scene.add("ball", draw="SPHERE", translate=["sqrt(1 - $T)", 0, 0])
+    assert in_view(scene_camera(scene, 0), scene.cook(0).bounds())
+
+
+def test_an_empty_scene_and_one_without_shapes_have_a_view():
+    scene = viewer.Scene()
+    assert in_view(scene_camera(scene, 0), np.zeros((2, 3)))
+    scene.add("far", kind="null", translate=[500, 0, 0])
+    assert in_view(scene_camera(scene, 0), np.array([[500, 0, 0]] * 2))
+
+
+def test_the_scenes_own_camera_is_left_as_it_is():
+    scene = viewer.load("blobby_man")
+    expected = scene.camera_at(0).to_screen()
+    np.testing.assert_array_equal(scene_camera(scene, 0).to_screen(), expected)
+
+
+@pytest.mark.parametrize(("up", "ahead", "turned"), [("z", 0, 1), ("y", 2, 0), ("x", 1, 2)])
+def test_a_turntable_turns_the_content_about_its_upright_line(up, ahead, turned):
+    scene, centre = viewer.Scene(up=up), np.array([4.0, 5, 6])
+    scene.add("box", draw="CUBE", translate=centre)
+    seen = on_screen(turntable_camera(scene, 0, 90), centre + np.eye(3)[ahead])
+    expected = on_screen(scene_camera(scene, 0), centre + np.eye(3)[turned])
+    np.testing.assert_allclose(seen, expected, atol=1e-9)
+
+
+def test_a_family_is_an_object_and_all_below_it():
+    scene, parent = viewer.Scene(), None
+    scene.add("stranger")
+    for index in range(40):
+        parent = scene.add(f"link{index}", parent=parent)
+    found = family(scene.cook(0), scene.node("link7").index)
+    assert {scene.node_at(index).name for index in found} == {f"link{i}" for i in range(7, 40)}
+
+
+def test_framing_needs_no_opengl():
+    code = "import sys, viewer.render.framing; sys.exit('moderngl' in sys.modules)"
+    subprocess.run([sys.executable, "-c", code], check=True)
