@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from viewer.cook.pose import Pose
 from viewer.render.batches import BatchStore, GpuBatch, mesh_store
+from viewer.render.blobby.skin import any_melt
 from viewer.render.context import flush
 from viewer.render.device import Blend, Device
 from viewer.render.floor import draw_floor, find_floor
@@ -180,7 +181,7 @@ def _draw_shaded(frame: Frame, batches: Sequence[GpuBatch]) -> None:
     strokes = [batch for batch in batches if not batch.solid]
     if not frame.view.look.antialias:
         draw_solids(frame, solids)
-    elif is_crowd(solids) and not any(batch.buffers for batch in solids):
+    elif is_crowd(solids) and not (any(b.buffers for b in solids) or any_melt(frame.view, solids)):
         draw_feathered(frame, solids)
     else:
         _draw_supersampled(frame, solids, strokes)

@@ -9,6 +9,8 @@ import numpy as np
 
 from viewer.arrays import Bools, Ints
 from viewer.render.batches import GpuBatch
+from viewer.render.blobby.drawing import draw_skin
+from viewer.render.blobby.skin import melt, swollen_region
 from viewer.render.context import flush
 from viewer.render.device import Blend, Uniforms
 from viewer.render.frame import Frame
@@ -18,30 +20,42 @@ from viewer.render.shaders import Shader
 
 IDS = ("IDS",)  # the defines that draw id and depth in place of colour
 
-_WIDEST_SPRITE = 20  # framebuffer pixels; beyond it a square wastes more than a triangle costs
+_WIDEST_SPRITE = 28  # framebuffer pixels; beyond it a square wastes more than a triangle costs
 _FEWEST_SPRITES = 200  # fewer would not repay compiling another program
 _CROWD = 1500  # spheres
-_RUN = 6000  # footprints that are rasterised while the next ones are set up
+_RUN = 8192  # footprints that are rasterised while the next ones are set up
 _TRIANGLE = np.arange(3, dtype=np.int32)
 _DOT = 3.0  # a point's width, in points
 
 
 def covered_region(frame: Frame, batches: Iterable[GpuBatch], margin: int = 1) -> Region:
     """Return a region of a frame that holds the batches, with a margin in pixels."""
-    regions = (batch.spots(frame.view).region.grown(margin) for batch in batches)
+    regions = (swollen_region(frame.view, batch).grown(margin) for batch in batches)
     return union(region.within(frame.region) for region in regions)
 
 
-def draw_solids(frame: Frame, batches: Iterable[GpuBatch], defines: tuple[str, ...] = ()) -> None:
+def draw_solids(frame: Frame, batches: Sequence[GpuBatch], defines: tuple[str, ...] = ()) -> None:
     """Draw the spheres and triangles among the batches, opaque."""
     frame.use(depth_test=True)
+    unmelted = _draw_melted(frame, batches, defines)
     for batch in batches:
         if batch.buffers is None:
             shader = Shader("sphere.vert", "sphere.frag", defines)
             uniforms = {**batch.uniforms, "u_margin": 0.0}
-            draw_footprints(frame, shader, uniforms, batch.spots(frame.view))
+            draw_footprints(frame, shader, uniforms, batch.spots(frame.view), unmelted.get(batch))
         elif batch.solid:
             _draw_triangles(frame, batch, batch.buffers, defines)
+
+
+def _draw_melted(
+    frame: Frame, batches: Sequence[GpuBatch], defines: tuple[str, ...]
+) -> dict[GpuBatch, Bools]:
+    """Draw the spheres that melt together. For batches that had some, return which are left."""
+    skin = melt(frame, batches, specks=defines == IDS)
+    if skin is None:
+        return {}
+    draw_skin(frame, skin, defines)
+    return skin.unmelted
 
 
 def _draw_triangles(
@@ -97,12 +111,13 @@ def draw_wireframe(frame: Frame, batches: Sequence[GpuBatch]) -> None:
     # On black the nearest line is the brightest, so no order or depth test is needed.
     frame.use(Blend.OVER if any(frame.view.look.background_color) else Blend.BRIGHTEST)
     draw_strokes(frame, batches, ("PHOSPHOR",))
+    unmelted = _draw_melted(frame, batches, ("PHOSPHOR",))
     margin = frame.line_width(1.2)
     for batch in batches:
         if batch.buffers is None:
             uniforms = {**batch.uniforms, "u_margin": margin}
             shader = Shader("sphere.vert", "rings.frag", ("RAYS",))
-            draw_footprints(frame, shader, uniforms, batch.spots(frame.view))
+            draw_footprints(frame, shader, uniforms, batch.spots(frame.view), unmelted.get(batch))
 
 
 def draw_footprints(
@@ -117,10 +132,11 @@ def draw_footprints(
     """Run a shader built on footprint.glsl over each chosen instance that may be in the frame."""
 
     def draw(vertices: Ints, mode: int, *defines: str) -> None:
-        variant = shader._replace(defines=shader.defines + defines)
+        if not len(vertices):
+            return
+        program = frame.program(shader._replace(defines=shader.defines + defines), uniforms)
         for start in range(0, len(vertices), _RUN):
-            run = vertices[start : start + _RUN]
-            frame.device.draw_indices(frame.program(variant, uniforms), mode, run)
+            frame.device.draw_indices(program, mode, vertices[start : start + _RUN])
             if len(vertices) >= _CROWD:
                 flush()
 
@@ -128,11 +144,12 @@ def draw_footprints(
     indices = np.flatnonzero(seen if chosen is None else seen & chosen).astype(np.int32)
     if furthest_first:
         indices = indices[spots.furthest_first(indices)]
-    reaches = spots.reaches[indices]
+    widths = spots.widths[indices]
     if furthest_first:
-        reaches = np.maximum.accumulate(reaches)  # so that the three kinds keep the order
-    small = reaches < _WIDEST_SPRITE / 2 / frame.scale
-    small &= np.count_nonzero(small) >= _FEWEST_SPRITES
+        widths = np.maximum.accumulate(widths)  # so that the three kinds keep the order
+    small = widths < _WIDEST_SPRITE / frame.scale
+    if np.count_nonzero(small) < _FEWEST_SPRITES:
+        small[:] = False
     bounded = spots.bounded[indices]
     draw(indices[small], moderngl.POINTS, "SPRITES")
     draw(4 * indices[bounded & ~small, None] + _TRIANGLE, moderngl.TRIANGLES)
