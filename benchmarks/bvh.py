@@ -13,7 +13,7 @@ import numpy as np
 import viewer
 from viewer.arrays import Floats
 
-FRAMES = 14_000  # of 31 joints: 10 MB
+FRAMES = 12_700  # of 31 joints: 10 MB
 ROUNDS = 7
 SLOW_ROUNDS = 1  # bvhio takes many seconds, so noise matters less to it
 

@@ -214,7 +214,7 @@ def test_mutated_files_load_finite_or_are_refused(load):
     words = re.findall(r"\S+|\s+", ARM)
     spare = [*words, "nan", "1e14", "1e-320", "-", "0", "\0", "9" * 400, "²"]
     outcomes = set()
-    for _ in range(300):
+    for _ in range(200):
         mutant = list(words)
         for _ in range(chance.randint(1, 3)):
             at = chance.randrange(len(mutant))

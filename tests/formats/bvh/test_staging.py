@@ -40,6 +40,16 @@ def test_only_a_travelling_figure_is_followed(load):
     assert load(Person(travel=5)).follow.name == "hips"
 
 
+def test_a_root_that_stays_on_the_floor_is_left_behind(tmp_path):
+    path = Person(travel=20).write(tmp_path / "p.bvh")
+    plain = viewer.load(path)
+    text = path.read_text().replace("ROOT", "ROOT Reference { OFFSET 0 0 0 JOINT")
+    path.write_text(text.replace("MOTION", "} MOTION"))
+    scene = viewer.load(path)
+    assert (scene.follow.name, scene.up, scene.floor) == ("hips", "y", pytest.approx(plain.floor))
+    assert_allclose(scene.cook(1).bounds(), plain.cook(1).bounds(), atol=1e-9)
+
+
 def test_the_body_is_the_same_in_any_unit_and_axes(load):
     def quadrics(scene, undo):
         worlds = scene.cook(0.5).shape_worlds()[..., :3] @ undo
@@ -66,10 +76,20 @@ def test_any_other_skeleton_gets_a_spindle_for_each_bone(tmp_path):
     assert 0.3 < high[0] - low[0] < 2
 
 
+def test_no_bone_ties_a_moving_body_to_a_root_on_the_floor(tmp_path):
+    (tmp_path / "a.bvh").write_text(
+        "ROOT floor { OFFSET 0 0 0 JOINT body { OFFSET 0 9 0 CHANNELS 1 Yposition\n"
+        "End Site { OFFSET 0 0 4 } } } MOTION Frames: 2 Frame Time: 1\n9\n12"
+    )
+    heights = viewer.load(tmp_path / "a.bvh").cook(0).shape_worlds()[:, 3, 1]
+    assert set(heights) == {0, 9}
+
+
 @pytest.mark.parametrize("name", CAPTURES)
 def test_real_captures_are_upright_and_tidy(corpus, name):
     scene = viewer.load(corpus / f"bvh/{name}.bvh")
     assert scene.up == ("z" if name.startswith("makehuman") else "y")
+    assert len({n for batch in scene.cook(0).shapes for n in batch.layout.figures}) == 1
     assert 25 < scene.cook(0).shape_count < 80
 
 

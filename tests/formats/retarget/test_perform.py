@@ -1,3 +1,5 @@
+import random
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -117,8 +119,7 @@ def test_a_known_pose_gives_blinns_own_angles(both):
 def test_whole_turns_of_the_body_have_no_jumps(both, axis):
     motion = lopsided_dance(145)
     motion["hips"] = turn(**{axis: np.linspace(0, 720, 145)})
-    capture, man = both(Person(motion=motion), up="y")
-    capture.up = "y"
+    capture, man = both(Person(motion=motion))
     halves = np.arange(0, 144.1, 0.5) * 0.04
     assert misses(capture, limb_names("plain"), man, halves).max() < 3
     for name in man.variables:
@@ -142,6 +143,33 @@ def test_the_camera_keeps_him_in_view_and_the_file_reloads(both, tmp_path):
         assert np.abs(screen[:, :2]).max() < 0.95
         assert 0 < screen[:, 2].min() < screen[:, 2].max() < 1
         assert np.ptp(screen[:, 1]) > 0.8
+
+
+def test_he_walks_past_the_pole_of_the_ground_plane(both):
+    capture, man = both(Person(travel=6))
+    path = worlds(man, ["TORSO"], frame_times(capture))[:, 0, 3, :2]
+    assert np.ptp(path[:, 1]) == pytest.approx(6 * 1.69 / 0.87, rel=0.01)
+    assert np.linalg.norm(path - [0, 2], axis=1).min() > 1
+
+
+def test_misshapen_people_perform_finitely_or_are_refused(tmp_path):
+    chance, outcomes = random.Random(3), set()
+    for scheme in ["cmu", "nameless"] * 12:
+        path = Person(scheme, motion=lopsided_dance(3)).write(tmp_path / "take.bvh")
+        lines = path.read_text().split("\n")
+        offsets = [index for index, line in enumerate(lines) if line.startswith("OFFSET")]
+        for index in chance.sample(offsets, chance.choice([1, 4, len(offsets)])):
+            lines[index] = "OFFSET " + chance.choice(["0 0 0", "0 1 0", "1e14 0 0", "0 0 1e-200"])
+        path.write_text("\n".join(lines))
+        assert np.isfinite(viewer.load(path).cook(0).shape_worlds()).all()
+        try:
+            man = viewer.load(path, rig="blobby_man")
+        except viewer.SceneError:
+            outcomes.add("refused")
+        else:
+            outcomes.add("performed")
+            assert np.isfinite(man.cook(0.05).shape_worlds()).all()
+    assert outcomes == {"refused", "performed"}
 
 
 def test_a_capture_is_no_blinn_file_without_a_rig(both, tmp_path):

@@ -38,7 +38,7 @@ def bare_bones(skeleton: Skeleton, size: float) -> list[Blob]:
     blobs = []
     for joint, parent in enumerate(skeleton.parents):
         color = _COLORS[side_of(skeleton.names[joint])]
-        if parent < 0:
+        if parent < 0 or skeleton.floats(joint):
             blobs.append(Blob(joint, affine(np.eye(3) * 0.035 * size), color))
         else:
             blobs += _spindle(skeleton, joint, 0.04 * size, color)
@@ -61,12 +61,15 @@ class _Sculptor:
 
     def __init__(self, skeleton: Skeleton, human: Humanoid) -> None:
         self.skeleton, self.human, self.joints = skeleton, human, human.joints
-        self.points = human.rest.positions[0] @ human.axes.T / human.leg_length
+        self.points = self.placed(human.rest.positions[0])
         self.blobs: list[Blob] = []
 
+    def placed(self, world: Floats) -> Floats:
+        placed: Floats = world @ self.human.axes.T / self.human.leg_length
+        return placed
+
     def middle(self, part: str) -> Floats:
-        point = middle(self.human.rest, self.joints, part)[0]
-        return self.human.axes @ point / self.human.leg_length
+        return self.placed(middle(self.human.rest, self.joints, part)[0])
 
     def add(
         self,
@@ -111,11 +114,11 @@ def _trunk(sculptor: _Sculptor) -> None:
     tall = _distance(hips, shoulders)
     wide = _distance(points[joints["left_upper_arm"]], shoulders)
     broad = float(np.clip(0.85 * wide, 0.15, 0.2))
-    pelvis = max(_distance(points[joints["left_thigh"]], hips) + 0.055, 0.15)
-    sculptor.add(joints["hips"], hips + 0.05 * _Z, (pelvis, 0.115, 0.125))
+    pelvis = max(_distance(points[joints["left_thigh"]], hips) + 0.045, 0.15)
+    sculptor.add(joints["hips"], hips + 0.03 * _Z, (pelvis, 0.11, 0.125))
     spine = [joints["chest"], *skeleton.above(joints["chest"])]
     axes = frame_along(normalized(shoulders - hips, _Z), _Y)
-    for height, radii in ((0.38, (0.135, 0.1, 0.3 * tall)), (0.73, (broad, 0.125, 0.33 * tall))):
+    for height, radii in ((0.4, (0.135, 0.1, 0.36 * tall)), (0.72, (broad, 0.122, 0.38 * tall))):
         centre = hips + height * (shoulders - hips)
         carrier = next((j for j in spine if points[j, 2] <= centre[2]), joints["hips"])
         sculptor.add(carrier, centre, radii, axes=axes)
@@ -124,9 +127,9 @@ def _trunk(sculptor: _Sculptor) -> None:
 def _head(sculptor: _Sculptor, head: int) -> None:
     base, shoulders = sculptor.points[head], sculptor.middle("upper_arm")
     centre = base - 0.015 * _Y
-    centre[2] = max(base[2] + 0.06, shoulders[2] + 0.23)
-    sculptor.add(head, centre, (0.1, 0.115, 0.135))
-    sculptor.add(head, centre - 0.115 * _Y - 0.01 * _Z, (0.019, 0.032, 0.024))
+    centre[2] = max(base[2] + 0.03, shoulders[2] + 0.24)
+    sculptor.add(head, centre, (0.11, 0.122, 0.143))
+    sculptor.add(head, centre - 0.122 * _Y - 0.01 * _Z, (0.019, 0.032, 0.024))
     neck = max(sculptor.skeleton.parents[head], 0)
     sculptor.limb(neck, shoulders - 0.03 * _Z, centre - 0.03 * _Z, (0.048, 0.048), None)
 
@@ -150,7 +153,7 @@ def _arm(sculptor: _Sculptor, side: str) -> None:
     skeleton = sculptor.skeleton
     upper, fore, hand = (sculptor.joints[f"{side}_{part}"] for part in ARM)
     shoulder, elbow, wrist = sculptor.points[[upper, fore, hand]]
-    collar = sculptor.middle("upper_arm") - 0.02 * _Z
+    collar = sculptor.middle("upper_arm")
     sculptor.limb(skeleton.parents[upper], collar, shoulder, (0.06, 0.07), None)
     sculptor.ball(upper, 0.06, side)
     sculptor.limb(upper, shoulder, elbow, (0.053, 0.053), side)
@@ -165,7 +168,8 @@ def _arm(sculptor: _Sculptor, side: str) -> None:
     sculptor.limb(hand, wrist, wrist + 0.55 * reach, (0.025, 0.045), side)
     for joint in skeleton.below(hand):
         if (parent := skeleton.parents[joint]) != hand:
-            sculptor.limb(parent, *sculptor.points[[parent, joint]], (0.012, 0.012), side)
+            knuckle, tip = sculptor.points[[parent, joint]]
+            sculptor.limb(parent, knuckle, tip, (0.012, 0.012), side)
 
 
 def _appendages(skeleton: Skeleton, human: Humanoid) -> Iterator[Blob]:

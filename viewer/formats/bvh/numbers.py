@@ -17,8 +17,9 @@ _CUT_NUMBER = re.compile(r"[-+]\.?|\.|[-+]?[\d.]+[eE][-+]?")  # where a file sto
 _TOUCHING_SIGN = re.compile(r"[-+](?<=[\d.][-+])")  # fixed-width columns give `0.0-7.5`
 
 
-def split_numbers(text: str) -> list[str]:
-    return _spaced(text).split()
+def split_numbers(text: str, most: int) -> list[str]:
+    """Return the words of a line. Past `most` of them, the last holds all the rest."""
+    return _TOUCHING_SIGN.sub(r" \g<0>", text, count=most).split(maxsplit=most)
 
 
 def number(word: str, location: Location) -> float:
@@ -46,10 +47,11 @@ def read_rows(
     Frames may be wrapped over several lines, if that gives as many as were `promised`.
     """
     location = Location(file, line)
+    limits.MOTION_LINES.check(text.count("\n"), location)
     body = text.strip()
     if not body:
         return np.zeros((0, width)), []
-    rows = body.split("\n", 2 * limits.FRAMES.most)
+    rows = body.split("\n")
     limits.FRAMES.check(len(rows) - rows.count(""), location)
     # Two characters is the least that a number takes, with the space after it.
     limits.ELEMENTS.check(min(len(rows) * width, len(body) // 2), location)
@@ -70,13 +72,15 @@ def _irregular_rows(
     start, count = Location(file, first_line), 0  # the line that began the frame, and its numbers
     wrapped: SceneError | None = None
     for line, row in enumerate(lines, first_line):
+        if not row.strip():
+            continue
         location = Location(file, line)
-        words = _spaced(row).split(maxsplit=2 * width + 100)
+        words = split_numbers(row, 2 * width + 100)
         if line == first_line + len(lines) - 1 and _CUT_NUMBER.fullmatch(words[-1]):
             words.pop()
         if not frame:
             start, count = location, len(words)
-        elif words:
+        else:
             wrapped = wrapped or _wrong_width(count, width, start)
         frame += _numbers(words[: width + 1], location)
         if len(frame) > width:
@@ -103,7 +107,3 @@ def _wrong_width(count: int, width: int, location: Location) -> SceneError:
     found = str(count) if count <= 2 * width + 100 else "far more"
     message = f"a frame needs {width} numbers, one for each channel, and this line has {found}"
     return SceneError(message, location)
-
-
-def _spaced(text: str) -> str:
-    return _TOUCHING_SIGN.sub(r" \g<0>", text)

@@ -15,6 +15,7 @@ CHANNELS = tuple(axis + kind for kind in ("position", "rotation", "scale") for a
 _KEYWORDS = ("HIERARCHY", "ROOT", "JOINT", "End", "OFFSET", "CHANNELS", "MOTION")
 _DEFAULT_FRAME_TIME = 1 / 30
 _WORD = re.compile(r"\s*([{}]|[^\s{}]+|\Z)")
+_HIERARCHY = re.compile(r"\s*HIERARCHY\b", re.IGNORECASE)
 _NAME = re.compile(r"[^\n{]*")
 _FRAMES = re.compile(r"\s*Frames\b[ \t]*:?[ \t]*(\S*)", re.IGNORECASE)
 _FRAME_TIME = re.compile(r"\s*Frame[ \t_]*Time\b[ \t]*:?[ \t]*(\S*)", re.IGNORECASE)
@@ -65,8 +66,7 @@ class _Scanner:
 
 def parse(text: str, file: str) -> Capture:
     scanner = _Scanner(tidy(text), file)
-    if len(text) > limits.OBJECTS.most and "{" in text[limits.OBJECTS.most :]:
-        limits.OBJECTS.check(3 * text.count("{"), Location(file))  # a joint and its two spheres
+    limits.OBJECTS.check(3 * text.count("{"), Location(file))  # a joint and its two spheres
     joints, width = _hierarchy(scanner)
     warnings: list[SceneWarning] = []
     promised = _frame_count(scanner)
@@ -96,9 +96,8 @@ def _hierarchy(scanner: _Scanner) -> tuple[list[Joint], int]:
     """Read up to MOTION or the end. Return the joints and the number of channels."""
     joints: list[Joint] = []
     current, width = -1, 0
+    scanner.take(_HIERARCHY)
     while (keyword := (word := scanner.word()).upper()) not in ("MOTION", ""):
-        if keyword == "HIERARCHY" and current < 0:
-            continue
         in_joint = current >= 0 and not joints[current].is_site
         if keyword in ("ROOT", "JOINT") and (in_joint or current < 0):
             joints.append(Joint(_name(scanner) or "joint", current, scanner.location))
@@ -146,7 +145,7 @@ def _offset(scanner: _Scanner) -> tuple[float, ...]:
     while len(values) < 3 and (word := scanner.word())[:1] not in "{}":
         if word.upper() in map(str.upper, _KEYWORDS):
             break
-        values += [number(part, scanner.location) for part in split_numbers(word)]
+        values += [number(part, scanner.location) for part in split_numbers(word, 9)]
     if len(values) != 3:
         raise SceneError(f"OFFSET needs 3 numbers, not {len(values)}", location)
     return tuple(values)

@@ -77,9 +77,10 @@ def _operations(joint: Joint, channels: list[tuple[str, Floats]]) -> list[Operat
     """Translate, rotate, then scale, wherever the channels of each stand in the line."""
     named = dict(channels)
 
-    def vector(kind: str, defaults: tuple[float, ...]) -> list[Channel]:
+    def vector(kind: str, defaults: tuple[float, ...]) -> tuple[Channel, Channel, Channel]:
         keyed = (named.get(axis + kind) for axis in "XYZ")
-        return [d if v is None else _channel(v) for v, d in zip(keyed, defaults, strict=True)]
+        x, y, z = (d if v is None else _channel(v) for v, d in zip(keyed, defaults, strict=True))
+        return x, y, z
 
     location = joint.location
     operations = [Operation.translate(*vector("position", joint.offset or ()), location=location)]

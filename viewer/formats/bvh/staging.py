@@ -20,21 +20,32 @@ _USUAL_UP = np.array([-0.2, 0.15, 0.0])  # what the format's habits say for x, y
 def stage(scene: Scene, up: str | None) -> None:
     """Give a scene of bare joints its shapes, up axis, floor and the object to follow."""
     skeleton = Skeleton.of(scene)
-    size = float(np.ptp(skeleton.poses.positions, axis=1).max()) or 1.0
+    body = _top_of_body(skeleton)
+    size = _extent(skeleton, body) or float(np.ptp(skeleton.poses.positions, axis=1).max()) or 1.0
     figures = [_figure(part, size) for part in skeleton.trees()]
     scene.up = up or AXES[int(np.argmax(_up_scores(*figures[0][:2], size)))]
     lowest = []
     for part, _, blobs in figures:
+        part.nodes[0].set(figure=True)  # one skin, even where the root draws nothing
         for blob in blobs:
             part.nodes[blob.joint].add_shape(SPHERE, blob.matrix, blob.color)
         worlds = np.array([b.matrix for b in blobs]) @ part.worlds[:, [b.joint for b in blobs]]
         lowest.append(lowest_points(worlds, AXES.index(scene.up)))
     scene.floor = floor_height(np.min(lowest, axis=0), size)
-    if len(figures) == 1:
-        human = figures[0][1]
-        hips = 0 if human is None else human.joints["hips"]
-        if np.ptp(skeleton.poses.positions[:, hips], axis=0).max() > 0.6 * size:
-            scene.follow = skeleton.nodes[0]
+    if len(figures) == 1 and np.ptp(skeleton.poses.positions[:, body], axis=0).max() > 0.6 * size:
+        scene.follow = skeleton.nodes[body]
+
+
+def _extent(skeleton: Skeleton, top: int) -> float:
+    return float(np.ptp(skeleton.poses.positions[:, top : top + skeleton.sizes[top]], axis=1).max())
+
+
+def _top_of_body(skeleton: Skeleton) -> int:
+    """Return the root, or the joint that moves about under a root that stays on the floor."""
+    joint = 0
+    while len(skeleton.children[joint]) == 1 and not skeleton.floats(joint):
+        joint += 1
+    return joint if skeleton.floats(joint) else 0
 
 
 def _figure(skeleton: Skeleton, size: float) -> tuple[Skeleton, Humanoid | None, list[Blob]]:
@@ -51,10 +62,9 @@ def _up_scores(skeleton: Skeleton, human: Humanoid | None, size: float) -> Float
     lowest, highest = np.median(positions.min(axis=1), 0), np.median(positions.max(axis=1), 0)
     rests_on_zero = (np.abs(lowest) < 0.08 * size) & (highest - lowest > 0.1 * size)
     if human is None:
-        scores: Floats = _USUAL_UP + 0.4 * (rests_on_zero & (positions[0, 0] > 0.05 * size))
-        return scores
+        return np.asarray(_USUAL_UP + 0.4 * (rests_on_zero & (positions[0, 0] > 0.05 * size)))
     shoulders, feet = (middle(skeleton.poses, human.joints, part) for part in ("upper_arm", "foot"))
     standing = normalized(shoulders - feet)
     # Captures of lying and tumbling mostly start on their feet.
     scores = _USUAL_UP + 0.4 * rests_on_zero + (standing.mean(axis=0) + standing[0]) / 2
-    return scores + 0.2 * human.axes[2]
+    return np.asarray(scores + 0.2 * human.axes[2])

@@ -7,6 +7,7 @@ import numpy as np
 from viewer.arrays import Floats
 from viewer.xform.matrix import affine, length
 
+_LONGEST_HOP = 0.6  # seconds; a performer who stays up for longer is standing on something
 # By up axis. A figure that faces +z with y up comes to face -y, as Blobby Man does.
 TO_Z_UP = {
     "x": affine([[0, 0, 1], [-1, 0, 0], [0, -1, 0]]),
@@ -29,3 +30,23 @@ def floor_height(lowest: Floats, size: float) -> float:
     """
     bottom = np.percentile(lowest, 10, method="nearest")
     return float(np.median(lowest[lowest <= bottom + 0.04 * size]))
+
+
+def clearances(lowest: Floats, fps: float, size: float) -> Floats:
+    """Return (F,) heights above the floor: 0 in contact, and true in a jump or up a stair.
+
+    Captured feet wobble and captured floors slope, so small heights of either kind count as none.
+    """
+    frames = np.arange(len(lowest))
+    reach = max(round(_LONGEST_HOP * fps), 1)
+    anchors = frames[:: max(reach // 2, 1)]
+    nearby = [np.percentile(lowest[max(at - reach, 0) : at + reach + 1], 40) for at in anchors]
+    ground = np.interp(frames, anchors, nearby)
+    floor = floor_height(lowest, size)
+    height = _beyond(lowest - ground, 0.024 * size) + _beyond(ground - floor, 0.04 * size)
+    return np.minimum(height, np.maximum(lowest - floor, 0))
+
+
+def _beyond(heights: Floats, noise: float) -> Floats:
+    """Return 0 up to `noise`, the heights themselves from 2.5 times that, and a ramp between."""
+    return np.maximum(np.minimum(heights, (heights - noise) * 2.5 / 1.5), 0)

@@ -97,7 +97,7 @@ def _meaning(name: str) -> tuple[str, int] | None:
 def _split(name: str) -> tuple[str | None, list[str]]:
     """Return a name's side and its other words, without namespace, digits and padding."""
     side, words = None, []
-    for token in _TOKEN.findall(re.split("[:|]", name)[-1]):
+    for token in _TOKEN.findall(re.split("[:|]", name[-200:])[-1]):
         word = token.lower()
         if word in _SIDE_WORDS:
             side = _SIDE_WORDS[word]

@@ -10,7 +10,7 @@ from viewer import limits
 from viewer.arrays import Floats
 from viewer.errors import Location, SceneError, SceneWarning
 from viewer.formats.loading import LoadOptions, read_scene
-from viewer.formats.retarget.ground import TO_Z_UP, floor_height, lowest_points
+from viewer.formats.retarget.ground import TO_Z_UP, clearances, lowest_points
 from viewer.formats.retarget.humanoid import Humanoid, find_humanoid, middle
 from viewer.formats.retarget.keys import thinned
 from viewer.formats.retarget.mapping import read_mapping
@@ -22,8 +22,8 @@ from viewer.xform.matrix import length
 
 _LEG_LENGTH = 0.85 + 0.84  # his thigh and calf
 _PLACE = ("XM", "YM", "ZM")
-# In his units: a performer this near the floor is on it, and from that far is followed exactly.
-_ON_FLOOR, _IN_AIR = 0.06, 0.2
+_POLE = np.array([0.0, 2.0])
+_SIDESTEPS = (0.0, 1.3, -1.3)  # along x; the first that keeps him out of the pole is taken
 _FOV = 45.0
 _CAMERA_LAG = 0.5  # seconds over which the camera's path is averaged, either way
 
@@ -81,19 +81,21 @@ def _place(rig: Scene, human: Humanoid, poses: Poses, frames: Floats, times: Flo
     scale = _LEG_LENGTH / human.leg_length
     place = middle(poses, human.joints, "thigh") * scale
     place -= (place.min(axis=0) + place.max(axis=0)) / 2
+    place[:, 0] += max(_SIDESTEPS, key=lambda step: _room(place[:, :2] + [step, 0]))
     lowest = poses.positions[..., 2].min(axis=1) * scale
-    clearance = lowest - floor_height(lowest, 2 * _LEG_LENGTH)
-    clearance = np.where(
-        clearance < _IN_AIR, np.interp(clearance, [_ON_FLOOR, _IN_AIR], [0, _IN_AIR]), clearance
-    )
     for name in _PLACE:
         rig.define(name, 0.0)
     spheres = _spheres(rig, times)
-    place[:, 2] = clearance - lowest_points(spheres, up=2)
+    place[:, 2] = clearances(lowest, rig.fps, 2 * _LEG_LENGTH) - lowest_points(spheres, up=2)
     for name, values in zip(_PLACE, place.T, strict=True):
         rig.define(name, thinned(frames, values, tolerance=0.005, decimals=3))
     spheres[..., 3, :3] += place[:, None]
     return spheres
+
+
+def _room(path: Floats) -> float:
+    """Return how far a path stays from GPLANE's pole, counting no more than an arm's length."""
+    return min(float(length(path - _POLE).min()), 1.2)
 
 
 def _spheres(rig: Scene, times: Floats) -> Floats:

@@ -150,3 +150,10 @@ class Skeleton:
     def distance(self, a: int, b: int) -> float:
         """Return the mean distance between two joints."""
         return float(length(self.poses.positions[:, a] - self.poses.positions[:, b]).mean())
+
+    def floats(self, joint: int) -> bool:
+        """Tell whether a joint moves freely about the first root, with no bone between them."""
+        positions = self.poses.positions
+        if self.parents[joint] < 0 or (positions[:, self.parents[joint]] != positions[:, 0]).any():
+            return False
+        return bool(np.ptp(length(positions[:, joint] - positions[:, 0])) > 1e-3 * self.reaches[0])

@@ -37,7 +37,7 @@ X, Y, Z = range(3)
 # He faces -y, so the limbs that Blinn calls LEFT, at -x, are the performer's right.
 _PREFIXES = {"right": "L", "left": "R"}
 _CLEAR_BEND = np.cos(np.radians(25))  # past this, a limb's own plane shows where its hinge is
-_HINGE_PULL = 0.2  # how firmly a straighter limb keeps the twist of the captured joint
+_HINGE_PULL = 0.1  # how firmly a straighter limb keeps the twist of the captured joint
 
 
 @dataclass(frozen=True)
