@@ -4,17 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 
 from viewer import limits
 from viewer.arrays import Bools, Floats
-from viewer.errors import Location, SceneError, SceneWarning
+from viewer.errors import SceneError, SceneWarning
 from viewer.scene.node import Node
 from viewer.scene.scene import Scene
 from viewer.xform import matrix
 
+_BATCH = 20_000  # matrices at a time, which bounds numpy's temporary arrays
 _NOISE = 1e-10  # relative change that is rounding, not motion
 
 
@@ -70,18 +70,11 @@ def varies(samples: Floats) -> bool:
     return bool(np.abs(samples - samples[0]).max(initial=0) > _NOISE * size)
 
 
-class _Placed(Protocol):
-    @property
-    def path(self) -> str: ...
-    @property
-    def location(self) -> Location | None: ...
-
-
-def warning_about(nodes: Sequence[_Placed], message: str) -> list[SceneWarning]:
+def warning_about(nodes: Sequence[Node], message: str) -> list[SceneWarning]:
     """Return one warning for all of `nodes`, or none if there are no nodes."""
     if not nodes:
         return []
-    others = len({node.path for node in nodes}) - 1
+    others = len(set(nodes)) - 1
     subject = nodes[0].path + (f" and {others:,} more" if others else "")
     return [SceneWarning(f"{subject}: {message}", nodes[0].location)]
 
@@ -111,9 +104,10 @@ def _local_matrices(
     above = np.array(parents, dtype=np.intp)
     lost = np.zeros(len(parents), dtype=np.bool_)
     flat = np.zeros(worlds.shape[:2], dtype=np.bool_)  # whether the parent is singular
-    for index in np.flatnonzero(above >= 0):
-        local[:, index] = matrix.quotient(worlds[:, index], worlds[:, above[index]])
-        flat[:, index] = matrix.singular(worlds[:, above[index]])
+    carried = np.flatnonzero(above >= 0)
+    for some in np.array_split(carried, len(carried) * len(times) // _BATCH + 1):
+        local[:, some] = matrix.quotient(worlds[:, some], worlds[:, above[some]])
+        flat[:, some] = matrix.singular(worlds[:, above[some]])
     for frame in np.flatnonzero(flat.any(axis=1)):
         # Many matrices fit; the object's own is the one that continues its motion.
         stuck, world = flat[frame], worlds[frame]

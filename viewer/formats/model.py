@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import io
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,13 +11,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from viewer import limits
+from viewer.anim.channel import Channel
 from viewer.arrays import Floats
 from viewer.cook.shapes import ShapeLayout
-from viewer.errors import Location, SceneError, SceneWarning
+from viewer.errors import SceneError, SceneWarning
 from viewer.formats.baking import Baked, bake, varies, warning_about
 from viewer.geometry.gamma import to_linear
 from viewer.geometry.primitives import Geometry, Mesh, Texture
 from viewer.scene.camera import Camera
+from viewer.scene.node import Node
 from viewer.scene.scene import Scene
 from viewer.xform import matrix
 from viewer.xform.decompose import decompose
@@ -48,8 +50,7 @@ class Item:
     """One object."""
 
     name: str
-    path: str
-    location: Location | None
+    node: Node | None  # None for the camera made from a .blinn file's view
     parent: int  # an earlier item, or -1
     matrices: Floats  # (T, 4, 4) local
     groups: list[Group] = field(default_factory=list)
@@ -62,18 +63,27 @@ class Model:
     items: list[Item]
     warnings: list[SceneWarning]
 
+    def warning(self, affected: Callable[[Item], bool], message: str) -> list[SceneWarning]:
+        """Return one warning about the affected items, if there are any."""
+        items = [item for item in self.items if affected(item)]
+        if items and items[0].node is None:
+            return [SceneWarning(f"the view: {message}")]
+        return warning_about([item.node for item in items if item.node], message)
+
 
 def build_model(scene: Scene, times: Floats) -> Model:
     """Sample all that a rendered picture of the scene depends on."""
     baked = bake(scene, times)
     items = [
-        Item(_text(node.name), node.path, node.location, parent, _reduced(baked.locals[:, index]))
+        Item(_text(node.name), node, parent, _reduced(baked.locals[:, index]))
         for index, (node, parent) in enumerate(zip(baked.nodes, baked.parents, strict=True))
     ]
     warnings = baked.warnings + _add_shapes(scene, baked, items)
     for node, item in zip(baked.nodes, items, strict=False):
         if node.kind == "camera":
-            item.lenses.extend(_lenses([scene.camera_at(time, node) for time in times]))
+            zooms = _may_vary(node.get(name) for name in ("fov", "ortho_height", "near", "far"))
+            moments = times if zooms else times[:1]
+            item.lenses.extend(_lenses([scene.camera_at(time, node) for time in moments]))
     if scene.camera is None and scene.view is not None:
         warnings += _add_view(scene, times, items)
     return Model(_text(scene.file.stem) if scene.file else "scene", items, warnings)
@@ -109,6 +119,17 @@ def _reduced(samples: Floats) -> Floats:
     return samples if varies(samples) else samples[:1]
 
 
+def _may_vary(channels: Iterable[Channel]) -> bool:
+    return not all(isinstance(channel, int | float) for channel in channels)
+
+
+def _surface_channels(scene: Scene) -> Iterator[Channel]:
+    for node in scene.definitions:
+        yield from node.parameters.get("color", ())
+        for shape in node.shapes:
+            yield from (*(shape.color or ()), *shape.morph_weights)
+
+
 def _add_shapes(scene: Scene, baked: Baked, items: list[Item]) -> list[SceneWarning]:
     place = {node.index: position for position, node in enumerate(baked.nodes)}
     appearances: dict[int, list[tuple[ShapeLayout, Floats, Floats | None]]] = {}
@@ -120,9 +141,9 @@ def _add_shapes(scene: Scene, baked: Baked, items: list[Item]) -> list[SceneWarn
         for shape, (layout, colors, weights) in zip(baked.nodes[index].shapes, drawn, strict=True):
             geometry = layout.geometry
             if not layout.render:
-                hidden.append(items[index])
+                hidden.append(baked.nodes[index])
             elif not isinstance(geometry, Mesh) or len(geometry.indices):
-                melted += [] if layout.blobbiness is None else [items[index]]
+                melted += [] if layout.blobbiness is None else [baked.nodes[index]]
                 joints = tuple(place[joint.index] for joint in shape.joints)
                 bind = geometry.inverse_bind if joints and isinstance(geometry, Mesh) else None
                 placement = np.eye(4) if joints else shape.matrix
@@ -141,6 +162,8 @@ def _appearances(
     scene: Scene, times: Floats
 ) -> Iterator[tuple[int, int, ShapeLayout, Floats, Floats | None]]:
     """Yield each shape's id, object, layout, colours and morph weights."""
+    if not _may_vary(_surface_channels(scene)):
+        times = times[:1]
     first = scene.cook(times[0])
     limits.BAKED_MATRICES.check(len(times) * first.shape_count)
     history = [
@@ -163,7 +186,7 @@ def _distinct(joints: tuple[int, ...], items: list[Item]) -> tuple[int, ...]:
     for joint in joints:
         if joint in found:
             twin = items[joint]
-            items.append(Item(twin.name, twin.path, twin.location, joint, np.eye(4)[None]))
+            items.append(Item(twin.name, twin.node, joint, np.eye(4)[None]))
         found[len(items) - 1 if joint in found else joint] = None
     return tuple(found)
 
@@ -180,11 +203,12 @@ def _add_view(scene: Scene, times: Floats, items: list[Item]) -> list[SceneWarni
     eye_to_world = matrix.inverse(np.array([view.world_to_eye for view in views]))
     parts = decompose(matrix.scaling((1, 1, -1)) @ eye_to_world)
     matrices = _reduced(matrix.affine(parts.rotation, parts.translation))
-    item = Item("view", "the view", scene.view and scene.view.location, -1, matrices)
+    item = Item("view", None, -1, matrices)
     size = parts.scale[:, 2, None, None]
     warped = any(not np.allclose(view.screen_warp, np.eye(4)) for view in views)
     if warped or not np.allclose(parts.stretch / size, np.eye(3)):
-        return warning_about([item], "it stretches or mirrors the picture, so it is left out")
+        message = "the view stretches or mirrors the picture, so no camera is exported for it"
+        return [SceneWarning(message, scene.view and scene.view.location)]
     scaled = zip(views, size.ravel().tolist(), strict=True)
     item.lenses.extend(
         _lenses([Camera(np.eye(4), v.fov, v.near * unit, v.far * unit) for v, unit in scaled])

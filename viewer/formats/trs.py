@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,7 @@ from viewer.xform import quaternion
 from viewer.xform.decompose import decompose
 from viewer.xform.matrix import length
 
+_BATCH = 20_000  # matrices
 _SHEAR = 1e-6  # relative; float32 matrices that were meant to have none have up to this much
 _FLIPS = np.array([[1.0, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1]])  # half turns, as scales
 _AXIS_CHANGES = np.array(
@@ -35,13 +37,38 @@ class Factors:
 
 def factor(matrices: Floats) -> Factors:
     """Split (T, 4, 4) matrices exactly, so that no factor jumps where the matrices do not."""
-    parts = decompose(matrices)
-    if (np.abs(np.tril(parts.stretch, -1)) > _SHEAR * length(parts.stretch)).any():
-        return _sheared(matrices)
-    rotation, scale = parts.rotation, parts.scale
-    if (scale <= 0).any():
-        rotation, scale = _through_zero(matrices[:, :3, :3], rotation.copy(), scale)
-    return Factors(parts.translation, _quaternions(rotation), scale)
+    return next(factor_each([matrices]))
+
+
+def factor_each(motions: Iterable[Floats]) -> Iterator[Factors]:
+    """As `factor`, for many objects: numpy's cost per call would outweigh the work for each."""
+    batch: list[Floats] = []
+    count = 0
+    for matrices in motions:
+        batch.append(matrices)
+        count += len(matrices)
+        if count >= _BATCH:
+            yield from _factor_together(batch)
+            batch, count = [], 0
+    if batch:
+        yield from _factor_together(batch)
+
+
+def _factor_together(motions: list[Floats]) -> Iterator[Factors]:
+    parts = decompose(np.concatenate(motions))
+    sheared = (np.abs(np.tril(parts.stretch, -1)) > _SHEAR * length(parts.stretch)).any(axis=(1, 2))
+    quaternions, scales = _quaternions(parts.rotation), parts.scale
+    end = 0
+    for matrices in motions:
+        own = slice(end, end := end + len(matrices))
+        if sheared[own].any():
+            yield _sheared(matrices)
+        elif len(matrices) > 1 and (scales[own] <= 0).any():
+            rotation, scale = _through_zero(matrices[:, :3, :3], parts.rotation[own], scales[own])
+            yield Factors(parts.translation[own], _quaternions(rotation), scale)
+        else:
+            sign = -1 if quaternions[own.start, 3] < 0 else 1
+            yield Factors(parts.translation[own], sign * quaternions[own], scales[own])
 
 
 def _quaternions(rotations: Floats) -> Floats:

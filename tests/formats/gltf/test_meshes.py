@@ -165,3 +165,9 @@ def test_unusable_picture_leaves_the_model_plain(gltf, uri, message):
     scene = with_material(gltf, gltf.textured({"uri": uri}))
     assert only_mesh(scene).texture is None
     assert message in scene.warnings[0].message
+
+
+@pytest.mark.parametrize("double_sided", [False, True])
+def test_material_decides_whether_back_faces_are_drawn(gltf, double_sided):
+    gltf.node(mesh=gltf.mesh(material=gltf.add("materials", doubleSided=double_sided)))
+    assert only_mesh(gltf.load()).two_sided == double_sided

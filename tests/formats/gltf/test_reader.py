@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
+import trimesh
 from numpy.testing import assert_allclose
 
 from tests.formats.gltf.builder import QUARTER_TURN, character
 from viewer.errors import SceneError
+from viewer.formats.loading import load
 
 
 def test_hierarchy_of_matrix_and_trs_nodes(gltf):
@@ -110,3 +112,13 @@ def test_skeleton_without_a_mesh_is_drawn(gltf):
     gltf.node(children=[gltf.node(translation=[0, 1, 0])])
     gltf.add("skins", joints=[0, 1])
     assert gltf.load().cook(0).bounds()[1, 1] == pytest.approx(1, abs=0.1)
+
+
+@pytest.mark.parametrize("name", ["box.glb", "box.gltf"])
+def test_file_from_another_exporter(tmp_path, name):
+    made = trimesh.Scene()
+    placement = trimesh.transformations.euler_matrix(0.3, 0.5, 0.7) @ np.diag([1, -2, 3, 1])
+    made.add_geometry(trimesh.creation.box(), transform=placement)
+    made.add_geometry(trimesh.PointCloud([[4, 5, 6], [0, -7, 0]], colors=[[255, 0, 0, 255]] * 2))
+    made.export(tmp_path / name)
+    assert_allclose(load(tmp_path / name).cook(0).bounds(), made.bounds, atol=1e-6)

@@ -98,6 +98,7 @@ def test_texture_and_lens_survive(tmp_path):
     copy, _ = round_trip(scene, tmp_path)
     mesh = only_mesh(copy)
     assert (mesh.texture.pixels == CHECKER).all()
+    assert not mesh.two_sided
     assert (mesh.uvs.tolist(), mesh.alpha_cutoff) == (only_mesh(scene).uvs.tolist(), 0.5)
     assert_allclose(copy.camera_at(0, "eye").to_screen(), scene.camera_at(0, "eye").to_screen())
 
@@ -132,3 +133,10 @@ def test_what_gltf_cannot_hold_is_reported(tmp_path):
         "moved 1 s",
     ):
         assert any(expected in warning for warning in warnings), expected
+
+
+def test_view_that_no_camera_can_give_is_reported(tmp_path):
+    (tmp_path / "a.blinn").write_text("PERS 45, 1, 9\nTRAN 0, 0, 5\nSCAL 2, 1, -1\nDRAW CUBE\n")
+    copy, (warning,) = round_trip(load(tmp_path / "a.blinn"), tmp_path)
+    assert "stretches" in warning
+    assert all(node.kind != "camera" for node in copy.nodes())

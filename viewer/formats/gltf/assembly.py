@@ -94,12 +94,12 @@ class Assembly:
 
     def _material(self, mesh: Mesh, color: Floats) -> int:
         red, green, blue = color.tolist()
-        key = (red, green, blue, mesh.texture, mesh.alpha_cutoff)
+        key = (red, green, blue, mesh.texture, mesh.alpha_cutoff, mesh.two_sided)
         if key not in self._materials:
             paint = schema.MetallicRoughness((red, green, blue, 1), None, 0, 0.6)
             if mesh.texture is not None:
                 paint.base_color_texture = schema.TextureUse(self._texture(mesh.texture))
-            material = schema.Material(paint, double_sided=True)
+            material = schema.Material(paint, double_sided=mesh.two_sided)
             if mesh.alpha_cutoff is not None:
                 material.alpha_mode, material.alpha_cutoff = "MASK", max(mesh.alpha_cutoff, 0.0)
             self._materials[key] = appended(self.document.materials, material)

@@ -32,6 +32,7 @@ _MAGIC, _JSON, _BINARY = b"glTF", b"JSON", b"BIN\0"
 _HEADER = struct.Struct("<4sII")  # magic, version, length of the file
 _CHUNK = struct.Struct("<I4s")  # length of the content, type
 _STRING = re.compile(r'("[^"\\]*+(?:\\.?[^"\\]*+)*+"?)', re.DOTALL)
+_LONGEST_PASTED = 2**20  # characters; nobody pastes more from a typeset page
 
 _Part = TypeVar("_Part", bound=schema.Part)
 
@@ -50,7 +51,7 @@ def open_asset(path: Path, allow_outside: bool) -> Asset:
         text = read_text(path, limits.DATA_BYTES)
         json, binary, warnings = text.text, None, list(text.warnings)
     limits.JSON_VALUES.check(json.count(",") + json.count("{"), location)
-    if not json.isascii() and not _is_json(json):
+    if len(json) < _LONGEST_PASTED and not json.isascii() and not _is_json(json):
         json = _tidy_outside_strings(json)
     preamble = _decode(json, schema.Preamble, location)
     _check_support(preamble, location)

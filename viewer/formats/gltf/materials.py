@@ -27,6 +27,7 @@ class Surface:
 
     color: Floats  # (3,) linear
     alpha_cutoff: float | None
+    two_sided: bool
     texture: Texture | None
     uv_set: int
     uv_matrix: Floats  # (3, 2): takes (u, v, 1) to the texture's coordinates
@@ -80,6 +81,7 @@ def _surface(asset: Asset, material: schema.Material, textures: dict[int, Textur
     return Surface(
         color=np.clip(factor[:3], 0.0, 1.0),
         alpha_cutoff=cutoff,
+        two_sided=material.double_sided,
         texture=textures.get(use.index) if use else None,
         uv_set=uv_set if transform.tex_coord is None else transform.tex_coord,
         uv_matrix=np.vstack([linear, transform.offset]),

@@ -47,6 +47,7 @@ def read_primitive(
         uvs=uvs,
         texture=surface.texture if surface and uvs is not None else None,
         alpha_cutoff=surface.alpha_cutoff if surface else None,
+        two_sided=surface.two_sided if surface else True,
         morph_positions=_morphs(asset, primitive, "POSITION", count) if primitive.targets else None,
         morph_normals=_morphs(asset, primitive, "NORMAL", count) if morphs_normals else None,
     )

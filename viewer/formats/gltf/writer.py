@@ -10,11 +10,11 @@ import numpy as np
 
 from viewer.arrays import Floats
 from viewer.errors import SceneError, SceneWarning
-from viewer.formats.baking import varies, warning_about
+from viewer.formats.baking import varies
 from viewer.formats.gltf import container, schema
 from viewer.formats.gltf.assembly import Assembly, appended
 from viewer.formats.model import Group, Item, Model, build_model, single, to_y_up
-from viewer.formats.trs import factor
+from viewer.formats.trs import Factors, factor, factor_each
 from viewer.scene.camera import Camera
 from viewer.scene.scene import Scene
 
@@ -42,11 +42,8 @@ def _frozen_values(model: Model) -> list[SceneWarning]:
         return any(len(piece.colors) > 1 for group in item.groups for piece in group.pieces)
 
     cannot = "glTF cannot animate {}, so it keeps its first value"
-    colored = [item for item in model.items if has_color_keys(item)]
-    zooming = [item for item in model.items if len(item.lenses) > 1]
-    return warning_about(colored, cannot.format("a colour")) + warning_about(
-        zooming, cannot.format("a camera's lens")
-    )
+    colors = model.warning(has_color_keys, cannot.format("a colour"))
+    return colors + model.warning(lambda item: len(item.lenses) > 1, cannot.format("a lens"))
 
 
 @dataclass(eq=False)
@@ -65,14 +62,17 @@ class _Graph:
         if up != "y" or (
             skinned and sum(item.parent < 0 for item in model.items) > 1
         ):  # a skin's joints need one root
-            root = self._place(f"{up}_up", None, to_y_up(up)[None])
+            root = self._place(f"{up}_up", None, factor(to_y_up(up)[None]))
         placed: list[int] = []
-        for item in model.items:
+        motions = factor_each(item.matrices for item in model.items)
+        for item, motion in zip(model.items, motions, strict=True):
             parent = root if item.parent < 0 else placed[item.parent]
-            placed.append(self._place(item.name, parent, item.matrices))
+            placed.append(self._place(item.name, parent, motion))
+        offsets = factor_each(group.matrix[None] for item in model.items for group in item.groups)
         for item, index in zip(model.items, placed, strict=True):
             for group in item.groups:
-                self._add_group(index, group, tuple(placed[joint] for joint in group.joints))
+                joints = tuple(placed[joint] for joint in group.joints)
+                self._add_group(index, group, next(offsets), joints)
             if item.lenses:
                 document.nodes[index].camera = appended(document.cameras, _camera(item.lenses[0]))
         for index, node in enumerate(document.nodes):
@@ -88,9 +88,8 @@ class _Graph:
         samplers = [schema.AnimationSampler(keys, output) for output in outputs]
         return schema.Animation(tuple(channels), tuple(samplers), name)
 
-    def _place(self, name: str, parent: int | None, matrices: Floats) -> int:
-        """Add a node with these local matrices, inside a second one if they shear."""
-        parts = factor(matrices)
+    def _place(self, name: str, parent: int | None, parts: Factors) -> int:
+        """Add a node with this local transform, inside a second one if it shears."""
         values = {
             "translation": parts.translation,
             "rotation": parts.rotation,
@@ -107,16 +106,18 @@ class _Graph:
         index = appended(self.assembly.document.nodes, node)
         self.children.setdefault(parent, []).append(index)
         for path, samples in values.items():
-            if (single(samples[0]) != _REST[path]).any():
-                setattr(node, path, tuple(samples[0].tolist()))
-            if varies(samples):
+            if (first := tuple(single(samples[0]).tolist())) != _REST[path]:
+                setattr(node, path, first)
+            if len(samples) > 1 and varies(samples):
                 self.tracks.append((schema.Target(path, index), samples))
         return index
 
-    def _add_group(self, index: int, group: Group, joints: tuple[int, ...]) -> None:
+    def _add_group(
+        self, index: int, group: Group, offset: Factors, joints: tuple[int, ...]
+    ) -> None:
         document = self.assembly.document
         if document.nodes[index].mesh is not None or not np.array_equal(group.matrix, np.eye(4)):
-            index = self._place(group.pieces[0].name, index, group.matrix[None])
+            index = self._place(group.pieces[0].name, index, offset)
         node = document.nodes[index]
         node.mesh = self.assembly.mesh(group.pieces)
         if group.inverse_bind is not None:

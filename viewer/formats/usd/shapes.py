@@ -105,7 +105,7 @@ def _geometry(mesh: Mesh) -> list[str]:
             f"int[] faceVertexCounts = {counts}",
             f"int[] faceVertexIndices = {array(mesh.indices.ravel())}",
             'uniform token subdivisionScheme = "none"',
-            "uniform bool doubleSided = 1",
+            f"uniform bool doubleSided = {mesh.two_sided:d}",
         ]
         if mesh.normals is not None:
             lines.append(f"normal3f[] normals = {array(mesh.normals)} {PER_VERTEX}")

@@ -11,7 +11,6 @@ import numpy as np
 from viewer.arrays import Floats
 from viewer.errors import SceneWarning
 from viewer.files import atomic_path
-from viewer.formats.baking import warning_about
 from viewer.formats.model import Group, Model, Piece, build_model, to_y_up
 from viewer.formats.trs import factor
 from viewer.formats.usd.shapes import Shapes
@@ -122,13 +121,15 @@ def _add_shapes(model: Model, prims: dict[int, Prim], shapes: Shapes) -> list[Sc
                 added = [add_deformed(prims[index], rigid_skeleton(), [group], shapes)]
             for prim in added:
                 _place(prim, shapes.frames, group.matrix[None])
-    rounded = []
+    rounded = set()
     for groups in skins.values():
         anchor, skeleton = skin_skeleton(model.items, groups[0])
         if skeleton.scales_are_rounded:
-            rounded.append(model.items[groups[0].joints[0]])
+            rounded.add(model.items[groups[0].joints[0]])
         add_deformed(prims[anchor], skeleton, groups, shapes)
-    return warning_about(rounded, "USD keeps only three digits of the scales in this skeleton")
+    return model.warning(
+        rounded.__contains__, "USD keeps only three digits of the scales in this skeleton"
+    )
 
 
 def _frozen_colors(model: Model) -> list[SceneWarning]:
@@ -137,7 +138,7 @@ def _frozen_colors(model: Model) -> list[SceneWarning]:
         patterned = isinstance(mesh, Mesh) and not (mesh.texture is None and mesh.colors is None)
         return patterned and len(piece.colors) > 1
 
-    tinted = [i for i in model.items if any(is_frozen(p) for g in i.groups for p in g.pieces)]
-    return warning_about(
-        tinted, "a changing tint on a texture or vertex colours keeps its first value"
+    return model.warning(
+        lambda item: any(is_frozen(piece) for group in item.groups for piece in group.pieces),
+        "a changing tint on a texture or vertex colours keeps its first value",
     )
