@@ -81,6 +81,7 @@ def test_commas_and_position_decide(tmp_path, text, heights):
         ("\nTRNA 0, 0, 1", 2, "unknown command TRNA; did you mean TRAN?"),
         ("DRAW SPHEAR", 1, "did you mean SPHERE?"),
         ("DRAW CUBE, SCALE, 1, 1, 1", 1, "did you mean SCAL?"),
+        ("DEF LEFTARM     DEF RGHTARM", 1, "one column below the other"),
         ("DRAW", 1, "DRAW needs a name"),
         ("TRAN 0 0 1", 1, "commas, not blanks"),
         ("TRAN 0 -1 -2", 1, "commas, not blanks"),

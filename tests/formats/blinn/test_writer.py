@@ -9,6 +9,7 @@ from viewer.anim.curve import INTERPOLATIONS, Curve
 from viewer.errors import SceneError
 from viewer.formats.blinn.writer import new_text, updated_text
 from viewer.formats.loading import load
+from viewer.scene.view import View
 
 TEXT = """; my hop
 READ "blobby_man.blinn"
@@ -139,6 +140,7 @@ def test_a_scene_read_from_one_def_saves(tmp_path):
     [
         (lambda scene: scene.node("HEAD").set(translate=[0, 0, 1]), "translate of /SCENE/.*HEAD"),
         (lambda scene: scene.node("HEAD").set_parent(scene.node("TORSO")), "parent of /SCENE/"),
+        (lambda scene: setattr(scene, "view", View(30.0, 1.0, 9.0)), "the new view"),
         (lambda scene: scene.add("hat"), "new object /hat"),
         (lambda scene: scene.remove(scene.node("HEAD")), "removal of /SCENE/.*HEAD"),
         (lambda scene: scene.set("NOD", Curve.hermite([1, 9], [0, 1], [2, 2], [2, 2])), "NOD"),

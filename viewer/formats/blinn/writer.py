@@ -184,6 +184,8 @@ def _refuse_object_edits(scene: Scene, written: Scene) -> None:
         changed += ["shapes"] * (len(node.shapes) != len(original.shapes))
         edits += [f"{name} of {node.path}" for name in changed]
     edits += [f"the removal of {path}" for path in before]
+    if scene.view and scene.view.channels() != (written.view.channels() if written.view else []):
+        edits.append("the new view")
     if edits:
         listed = ", ".join(edits[:8]) + (f" and {len(edits) - 8} more" if len(edits) > 8 else "")
         message = f"a .blinn file saves variables and keys, and cannot hold {listed}"
