@@ -15,13 +15,13 @@ uniform vec2 u_cue;  // strength at the far plane; near / far, or 1 without pers
 // Unit vectors towards the lights, in eye space. Shadows on the floor follow the key light.
 const vec3 KEY = vec3(0.420, 0.600, -0.680);
 const vec3 KEY_HALFWAY = vec3(0.229, 0.327, -0.917);
-const vec3 FILL = vec3(-0.80, -0.10, -0.592);
+const vec3 FILL = vec3(-0.80, 0.0, -0.60);
 const vec3 RIM = vec3(-0.74, 0.42, 0.525);
 
 const vec3 KEY_COLOR = vec3(1.06, 1.0, 0.9);
 const vec3 FILL_COLOR = vec3(0.17, 0.2, 0.27);
 const vec3 RIM_COLOR = vec3(0.3, 0.4, 0.55);
-const vec3 AMBIENT = vec3(0.12, 0.12, 0.135);
+const vec3 AMBIENT = vec3(0.11, 0.11, 0.125);
 
 // Both curves are fitted to sRGB's to within a level of 255; pow() is slow in software OpenGL.
 vec3 to_srgb(vec3 linear) {
@@ -32,9 +32,19 @@ vec3 to_linear(vec3 srgb) {
     return srgb * (0.01542 + srgb * (0.67009 + srgb * 0.31449));
 }
 
+// For lit surfaces, at half the work: only near black is it more than a level out.
+vec3 roughly_to_srgb(vec3 linear) {
+    return 1.32459 * sqrt(linear + 0.000476) + ((0.09225 * linear - 0.38175) * linear - 0.03390);
+}
+
+// max(x, 0), without the cost of max()'s care for NaN.
+float positive(float x) {
+    return 0.5 * (x + abs(x));
+}
+
 // How much of the background shows at a screen depth. It is linear in distance from the eye.
 float cue_fade(float depth) {
-    return u_cue.x * depth * u_cue.y / max(1.0 - depth + depth * u_cue.y, 1e-9);
+    return u_cue.x * depth * u_cue.y / (1.0 - depth + depth * u_cue.y);
 }
 
 // What depth cueing leaves of a line. Lines keep their brightness further than surfaces do.
@@ -47,15 +57,15 @@ float line_cue(float depth) {
 // eye) and its screen depth.
 vec3 shade(vec3 albedo, vec3 normal, float depth) {
     // Light wraps past the terminator, as it does from a large soft source.
-    float key = max(dot(normal, KEY) * 0.72 + 0.28, 0.0);
-    float fill = max(dot(normal, FILL), 0.0);
-    vec3 diffuse = key * key * KEY_COLOR + fill * FILL_COLOR + (1.0 + 0.3 * normal.y) * AMBIENT;
+    float key = positive(dot(normal, 0.72 * KEY) + 0.28);
+    float fill = positive(dot(normal, FILL));
+    vec3 diffuse = key * key * KEY_COLOR + fill * FILL_COLOR + AMBIENT;
 
-    float facing = dot(normal, KEY_HALFWAY);
-    float gloss = 1.0 / (1.0 + 22.0 * (1.0 - facing));
+    float gloss = positive(dot(normal, 10.0 * KEY_HALFWAY) - 9.0);
+    gloss *= gloss;
     float grazing = 1.0 - abs(normal.z);
-    float rim = grazing * grazing * max(dot(normal, RIM), 0.0);
+    float rim = grazing * grazing * positive(dot(normal, RIM));
 
-    vec3 linear = albedo * (diffuse + 1.1 * rim) + 0.2 * gloss * gloss * gloss + rim * RIM_COLOR;
-    return mix(to_srgb(min(linear, 1.0)), u_background, cue_fade(depth));
+    vec3 linear = albedo * (diffuse + 1.1 * rim) + 0.2 * gloss * gloss + rim * RIM_COLOR;
+    return mix(roughly_to_srgb(linear), u_background, cue_fade(depth));
 }

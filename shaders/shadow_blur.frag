@@ -1,4 +1,5 @@
 // Softens meshes' sharp shadows: red is the key light's, green the sky's.
+#include "shadow.glsl"
 
 const int TAPS = 16;
 const float GOLDEN_ANGLE = 2.39996;
@@ -20,5 +21,5 @@ void main() {
         sum += texture(u_layer, (floor(v_at * size) + round(offset + 0.5)) / size).rg;
     }
     vec2 lit = 1.0 - u_strengths * sum / float(TAPS);
-    f_color = vec4(1.0 - lit.x * lit.y);
+    f_color = SHADOW * (1.0 - lit.x * lit.y);
 }

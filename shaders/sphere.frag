@@ -43,7 +43,7 @@ float intersect(out float depth, out vec3 normal) {
     vec2 offset = gl_FragCoord.xy - v_centre;
     vec2 disc = vec2(v_to_disc.x * offset.x, dot(v_to_disc.yz, offset));
     float inside = 1.0 - dot(disc, disc);
-    float height = sqrt(max(inside, 0.0));
+    float height = sqrt(abs(inside));
     float middle = dot(v_to_depth.xyw, vec3(disc, 1.0));
     float side = middle + v_to_depth.z * height < 0.0 ? -1.0 : 1.0;
     depth = middle + side * v_to_depth.z * height;

@@ -1,4 +1,5 @@
 // A soft ellipse on the floor.
+#include "shadow.glsl"
 
 flat in vec3 v_x, v_y, v_w;
 flat in float v_darkness;
@@ -14,5 +15,5 @@ void main() {
     float inside = 1.0 - dot(hit.xy, hit.xy) / (hit.z * hit.z);
     bool ahead = dot(v_w, hit) * hit.z > 0.0;
     float edge = ahead ? clamp(inside * v_hardness, 0.0, 1.0) : 0.0;
-    f_color = vec4(v_darkness * edge * edge * (3.0 - 2.0 * edge));
+    f_color = SHADOW * (v_darkness * edge * edge * (3.0 - 2.0 * edge));
 }

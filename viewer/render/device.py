@@ -32,6 +32,40 @@ class Blend(Enum):
     BRIGHTEST = (moderngl.ONE, moderngl.ONE, moderngl.MAX)
 
 
+class _Linked:
+    """A program that remembers its uniforms' values, since most stay the same between draws."""
+
+    def __init__(self, ctx: moderngl.Context, shader: Shader) -> None:
+        self.program = ctx.program(
+            vertex_shader=source(shader.vertex, shader.defines),
+            fragment_shader=source(shader.fragment, shader.defines),
+            geometry_shader=source(shader.geometry, shader.defines) if shader.geometry else None,
+        )
+        members = {name: self.program[name] for name in self.program}
+        self._uniforms = {k: v for k, v in members.items() if isinstance(v, moderngl.Uniform)}
+        self._values: dict[str, object] = {}
+
+    def set_uniforms(self, values: Uniforms) -> None:
+        unit = 0
+        for name, uniform in self._uniforms.items():
+            value = values[name]
+            if isinstance(value, moderngl.Texture):
+                value.use(unit)
+                value, unit = unit, unit + 1
+            elif isinstance(value, np.ndarray):
+                value = value.astype(np.float32).tobytes()
+            if value == self._values.get(name):
+                continue
+            self._values[name] = value
+            if isinstance(value, bytes):
+                uniform.write(value)
+            else:
+                uniform.value = value
+
+    def release(self) -> None:
+        self.program.release()
+
+
 class Device:
     """Programs and other lasting objects of one context, which must be current."""
 
@@ -56,23 +90,12 @@ class Device:
 
     def program(self, shader: Shader, *uniforms: Uniforms) -> moderngl.Program:
         """Return a program with those of the uniforms set that it uses. Later values win."""
-        program = self.keep(shader, lambda: self._compile(shader))
-        values = {name: value for group in uniforms for name, value in group.items()}
-        unit = 0
-        for name in program:
-            member = program[name]
-            if not isinstance(member, moderngl.Uniform):
-                continue
-            value = values[name]
-            if isinstance(value, moderngl.Texture):
-                value.use(unit)
-                member.value = unit
-                unit += 1
-            elif isinstance(value, np.ndarray):
-                member.write(value.astype(np.float32).tobytes())
-            else:
-                member.value = value
-        return program
+        linked = self.keep(shader, lambda: _Linked(self.ctx, shader))
+        values: dict[str, object] = {}
+        for group in uniforms:
+            values.update(group)
+        linked.set_uniforms(values)
+        return linked.program
 
     def set_blend(self, blend: Blend) -> None:
         self.ctx.blend_func = blend.value[:2]
@@ -93,10 +116,3 @@ class Device:
         """Draw four vertices, as a strip, with a program that has no attributes."""
         array = self.keep(("strip", program.glo), lambda: self.ctx.vertex_array(program, []))
         array.render(moderngl.TRIANGLE_STRIP, 4)
-
-    def _compile(self, shader: Shader) -> moderngl.Program:
-        return self.ctx.program(
-            vertex_shader=source(shader.vertex, shader.defines),
-            fragment_shader=source(shader.fragment, shader.defines),
-            geometry_shader=source(shader.geometry, shader.defines) if shader.geometry else None,
-        )

@@ -58,7 +58,7 @@ class View:
         camera, look = self.camera, self.look
         eye_high = self.eye.astype(np.float32)
         cued = camera.depth_cue and np.isfinite(camera.far)
-        nearness = camera.near / camera.far if camera.ortho_height is None else 1.0
+        nearness = camera.near / camera.far if cued and camera.ortho_height is None else 1.0
         return {
             "u_eye_high": eye_high,
             "u_eye_low": self.eye - eye_high,

@@ -56,22 +56,27 @@ def union(regions: Iterable[Region]) -> Region:
 
 @dataclass(frozen=True, eq=False)
 class Spots:
-    """Squares of a picture that hold the images of some balls."""
+    """Rectangles of a picture that hold the images of some balls."""
 
     centres: NDArray[np.float32]  # (2, n) pixels
-    reaches: NDArray[np.float32]  # (n,) half sides in pixels; huge at the eye's plane
+    reaches: NDArray[np.float32]  # (2, n) half sides in pixels; huge at the eye's plane
     distances: NDArray[np.float32]  # (n,) of their centres from the eye, in any unit
+
+    @cached_property
+    def widths(self) -> NDArray[np.float32]:
+        """(n,) their longer sides."""
+        return 2 * np.maximum(self.reaches[0], self.reaches[1])
 
     @property
     def bounded(self) -> Bools:
         """Which of them keep well clear of the eye's plane."""
-        return self.reaches < _EVERYWHERE
+        return self.reaches[0] < _EVERYWHERE
 
     @cached_property
     def region(self) -> Region:
         """The region that holds them all."""
         low, high = (self.centres - self.reaches).min(1), (self.centres + self.reaches).max(1)
-        return Region(*map(math.floor, low), *map(math.ceil, high))
+        return Region(*map(math.floor, low.tolist()), *map(math.ceil, high.tolist()))
 
     def furthest_first(self, indices: Ints) -> Ints:
         """Return the order that sorts some of them."""
@@ -80,8 +85,8 @@ class Spots:
     def touching(self, region: Region) -> Bools:
         """Return which of them may cover a pixel of a region."""
         width, height = region.size
-        across = np.abs(self.centres[0] - (region.left + width / 2)) - self.reaches
-        up = np.abs(self.centres[1] - (region.bottom + height / 2)) - self.reaches
+        across = np.abs(self.centres[0] - (region.left + width / 2)) - self.reaches[0]
+        up = np.abs(self.centres[1] - (region.bottom + height / 2)) - self.reaches[1]
         touching: Bools = (across < width / 2) & (up < height / 2)
         return touching
 
@@ -92,19 +97,18 @@ def project_balls(
     """Bound the images of balls, with centres (3, n), in a picture of a size."""
     half = np.array(size) / 2
     to_pixels = to_screen[:, [0, 1, 3, 2]] * [*half, 1, 1]  # from the picture's middle
-    gains = np.linalg.norm(to_pixels[:3], axis=0).tolist()
     with np.errstate(all="ignore"):
+        gains = np.sqrt(np.square(to_pixels[:3]).sum(axis=0)).astype(np.float32)
         # Not `@`: waking the BLAS threads would take the cores from the rasteriser.
         seen = np.einsum("ij,in->jn", to_pixels[:3], centres)
         seen += to_pixels[3, :, None]
         seen, sizes = seen.astype(np.float32), radii.astype(np.float32)
         nearest = seen[2] - gains[2] * sizes
         pixels = seen[:2] / seen[2]
-        reaches = (max(gains[:2]) + gains[2] * np.abs(pixels).max(0)) * sizes / nearest
-    unbounded = ~(
-        (nearest > 0.1 * seen[2]) & (reaches < _EVERYWHERE) & (np.abs(pixels).max(0) < _EVERYWHERE)
-    )
-    if unbounded.any():
-        pixels[:, unbounded] = 0
-        reaches[unbounded] = _EVERYWHERE
+        offsets = np.abs(pixels)
+        reaches = (gains[:2, None] + gains[2] * offsets) * (sizes / nearest)
+        bounded = (nearest > 0.1 * seen[2]) & ((offsets + reaches).max(axis=0) < _EVERYWHERE)
+    if not bounded.all():
+        pixels[:, ~bounded] = 0
+        reaches[:, ~bounded] = _EVERYWHERE
     return Spots(pixels + half[:, None].astype(np.float32), reaches, seen[3])

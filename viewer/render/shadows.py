@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -22,14 +23,13 @@ from viewer.xform.matrix import affine, normalized
 _SOFT = LayerKind("shadows", depth=False)
 _SHARP = LayerKind("mesh shadows", depth=False)
 _FINE, _COARSE = 2, 4  # pixels along a texel of shadow
-_SLIGHT = 0.3  # in a crowd, spheres under this fraction of the largest cast no shadow from afar
+_SLIGHT = 0.3  # of the largest sphere's radius
 _MESH_BLUR = 0.07  # in sizes of the largest mesh
 _WIDEST_BLUR = 24  # pixels of a picture 720 high
 _KEY_TRAVEL = np.array([-0.89, -0.2, 0.41])  # in eye space; lighting.glsl's KEY, from further right
 
 _ELLIPSES = Shader("sphere_shadow.vert", "sphere_shadow.frag")
 _BLUR = Shader("rectangle.vert", "shadow_blur.frag")
-_DARKEN = Shader("rectangle.vert", "shadow.frag")
 
 
 @dataclass(frozen=True)
@@ -48,76 +48,86 @@ _SKY = _Light(0.0, 0.7, 2.0, 2.0, 0.6, 0.14, (0, 1, 0, 0))
 
 
 @dataclass(frozen=True, eq=False)
-class _Shadow:
-    """What one light makes of one batch."""
+class _Casting:
+    """One light over one floor, in one view."""
 
-    batch: GpuBatch
-    spots: Spots
-    chosen: Bools | None  # the spheres worth drawing
+    light: _Light
+    floor: Floor
+    view: View
+    to_screen: Floats  # (4, 4) from a point of the world to its shadow's place on the screen
     uniforms: Uniforms
+
+    def sphere_spots(self, batch: GpuBatch) -> Spots:
+        light, normal = self.light, self.floor.axes[2]
+        heights = np.einsum("i,in->n", normal, batch.centres) - self.floor.origin @ normal
+        radii = np.sqrt(batch.radii**2 + (light.spread * np.maximum(heights, 0)) ** 2)
+        radii *= light.widening * (heights < light.reach * batch.radii)
+        return project_balls(batch.centres, radii, self.to_screen, self.view.size)
+
+    def mesh_spots(self, batches: Sequence[GpuBatch]) -> Spots:
+        centres = np.concatenate([batch.centres for batch in batches], axis=1)
+        radii = np.concatenate([batch.radii for batch in batches])
+        return project_balls(centres, radii, self.to_screen, self.view.size)
 
 
 def draw_shadows(frame: Frame, floor: Floor, batches: Sequence[GpuBatch]) -> None:
     """Darken the floor under the batches' spheres and triangles."""
-    view = frame.view
-    crowd = is_crowd(batches)
-    shadows = [
-        _cast(view, floor, light, batch, crowd)
+    view, crowd = frame.view, is_crowd(batches)
+    castings = [_casting(view, floor, light) for light in (_KEY, _SKY)]
+    meshes = [batch for batch in batches if batch.solid and batch.buffers]
+    ellipses = [
+        (batch, casting, casting.sphere_spots(batch))
         for batch in batches
-        if batch.solid
-        for light in ((_KEY,) if crowd and batch.buffers is None else (_KEY, _SKY))
+        if batch.buffers is None
+        for casting in (castings[:1] if crowd else castings)
     ]
-    of_meshes = [shadow for shadow in shadows if shadow.batch.buffers]
-    blur = _blur_reach(view, floor, [shadow.batch for shadow in of_meshes])
-    region = _region(frame, shadows, blur)
+    covered = [spots for _, _, spots in ellipses]
+    covered += [casting.mesh_spots(meshes) for casting in castings if meshes]
+    blur = _blur_reach(view, floor, meshes)
+    region = _region(frame, covered, blur)
     if region.empty:
         return
-    layer = open_layer(frame.device, view, _SOFT, region, 1 / (_COARSE if crowd else _FINE))
+    scale = 1 / (_FINE if ellipses and not crowd else _COARSE)
+    layer = open_layer(frame.device, view, _SOFT, region, scale)
     layer.frame.use(Blend.OVER)
-    for shadow in shadows:
-        if shadow.batch.buffers is None:
-            draw_footprints(layer.frame, _ELLIPSES, shadow.uniforms, shadow.spots, shadow.chosen)
-    if of_meshes:
-        _draw_mesh_shadows(layer.frame, of_meshes, blur)
+    for batch, casting, spots in ellipses:
+        chosen = _noticeable(batch, spots) if crowd else None
+        draw_footprints(
+            layer.frame, _ELLIPSES, {**batch.uniforms, **casting.uniforms}, spots, chosen
+        )
+    if meshes:
+        _draw_mesh_shadows(layer.frame, meshes, castings, blur)
     on_dark = not view.look.transparent and max(view.look.background_color) < 0.6
-    layer.lay_over(frame, _DARKEN, {"u_opacity": 0.72 if on_dark else 0.42})
+    layer.lay_over(frame, uniforms={"u_opacity": 0.72 if on_dark else 0.42})
 
 
-def _region(frame: Frame, shadows: Sequence[_Shadow], blur: Floats) -> Region:
+def _noticeable(batch: GpuBatch, spots: Spots) -> Bools:
+    """Return the spheres of a crowd whose shadows would be missed: the large, and the near."""
+    return (batch.radii > _SLIGHT * batch.size) | (spots.widths > 8 * _COARSE)
+
+
+def _region(frame: Frame, covered: Sequence[Spots], blur: Floats) -> Region:
     """Return the shadows' region, with room for blurring and filtering beyond the frame too."""
     margin = math.ceil(blur.max()) + 2 * _COARSE
-    covered = union(shadow.spots.region.grown(1).within(frame.region) for shadow in shadows)
-    return covered if covered.empty else covered.grown(margin, _COARSE)
+    region = union(spots.region.grown(1).within(frame.region) for spots in covered)
+    return region if region.empty else region.grown(margin, _COARSE)
 
 
-def _cast(view: View, floor: Floor, light: _Light, batch: GpuBatch, crowd: bool) -> _Shadow:
+def _casting(view: View, floor: Floor, light: _Light) -> _Casting:
     floor_to_eye = floor.axes @ view.camera.world_to_eye[:3, :3]
     eye_to_floor = np.linalg.inv(floor_to_eye)
     slant = light.slant * normalized(_KEY_TRAVEL @ eye_to_floor)[:2]
     normal = floor.axes[2]
     drop = slant @ floor.axes[:2] - normal  # how far a point moves for each unit of height
     flatten = affine(np.eye(3) + np.outer(normal, drop), -(floor.origin @ normal) * drop)
-    radii = batch.radii
-    if batch.buffers is None:
-        heights = np.einsum("i,in->n", normal, batch.centres) - floor.origin @ normal
-        heights = np.clip(heights, 0, light.reach * radii)
-        radii = light.widening * np.hypot(radii, light.spread * heights)
     uniforms = {
-        **batch.uniforms,
         "u_eye_to_floor": eye_to_floor,
         "u_floor_to_eye": floor_to_eye,
-        "u_eye_on_floor": (0, 0, floor.from_world(view.eye)[2]),
+        "u_eye_on_floor": np.array([0, 0, floor.from_world(view.eye)[2]]),
         "u_slant": slant,
-        "u_spread": light.spread,
-        "u_widening": light.widening,
-        "u_reach": light.reach,
-        "u_strength": light.strength,
-        "u_fade_height": light.fade_height,
-        "u_channel": light.channel,
+        **{f"u_{name}": value for name, value in vars(light).items() if name != "slant"},
     }
-    spots = project_balls(batch.centres, radii, flatten @ view.world_to_screen, view.size)
-    chosen = (batch.radii > _SLIGHT * batch.size) | (spots.reaches > 4 * _COARSE) if crowd else None
-    return _Shadow(batch, spots, chosen, uniforms)
+    return _Casting(light, floor, view, flatten @ view.world_to_screen, uniforms)
 
 
 def _blur_reach(view: View, floor: Floor, meshes: Sequence[GpuBatch]) -> Floats:
@@ -135,15 +145,16 @@ def _blur_reach(view: View, floor: Floor, meshes: Sequence[GpuBatch]) -> Floats:
     return np.asarray(np.clip(reach, _COARSE, _WIDEST_BLUR * view.point))
 
 
-def _draw_mesh_shadows(frame: Frame, shadows: Sequence[_Shadow], blur: Floats) -> None:
+def _draw_mesh_shadows(
+    frame: Frame, meshes: Sequence[GpuBatch], castings: Sequence[_Casting], blur: Floats
+) -> None:
     sharp = open_layer(frame.device, frame.view, _SHARP, frame.region, 1 / _COARSE)
     sharp.frame.use(Blend.BRIGHTEST)
-    size = max(shadow.batch.size for shadow in shadows)
-    for shadow in shadows:
-        buffers = shadow.batch.buffers
-        assert buffers is not None
-        shader = Shader("mesh_shadow.vert", "mesh_shadow.frag", buffers.defines)
-        program = sharp.frame.program(shader, shadow.uniforms, {"u_size": size})
-        buffers.draw(program, "triangles", shadow.batch.count)
+    size = {"u_size": np.array(max(batch.size for batch in meshes))}
+    for casting, batch in itertools.product(castings, meshes):
+        assert batch.buffers is not None
+        shader = Shader("mesh_shadow.vert", "mesh_shadow.frag", batch.buffers.defines)
+        program = sharp.frame.program(shader, batch.uniforms, casting.uniforms, size)
+        batch.buffers.draw(program, "triangles", batch.count)
     uniforms = {"u_reach": blur / _COARSE, "u_strengths": (_KEY.strength, _SKY.strength)}
     sharp.lay_over(frame, _BLUR, uniforms)
