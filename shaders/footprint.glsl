@@ -56,7 +56,8 @@ Outline outline_of(Ellipsoid e) {
     vec3 across = cross(x.xyz, y.xyz);
     vec4 away = vec4(w.w * across + cross(x.w * y.xyz - y.w * x.xyz, w.xyz), -dot(w.xyz, across));
     mat4 to_object = mat4(pole(x), pole(y), -away, -pole(w));
-    return Outline(centre, mat2(width, shear, 0.0, height), to_object, e.w.w > 0.0 && clearance > 1e-2);
+    bool bounded = e.w.w > 0.0 && clearance > 1e-2;
+    return Outline(centre, mat2(width, shear, 0.0, height), to_object, bounded);
 }
 
 // The lower triangular matrix that makes the unit circle an ellipse of second moments xx, xy, yy.

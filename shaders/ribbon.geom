@@ -17,7 +17,9 @@ vec2 clipped(vec2 range, vec4 plane) {
     float end = dot(plane, gl_in[1].gl_Position);
     if (start < 0.0 && end < 0.0) return vec2(1.0, 0.0);
     float crossing = start / (start - end);
-    return vec2(start < 0.0 ? max(range.x, crossing) : range.x, end < 0.0 ? min(range.y, crossing) : range.y);
+    if (start < 0.0) range.x = max(range.x, crossing);
+    if (end < 0.0) range.y = min(range.y, crossing);
+    return range;
 }
 
 vec3 screen_point(float t) {

@@ -16,7 +16,8 @@ void main() {
     vec2 sum = vec2(0.0);
     for (int tap = 0; tap < TAPS; ++tap) {
         float angle = GOLDEN_ANGLE * float(tap);
-        vec2 offset = u_reach * sqrt((float(tap) + 0.5) / float(TAPS)) * vec2(cos(angle), sin(angle));
+        float radius = sqrt((float(tap) + 0.5) / float(TAPS));
+        vec2 offset = u_reach * radius * vec2(cos(angle), sin(angle));
         // At a texel's corner the filter's weights do not depend on how the texture's size rounds.
         sum += texture(u_layer, (floor(v_at * size) + round(offset + 0.5)) / size).rg;
     }

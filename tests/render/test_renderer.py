@@ -82,6 +82,16 @@ def test_the_drivers_size_limit_is_named(monkeypatch):
         viewer.Renderer((2000, 10))
 
 
+@pytest.mark.parametrize("matrix", [scaling((1, 1e45, 1)), translation((1e200, 0, 0))])
+@pytest.mark.parametrize("geometry", ["SPHERE", "CUBE"])
+def test_numbers_beyond_the_gpus_range_are_refused_every_time(renderer, geometry, matrix):
+    scene = scene_of((geometry, matrix), floor=0)
+    for aov in ("color", "id"):
+        with pytest.raises(viewer.RenderError, match="extreme scale"):
+            renderer.render(scene, camera=VIEW, aov=aov)
+    assert renderer.render(ball(), camera=VIEW)[75, 100].argmax() == 0
+
+
 def test_an_unknown_aov_suggests_a_name(renderer):
     with pytest.raises(viewer.RenderError, match="did you mean color"):
         renderer.render(ball(), aov="colour")

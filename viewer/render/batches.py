@@ -23,7 +23,6 @@ from viewer.render.tables import Table
 class GpuBatch:
     """The instances of one geometry, as instances.glsl and deform.glsl read them."""
 
-    source: ShapeBatch
     # Balls in the world whose convex hull holds the shapes. Spheres have one each.
     centres: Floats  # (3, balls)
     radii: Floats  # (balls,)
@@ -32,6 +31,7 @@ class GpuBatch:
     size: float  # about the radius of the largest shape; moving the shapes leaves it as it is
 
     def __init__(self, device: Device, batch: ShapeBatch, buffers: MeshBuffers | None) -> None:
+        self.source = batch
         self.buffers = buffers  # None for spheres
         self.count = len(batch.layout.ids)
         joints = len(buffers.corners) if buffers else 1
@@ -45,8 +45,8 @@ class GpuBatch:
             "u_morph_weights": self._weights.texture,
         }
         self._spots: tuple[object, Spots] | None = None
-        self._upload_paints(batch)
-        self._upload_shapes(batch)
+        self._colors: object = None  # those in `_paints`
+        self._placed: object = None  # the batch in `_placements`
 
     @property
     def solid(self) -> bool:
@@ -54,11 +54,14 @@ class GpuBatch:
         return self.buffers is None or self.buffers.solid
 
     def update(self, batch: ShapeBatch) -> None:
-        """Take on a later batch of the same layout."""
-        if batch.colors is not self.source.colors:
+        """Upload what is new in a batch of its layout."""
+        if batch.colors is not self._colors:
             self._upload_paints(batch)
-        if batch is not self.source:
+            self._colors = batch.colors
+        if batch is not self._placed:
+            self._placed = None  # in case the upload fails half way
             self._upload_shapes(batch)
+            self._placed = batch
 
     def spots(self, view: View) -> Spots:
         """Return where the balls are in a picture."""
@@ -91,27 +94,27 @@ class GpuBatch:
             matrices = np.repeat(matrices, len(self.buffers.corners), axis=2)
         axes, origins = matrices[:3], matrices[3]
         stretches = np.sqrt(np.einsum("ijn,ijn->n", axes, axes))  # no less than the longest radius
+        if self.buffers is not None:
+            origins = origins + np.einsum("i,ijn->jn", self.buffers.middle, axes)
+        self._upload_placements(axes, origins)
         if self.buffers is None:
             self.centres, self.radii, self.size = origins, stretches, stretches.max()
         else:
-            origins = origins + np.einsum("i,ijn->jn", self.buffers.middle, axes)
             self._bound_mesh(self.buffers, axes, origins, stretches)
         reach = self.radii.max()
         self.box = np.array([self.centres.min(axis=1) - reach, self.centres.max(axis=1) + reach])
-        self._upload_placements(axes, origins)
         if batch.morph_weights is not None and len(self._weights.entries):
             self._weights.entries[:, 0] = batch.morph_weights.reshape(-1)
             self._weights.upload()
 
     def _upload_placements(self, axes: Floats, origins: Floats) -> None:
         entries = self._placements.entries.reshape(-1, 4, 4).transpose(1, 2, 0)
-        with np.errstate(over="ignore", under="ignore"):
-            high = origins.astype(np.float32)
-            for column in range(3):  # one long row at a time is what numpy copies fastest
-                for row in range(3):
-                    entries[row, column] = axes[row, column]
-                entries[3, column] = high[column]
-                entries[column, 3] = origins[column] - high[column]
+        high = origins.astype(np.float32)
+        for column in range(3):  # one long row at a time is what numpy copies fastest
+            for row in range(3):
+                entries[row, column] = axes[row, column]
+            entries[3, column] = high[column]
+            entries[column, 3] = origins[column] - high[column]
         self._placements.upload()
 
     def _bound_mesh(
@@ -180,12 +183,11 @@ class BatchStore:
         for key in self._batches.keys() - wanted.keys():
             self._batches.pop(key).release()
         for key, batch in wanted.items():
-            if key in self._batches:
-                self._batches[key].update(batch)
-            else:
+            if key not in self._batches:
                 mesh = as_mesh(batch.layout.geometry)
                 buffers = mesh_store(self._device).buffers(mesh) if mesh else None
                 self._batches[key] = GpuBatch(self._device, batch, buffers)
+            self._batches[key].update(batch)
         return [self._batches[key] for key in wanted]
 
     def release(self) -> None:

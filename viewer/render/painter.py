@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from viewer.cook.pose import Pose
+from viewer.errors import RenderError
 from viewer.render.batches import BatchStore, GpuBatch, mesh_store
 from viewer.render.blobby.skin import any_melt
 from viewer.render.context import flush
@@ -38,6 +39,18 @@ _SUPERSAMPLED = LayerKind("solids")
 _ID_AND_DEPTH = LayerKind("ids", components=2, dtype="f4")
 
 
+@contextmanager
+def _in_float32() -> Iterator[None]:
+    """Refuse numbers that overflow on their way to the GPU, rather than draw nonsense."""
+    try:
+        with np.errstate(over="raise", under="ignore"):
+            yield
+    except (FloatingPointError, OverflowError):
+        raise RenderError(
+            "the scene or its camera is too large or too small to draw; look for an extreme scale"
+        ) from None
+
+
 class Painter:
     """Draws on one context, which must be current.
 
@@ -47,6 +60,7 @@ class Painter:
     def __init__(self, ctx: moderngl.Context) -> None:
         self._device = Device(ctx)
 
+    @_in_float32()
     def upload(self, pose: Pose, *, interactive: bool = False) -> list[GpuBatch]:
         """Bring a pose's visible shapes to the GPU, as drawing does. Unchanged ones stay."""
         device = self._device
@@ -58,6 +72,7 @@ class Painter:
         mesh_store(device).keep_only(pose.shapes)
         return batches
 
+    @_in_float32()
     def draw(
         self,
         scene: Scene,
@@ -134,6 +149,7 @@ class Painter:
         """Release every OpenGL object that it made."""
         self._device.release()
 
+    @_in_float32()
     def _trace(
         self, pose: Pose, view: View, region: Region, interactive: bool
     ) -> NDArray[np.float32]:
