@@ -4,7 +4,7 @@ from imgui_bundle import imgui
 
 _WIDGETS = (
     *("button", "invisible_button", "drag_float", "drag_int", "checkbox", "selectable"),
-    *("input_text", "input_text_with_hint", "collapsing_header", "menu_item"),
+    *("input_text", "input_text_with_hint", "begin_combo", "menu_item"),
 )
 
 

@@ -22,12 +22,6 @@ def edited(studio):
     return studio
 
 
-def assert_reloads_to_the_same_pose(studio, path):
-    for time in (0, 0.4, 1):
-        expected = studio.scene.cook(time).shape_worlds()
-        np.testing.assert_allclose(viewer.load(path).cook(time).shape_worlds(), expected, atol=1e-9)
-
-
 def test_saving_keeps_comments_and_undo(edited, knee):
     select(edited, "HEAD")
     command(edited, "save")
@@ -90,8 +84,22 @@ def test_a_file_that_someone_else_changed_is_not_overwritten_unasked(edited, kne
     command(edited, "save")
     assert knee.read_text() == TURNED
     answer(edited, "Overwrite")
-    assert_reloads_to_the_same_pose(edited, knee)
-    assert edited.scene.variables["NOD"] == 20
+    assert [viewer.load(knee).variables[name] for name in ("NOD", "NECK")] == [20, 0]
+
+
+def test_both_sets_of_changes_can_be_kept(edited, knee):
+    knee.write_text(TURNED)
+    command(edited, "save")
+    answer(edited, "Keep both")
+    assert knee.read_text() == TURNED.replace("NOD = 0", "NOD = 20")
+
+
+def test_saving_a_blinn_scene_as_a_network(edited, tmp_path):
+    posed = edited.scene.cook(0.4).shape_worlds()
+    command(edited, "save_as")
+    answer(edited, tmp_path / "posed.toml")
+    command(edited, "undo")
+    np.testing.assert_allclose(edited.scene.cook(0.4).shape_worlds(), posed, atol=1e-9)
 
 
 def test_saving_as_an_existing_file_asks(edited, tmp_path):

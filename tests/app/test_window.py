@@ -87,7 +87,7 @@ def test_select_the_head_drag_nod_key_it_save_and_reload(app, knee):
     assert viewer.load(knee).variable_value("NOD", [0, 2 / 24]).tolist() == [0, posed["nod"]]
 
     saved = knee.read_text()
-    save_by_rename(knee, saved + "DRAW NOTHING,,\n")
+    save_by_rename(knee, saved + "TRAN 1,,\n")
     assert app.until(lambda state: "knee.blinn:" in state["error"])["nod"] == posed["nod"]
     save_by_rename(knee, KNEE.replace("NOD = 0", "NOD = -33"))
     state = app.until(lambda state: state["nod"] == -33)

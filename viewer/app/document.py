@@ -89,6 +89,8 @@ class Document:
         for name in kept.keys() & read.keys():
             if kept[name] != read[name]:  # the source overrides it, as --set does
                 fresh.set(name, kept[name])
+        if self.scene.file and self.scene.file.suffix.lower() != path.suffix.lower():
+            self.history = History()  # the old file is now a subnet, so every name has changed
         self._adopt(fresh, written)
         self.source = source
         self.history.mark_saved()

@@ -56,8 +56,10 @@ def save(studio: Studio, then: Callable[[], None] = _nothing) -> None:
     elif document.changed_on_disk(path):
         studio.question = Question(
             f"{path.name} has changed on disk",
-            "Something else has written to it since it was read. Saving may undo that work.",
+            "Something else has written to it since it was read. Keeping both reads it again, "
+            "makes your edits on top, and saves.",
             {
+                "Keep both": partial(_merge, studio, then),
                 "Save as...": partial(ask_to_save_as, studio, then),
                 "Overwrite": partial(_write, studio, path, then),
             },
@@ -116,6 +118,12 @@ def _save_as(studio: Studio, path: Path, then: Callable[[], None]) -> None:
             "Replace": partial(_write, studio, path, then),
         },
     )
+
+
+def _merge(studio: Studio, then: Callable[[], None]) -> None:
+    studio.reload(keep_edits=True)
+    if studio.document.error is None:
+        save(studio, then)
 
 
 def _write(studio: Studio, path: Path, then: Callable[[], None]) -> None:

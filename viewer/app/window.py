@@ -106,7 +106,10 @@ class Window:
 
     def _scale(self) -> float:
         """Return window units to an ordinary pixel. On macOS the framebuffer scales instead."""
-        pixels, units = glfw.get_framebuffer_size(self._handle)[0], self._window.width
+        pixels, units = (
+            glfw.get_framebuffer_size(self._handle)[0],
+            glfw.get_window_size(self._handle)[0],
+        )
         return float(
             glfw.get_window_content_scale(self._handle)[0] * max(units, 1) / max(pixels, 1)
         )

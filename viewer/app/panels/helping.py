@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 from imgui_bundle import icons_fontawesome_6 as icons
 from imgui_bundle import imgui
 
@@ -47,9 +49,8 @@ def draw(studio: Studio) -> None:
 
 def _keys(entry: Command | Axis) -> list[str]:
     """Return the key caps; a pair names the modifier that it shares only once."""
-    first, *second = (name.removeprefix("Shift+") for name in entry.shortcut.split())
-    caps = ["Shift"] * entry.shortcut.startswith("Shift+") + [first, *second]
-    return [_CAPS.get(cap, cap) for cap in caps]
+    caps = re.sub(r"(Ctrl|Shift)\+", r"\1 ", entry.shortcut).split()
+    return [_CAPS.get(cap, cap) for cap in dict.fromkeys(caps)]
 
 
 def _group(name: str, rows: list[tuple[list[str], str]]) -> None:

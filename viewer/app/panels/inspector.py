@@ -87,7 +87,7 @@ def _object(studio: Studio, node: Node) -> None:
         transforms.draw(studio, node)
     if widgets.section(f"Parameters##{saved}", saved):
         if not saved:
-            widgets.text("A .blinn file saves variables, not these.", theme.DIM, wrap=True)
+            widgets.text("To keep a change to these, save as .toml.", theme.DIM, wrap=True)
         sliders.draw(studio, facts.parameters)
         for name in facts.switches:
             _switch(studio, node, name)

@@ -19,7 +19,7 @@ from viewer.app.panels.theme import em
 from viewer.app.studio import Studio
 from viewer.errors import SceneError
 
-LABEL_WIDTH = 5.9  # ems
+_LABEL_WIDTH = 6.5  # ems
 _BUTTON = 1.2
 _DEGREES_PER_PIXEL = 0.5
 
@@ -35,7 +35,7 @@ def draw(studio: Studio, rows: Sequence[ControlRow]) -> None:
             imgui.set_next_item_width(room // len(row.controls) - em(0.15))
             _field(studio, control, row.unit)
             imgui.same_line(0, em(0.15))
-        imgui.set_cursor_pos_x(left + em(LABEL_WIDTH) + room)
+        imgui.set_cursor_pos_x(left + em(_LABEL_WIDTH) + room)
         _key_button(studio, row.controls)
         imgui.same_line(0, 0)
         plotted = [control for control in row.controls if control in studio.plotted]
@@ -49,13 +49,13 @@ def draw(studio: Studio, rows: Sequence[ControlRow]) -> None:
 def label(name: str) -> None:
     """Start a row with a name. One that is too long loses its beginning."""
     left, shown = imgui.get_cursor_pos_x(), name.replace("_", " ") if name.islower() else name
-    while imgui.calc_text_size(shown).x > em(LABEL_WIDTH - 0.1):
+    while imgui.calc_text_size(shown).x > em(_LABEL_WIDTH - 0.1):
         shown = "\N{HORIZONTAL ELLIPSIS}" + shown[-20:][2:]
     imgui.align_text_to_frame_padding()
     imgui.text_unformatted(shown)
     widgets.tip(name)
     imgui.same_line()
-    imgui.set_cursor_pos_x(left + em(LABEL_WIDTH))
+    imgui.set_cursor_pos_x(left + em(_LABEL_WIDTH))
 
 
 def _field(studio: Studio, control: Control, unit: str) -> None:
@@ -85,7 +85,7 @@ def _field(studio: Studio, control: Control, unit: str) -> None:
 
 def _value(studio: Studio, control: Control) -> float:
     try:
-        return control.value(studio.scene, studio.playback.frame)
+        return round(control.value(studio.scene, studio.playback.frame), 12) + 0.0
     except SceneError:
         return math.nan
 

@@ -14,7 +14,7 @@ from viewer.app.panels import plot, theme, widgets
 from viewer.app.panels.layout import Rect
 from viewer.app.panels.ruler import Ruler, round_steps
 from viewer.app.panels.theme import em
-from viewer.app.playback import MODES, SPEEDS
+from viewer.app.playback import MODES, SPEEDS, Playback
 from viewer.app.studio import Studio
 
 
@@ -48,22 +48,29 @@ def _transport(studio: Studio) -> None:
 def _settings(studio: Studio) -> None:
     playback, scene = studio.playback, studio.scene
     clips = [name or f"clip {index}" for index, name in enumerate(scene.clips)]
-    widgets.align_right(em(16.6) + em(7.9) * (len(clips) > 1))
+    width = em(9) + em(7.9) * (len(clips) > 1)
+    roomy = imgui.get_content_region_avail().x >= width + em(7.6)
+    widgets.align_right(width + em(7.6) * roomy)
     if len(clips) > 1:
         clip = widgets.combo("Clip", clips, scene.clip or 0, em(7.5))
         if clip != (scene.clip or 0):
             studio.attempt(partial(filing.choose_clip, studio, clip))
         imgui.same_line()
-    if (first := _frame_field("First frame of the range", playback.first)) is not None:
-        playback.set_range(min(first, playback.last), playback.last)
-    if (last := _frame_field("Last frame of the range", playback.last)) is not None:
-        playback.set_range(playback.first, last)
+    if roomy:
+        _range(playback)
     speeds = [f"{speed:g}\N{MULTIPLICATION SIGN}" for speed in SPEEDS]
     playback.speed = SPEEDS[widgets.combo("Speed", speeds, SPEEDS.index(playback.speed), em(3.2))]
     imgui.same_line()
     playback.mode = MODES[
         widgets.combo("At the end", [*MODES], MODES.index(playback.mode), em(5.4))
     ]
+
+
+def _range(playback: Playback) -> None:
+    if (first := _frame_field("First frame of the range", playback.first)) is not None:
+        playback.set_range(min(first, playback.last), playback.last)
+    if (last := _frame_field("Last frame of the range", playback.last)) is not None:
+        playback.set_range(playback.first, last)
 
 
 def _frame_field(name: str, frame: float) -> int | None:
@@ -84,10 +91,6 @@ def _track(studio: Studio) -> None:
     at, room = imgui.get_cursor_screen_pos(), imgui.get_content_region_avail()
     area = Rect(at.x, at.y, max(room.x, em(3)), max(room.y, 1))
     ruler = Ruler(playback.first, playback.last, area.x + em(0.9), area.width - em(1.8))
-    imgui.set_next_item_allow_overlap()
-    imgui.invisible_button("scrub", (area.width, area.height))
-    if imgui.is_item_active():
-        playback.seek(round(ruler.frame_at(imgui.get_mouse_pos().x)))
     lines = imgui.get_window_draw_list()
     bottom = area.y + min(em(1.7), area.height)
     lines.add_rect_filled(at, (area.x + area.width, bottom), theme.packed(theme.RAISED), em(0.2))
@@ -103,10 +106,18 @@ def _track(studio: Studio) -> None:
     if studio.plotted and below.height > em(3):
         plot.draw(studio, ruler, below)
     imgui.pop_font()
-    x, accent = round(ruler.x(playback.frame)), theme.packed(theme.ACCENT)
+    imgui.set_cursor_screen_pos(at)  # last, so that the plot's own buttons get their clicks
+    imgui.invisible_button("scrub", (area.width, area.height))
+    if imgui.is_item_active():
+        playback.seek(round(ruler.frame_at(imgui.get_mouse_pos().x)))
+    _playhead(round(ruler.x(playback.frame)), area)
+
+
+def _playhead(x: float, area: Rect) -> None:
+    lines, accent = imgui.get_window_draw_list(), theme.packed(theme.ACCENT)
     lines.add_rect_filled((x - em(0.07), area.y), (x + em(0.07), area.y + area.height), accent)
     lines.add_triangle_filled(
-        (x - em(0.35), at.y), (x + em(0.35), at.y), (x, at.y + em(0.5)), accent
+        (x - em(0.35), area.y), (x + em(0.35), area.y), (x, area.y + em(0.5)), accent
     )
 
 

@@ -92,10 +92,19 @@ def _part_rows(matrices: Floats) -> list[Rows]:
         [
             (label, values[index])
             for label, (values, neutral) in vectors.items()
-            if any(abs(value - neutral) > 1e-9 for value in values[index])
+            if any(
+                abs(value - neutral) > (1e-9 if label == "translate" else 1e-5)
+                for value in values[index]
+            )
         ]
         for index in range(len(matrices))
     ]
+
+
+def _written(numbers: list[float]) -> list[str]:
+    """Write a row, with 0 for what is only the rounding of float32 data beside its neighbours."""
+    noise = 1e-6 * max(map(abs, numbers))
+    return [widgets.number(number) if abs(number) > noise else "0" for number in numbers]
 
 
 def _factor(name: str, rows: Rows) -> None:
@@ -111,6 +120,6 @@ def _factor(name: str, rows: Rows) -> None:
     for index, (label, numbers) in enumerate(rows):
         y = at.y + index * height
         lines.add_text((at.x + em(1.85), y), theme.packed(theme.DIM), label)
-        for column, number in enumerate(map(widgets.number, reversed(numbers))):
+        for column, number in enumerate(_written(numbers[::-1])):
             x = at.x + width - column * em(4.3) - imgui.calc_text_size(number).x
             lines.add_text((x, y), theme.packed(theme.TEXT), number)

@@ -1,0 +1,60 @@
+"""The whole interface on an offscreen framebuffer, with input fed straight to ImGui."""
+
+import numpy as np
+from imgui_bundle import ImVec2, imgui
+
+from viewer.app.inputs import chords
+from viewer.app.interface import Interface
+
+SIZE = (960, 640)
+
+
+class Headless:
+    def __init__(self, ctx, studio, widgets):
+        self.interface = Interface(ctx, studio)
+        self.widgets = widgets  # centres by label, in the last frame
+        self._target = ctx.simple_framebuffer((2 * SIZE[0], 2 * SIZE[1]))
+        self.io = imgui.get_io()
+        self.io.display_size = ImVec2(*SIZE)
+        self.settle()
+
+    def frame(self, seconds=0.0):
+        self.widgets.clear()
+        self.interface.frame(self._target, seconds)
+
+    def settle(self):
+        self.frame()
+        while len(imgui.get_current_context().input_events_queue):
+            self.frame()
+        self.frame()
+
+    def click(self, target, right=0, button=0):
+        x, y = self.widgets[target] if isinstance(target, str) else target
+        self.io.add_mouse_pos_event(x + right, y)
+        self.io.add_mouse_button_event(button, True)
+        self.io.add_mouse_button_event(button, False)
+        self.settle()
+
+    def key(self, key, down):
+        self.io.add_key_event(imgui.Key(key), down)
+        self.settle()
+
+    def press(self, name):
+        modifiers, key = chords(name)[0]
+        keys = [mod for mod in (imgui.Key.mod_ctrl, imgui.Key.mod_shift) if mod & modifiers] + [key]
+        for down in (True, False):
+            for key in keys:
+                self.io.add_key_event(key, down)
+        self.settle()
+
+    def enter(self, text):
+        self.frame()
+        self.io.add_input_characters_utf8(text)
+        self.settle()
+        self.press("Enter")
+
+    def pixels(self):
+        scale = self.io.display_framebuffer_scale.x
+        width, height = (round(side * scale) for side in self.io.display_size)
+        data = self._target.read((0, 0, width, height))
+        return np.frombuffer(data, np.uint8).reshape(height, width, 3)[::-1]

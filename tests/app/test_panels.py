@@ -1,0 +1,171 @@
+import numpy as np
+import pytest
+from imgui_bundle import ImVec2, imgui
+
+import viewer
+from tests.app.headless import Headless
+from tests.app.scenes import command, select, studio_of
+from tests.app.spying import spy_on_widgets
+from tests.render.test_orbit import on_screen
+from viewer.app import actions, filing
+from viewer.app.commands import COMMANDS
+from viewer.app.controls import Control
+from viewer.app.panels.status import summary
+from viewer.formats.loading import bundled_scenes
+from viewer.render.context import HeadlessContext
+from viewer.render.look import Look
+
+
+@pytest.fixture
+def show(monkeypatch):
+    """Gives a function that puts a studio on a headless screen."""
+    context, widgets, opened = HeadlessContext(), {}, []
+    spy_on_widgets(monkeypatch.setattr, widgets)
+
+    def show(studio):
+        studio.look = Look(antialias=False, shadows=False)
+        opened.append(Headless(ctx, studio, widgets))
+        return opened[0]
+
+    with context.current() as ctx:
+        yield show
+        opened[0].interface.release()
+    context.release()
+
+
+def test_the_outliner_selects_folds_hides_and_searches(show, studio):
+    screen, head = show(studio), studio.scene.node("HEAD")
+    row = f"row {head.index}"
+    screen.click(row)
+    assert studio.selection.node == head
+    screen.click(row, right=90)
+    assert (head.get("display"), studio.document.dirty) == (False, False)
+    screen.click("row 0", right=-92)
+    assert row not in screen.widgets
+    screen.press("Ctrl+F")
+    screen.enter("should")
+    assert studio.selection.node.name == "SHOULDER"
+
+
+def test_the_timeline_scrubs_steps_and_sets_the_range(show, studio):
+    screen = show(studio)
+    screen.click("scrub")
+    assert studio.pose.time == 0.5
+    screen.click("step")
+    assert summary(studio) == ["frame 14", "paused", "2 of 21 objects cooked"]
+    screen.click("Last frame of the range")
+    screen.enter("100")
+    screen.click("next_key")
+    assert (studio.playback.frame, studio.playback.last) == (25, 100)
+
+
+def test_typing_a_value_and_a_formula(show, studio):
+    select(studio, "HEAD")
+    screen = show(studio)
+    screen.click("NOD")
+    screen.enter("-12.25")
+    assert (studio.scene.variables["NOD"], len(studio.document.history.done)) == (-12.25, 1)
+    screen.click("NECK", button=1)
+    screen.enter("2 * NOD")
+    assert studio.scene.variable_value("NECK") == -24.5
+    assert not studio.navigator.moved
+
+
+def test_a_key_that_went_down_for_a_shortcut_does_not_move_the_camera(show, studio):
+    screen = show(studio)
+    screen.key(imgui.Key.mod_ctrl, True)
+    screen.key(imgui.Key.z, True)
+    screen.key(imgui.Key.mod_ctrl, False)
+    screen.frame(0.1)
+    assert not studio.navigator.moved
+
+
+@pytest.mark.parametrize("frames", [4, 16])
+def test_a_held_key_turns_by_the_clock_whatever_the_frame_rate(show, studio, frames):
+    screen = show(studio)
+    screen.key(imgui.Key.right_arrow, True)
+    start = studio.navigator.orbit.spin
+    for _ in range(frames):
+        screen.frame(0.5 / frames)
+    assert studio.navigator.orbit.spin - start == pytest.approx(50)
+    screen.key(imgui.Key.right_arrow, False)
+    assert not screen.interface.busy
+
+
+@pytest.mark.parametrize("scale", [1, 2])
+def test_clicking_selects_what_shows_there_at_any_pixel_density(show, studio, scale):
+    screen = show(studio)
+    screen.io.display_framebuffer_scale = ImVec2(scale, scale)
+    screen.press("O")
+    left, top, width, height = screen.interface.layout.picture
+    hand = studio.scene.node("LEFTARM/HAND")
+    centre = studio.pose.bounds([hand.index]).mean(axis=0)
+    x, y, _ = on_screen(studio.navigator.camera, centre)[0] * min(width, height) / 2
+    screen.click((left + width / 2 + x, top + height / 2 - y))
+    assert studio.selection.node == hand
+    screen.click((left + 5, top + 5))
+    assert studio.selection is None
+
+
+def test_frames_with_copied_panels_show_the_same_picture_as_drawn_ones(show, studio):
+    screen = show(studio)
+    screen.press("Space")
+    while screen.frame(0.02) or screen.widgets:
+        pass
+    left, top, width, height = map(int, screen.interface.layout.picture)
+    copied = screen.pixels()
+    while not screen.widgets:
+        screen.frame()
+    differs = (screen.pixels() != copied).any(axis=2)
+    assert not differs[top : top + height, left : left + width].any()
+    assert differs.mean() < 0.01
+
+
+def test_a_question_takes_the_keyboard_and_escape_cancels_it(show, studio, tmp_path):
+    screen = show(studio)
+    actions.pose(studio, Control("NOD"), 5.0)
+    screen.press("Ctrl+Q")
+    screen.press("Right")
+    screen.press("Esc")
+    assert (studio.question, studio.closed, studio.navigator.moved) == (None, False, False)
+    screen.press("Ctrl+Shift+S")
+    screen.enter(str(tmp_path / "typed"))
+    assert viewer.load(tmp_path / "typed.blinn").variables["NOD"] == 5
+
+
+def test_choosing_a_clip(show, corpus):
+    studio = studio_of(corpus / "gltf" / "Fox.glb")
+    screen = show(studio)
+    screen.click("Clip")
+    screen.click("Run")
+    assert studio.scene.clips[studio.scene.clip] == "Run"
+
+
+def test_the_panels_cope_with_every_kind_of_object_in_the_bundled_scenes(show, studio):
+    screen = show(studio)
+    screen.io.display_size = ImVec2(820, 640)
+    for name in bundled_scenes():
+        filing.open_file(studio, bundled_scenes()[name])
+        for node in {node.kind: node for node in studio.scene.definitions}.values():
+            studio.select(node.index)
+            studio.plotted = [Control("rotate.x", node.path)]
+            studio.shown.toggle("matrices")
+            screen.frame(1)
+            assert "Transform" in screen.widgets
+            assert (studio.refusal, studio.cook_error) == (None, None)
+
+
+@pytest.mark.parametrize("size", [(1, 1), (330, 200), (960, 640)])
+def test_every_command_works_on_an_empty_scene_in_any_window(show, monkeypatch, tmp_path, size):
+    monkeypatch.chdir(tmp_path)
+    studio = studio_of(viewer.Scene())
+    screen = show(studio)
+    screen.io.display_size = ImVec2(*size)
+    for name in COMMANDS:
+        command(studio, name)
+        screen.frame()
+        assert studio.refusal is None, name
+        if studio.question:
+            screen.press("Esc")
+    assert np.isfinite(studio.navigator.camera.to_screen()).all()
+    assert (tmp_path / "untitled-001.png").exists()
