@@ -17,7 +17,7 @@ from viewer.cook.shapes import ShapeLayout
 from viewer.errors import SceneError, SceneWarning
 from viewer.formats.baking import Baked, bake, varies, warning_about
 from viewer.geometry.gamma import to_linear
-from viewer.geometry.primitives import Geometry, Mesh, Texture
+from viewer.geometry.primitives import GPLANE, Geometry, Mesh, Texture
 from viewer.scene.camera import Camera
 from viewer.scene.node import Node
 from viewer.scene.scene import Scene
@@ -173,6 +173,8 @@ def _appearances(
         tints, morphs = zip(*samples, strict=True)
         steady = all(tint is tints[0] for tint in tints)
         colors = to_linear(np.array(tints[:1] if steady else tints, dtype=np.float64)).clip(0, 1)
+        if batch.layout.geometry is GPLANE:  # it has colours of its own
+            colors = np.ones_like(colors)
         weights = None if batch.morph_weights is None else np.array(morphs)
         layout = batch.layout
         for n, (shape, owner) in enumerate(zip(layout.ids, layout.objects, strict=True)):

@@ -171,3 +171,14 @@ def test_unusable_picture_leaves_the_model_plain(gltf, uri, message):
 def test_material_decides_whether_back_faces_are_drawn(gltf, double_sided):
     gltf.node(mesh=gltf.mesh(material=gltf.add("materials", doubleSided=double_sided)))
     assert only_mesh(gltf.load()).two_sided == double_sided
+
+
+def test_primitives_that_share_vertices_keep_only_their_own(gltf):
+    positions = np.arange(3e5).reshape(-1, 3)
+    shared = {"POSITION": gltf.accessor(positions)}
+    corners = [[n + 9, n, n + 5] for n in range(400)]  # whole copies would pass the limit
+    primitives = [{"attributes": shared, "indices": gltf.accessor(c, "u2")} for c in corners]
+    gltf.node(mesh=gltf.add("meshes", primitives=primitives))
+    meshes = gltf.load().cook(0).shape_geometries()
+    assert np.array_equal([mesh.positions[mesh.indices[0]] for mesh in meshes], positions[corners])
+    assert {len(mesh.positions) for mesh in meshes} == {3}

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,9 @@ from viewer import limits
 from viewer.arrays import Floats, Ints
 from viewer.formats.gltf import schema
 from viewer.formats.gltf.asset import Asset
+
+Rows: TypeAlias = Ints | slice
+ALL = slice(None)
 
 
 def describe(asset: Asset, index: int) -> schema.Accessor:
@@ -33,9 +36,11 @@ def size(asset: Asset, index: int) -> int:
     return accessor.count * schema.COMPONENTS[accessor.type]
 
 
-def floats(asset: Asset, index: int, *types: str, count: int | None = None) -> Floats:
-    """Return (count, components) finite numbers from an accessor of one of `types`."""
-    stored = _elements(asset, index, types, count)
+def floats(
+    asset: Asset, index: int, *types: str, count: int | None = None, rows: Rows = ALL
+) -> Floats:
+    """Return (rows, components) finite numbers from an accessor of one of `types`."""
+    stored = _elements(asset, index, types, count)[rows]
     if not np.isfinite(stored).all():
         raise asset.error(f"accessor {index} holds NaN or infinity")
     values = stored.astype(np.float64)
@@ -44,9 +49,11 @@ def floats(asset: Asset, index: int, *types: str, count: int | None = None) -> F
     return values
 
 
-def integers(asset: Asset, index: int, kind: str, count: int | None = None) -> Ints:
-    """Return (count, components) indices."""
-    stored = _elements(asset, index, (kind,), count)
+def integers(
+    asset: Asset, index: int, kind: str, count: int | None = None, rows: Rows = ALL
+) -> Ints:
+    """Return (rows, components) indices."""
+    stored = _elements(asset, index, (kind,), count)[rows]
     if stored.dtype.kind != "u":
         raise asset.error(f"accessor {index} holds indices, so it must be of unsigned integers")
     return stored.astype(np.int64)
@@ -62,7 +69,8 @@ def _elements(asset: Asset, index: int, types: tuple[str, ...], count: int | Non
         )
     if accessor.buffer_view is None:
         shape = (accessor.count, schema.COMPONENTS[accessor.type])
-        values = np.zeros(shape, schema.COMPONENT_TYPES[accessor.component_type])
+        zero = np.zeros((), schema.COMPONENT_TYPES[accessor.component_type])
+        values: NDArray[Any] = np.broadcast_to(zero, shape)
     else:
         values = _stored(asset, index, accessor, accessor.buffer_view)
     if (sparse := accessor.sparse) is None:

@@ -69,8 +69,20 @@ def _primitive_cost(asset: Asset, primitive: schema.Primitive) -> tuple[int, int
         return 0, 0
     count = accessors.describe(asset, primitive.attributes["POSITION"]).count
     corners = count if primitive.indices is None else accessors.size(asset, primitive.indices)
+    count = min(count, corners)  # only the vertices in use are kept
     if primitive.mode not in (schema.POINTS, schema.LINES, schema.TRIANGLES):
         corners *= 3
-    attributes = sum(accessors.size(asset, index) for index in primitive.attributes.values())
-    morphs = len(primitive.targets) * count * (6 if "NORMAL" in primitive.attributes else 3)
+    attributes = sum(_read_cost(asset, index, count) for index in primitive.attributes.values())
+    morphs = sum(
+        max(3 * count, _read_cost(asset, target[name], count) if name in target else 0)
+        for target in primitive.targets
+        for name in ("POSITION", "NORMAL")
+        if name in primitive.attributes
+    )
     return attributes + corners + morphs, max(count, corners // 3)
+
+
+def _read_cost(asset: Asset, index: int, rows: int) -> int:
+    """Count the numbers made in reading some rows: a sparse accessor is filled in whole."""
+    accessor = accessors.describe(asset, index)
+    return (accessor.count if accessor.sparse else rows) * schema.COMPONENTS[accessor.type]

@@ -16,31 +16,50 @@ from viewer.geometry.primitives import Mesh
 _MOST_INFLUENCES = 8
 
 
+@dataclasses.dataclass(frozen=True, eq=False)
+class _Vertices:
+    """Reads the attributes of those vertices that a primitive uses."""
+
+    asset: Asset
+    stored: int  # elements in each accessor
+    rows: accessors.Rows
+    count: int
+
+    def floats(self, index: int, *types: str) -> Floats:
+        return accessors.floats(self.asset, index, *types, count=self.stored, rows=self.rows)
+
+    def joints(self, index: int) -> Ints:
+        return accessors.integers(self.asset, index, "VEC4", self.stored, self.rows)
+
+
 def read_primitive(
-    asset: Asset, name: str, primitive: schema.Primitive, surface: Surface | None
+    asset: Asset,
+    name: str,
+    primitive: schema.Primitive,
+    surface: Surface | None,
+    skin: schema.Skin | None,
 ) -> Mesh | None:
-    """Return the primitive without its skin, or None if it draws nothing."""
+    """Return the primitive, or None if it draws nothing."""
     attributes = primitive.attributes
     if "POSITION" not in attributes:
         asset.warn(f"a primitive of mesh {name!r} has no POSITION, and is left out")
         return None
-    positions = accessors.floats(asset, attributes["POSITION"], "VEC3")
-    count = len(positions)
-    indices = _connect(_vertex_order(asset, primitive, count), primitive.mode)
+    vertices, order = _vertices(asset, primitive)
+    indices = _connect(order, primitive.mode)
     if not len(indices):
         return None
     normals = colors = None
     if "NORMAL" in attributes:
-        normals = accessors.floats(asset, attributes["NORMAL"], "VEC3", count=count)
+        normals = vertices.floats(attributes["NORMAL"], "VEC3")
     if "COLOR_0" in attributes:
-        given = accessors.floats(asset, attributes["COLOR_0"], "VEC3", "VEC4", count=count)
-        colors = np.ones((count, 4))
+        given = vertices.floats(attributes["COLOR_0"], "VEC3", "VEC4")
+        colors = np.ones((vertices.count, 4))
         colors[:, : given.shape[1]] = np.clip(given, 0, 1)
-    uvs = _texture_coordinates(asset, name, primitive, surface, count)
+    uvs = _texture_coordinates(vertices, name, primitive, surface)
     morphs_normals = normals is not None and any("NORMAL" in t for t in primitive.targets)
-    return Mesh(
+    mesh = Mesh(
         name,
-        positions,
+        vertices.floats(attributes["POSITION"], "VEC3"),
         indices,
         normals=normals,
         colors=colors,
@@ -48,25 +67,22 @@ def read_primitive(
         texture=surface.texture if surface and uvs is not None else None,
         alpha_cutoff=surface.alpha_cutoff if surface else None,
         two_sided=surface.two_sided if surface else True,
-        morph_positions=_morphs(asset, primitive, "POSITION", count) if primitive.targets else None,
-        morph_normals=_morphs(asset, primitive, "NORMAL", count) if morphs_normals else None,
+        morph_positions=_morphs(vertices, primitive, "POSITION") if primitive.targets else None,
+        morph_normals=_morphs(vertices, primitive, "NORMAL") if morphs_normals else None,
     )
+    return _skinned(mesh, vertices, attributes, skin) if skin and "JOINTS_0" in attributes else mesh
 
 
-def with_skin(asset: Asset, mesh: Mesh, primitive: schema.Primitive, skin: schema.Skin) -> Mesh:
-    """Return the mesh bound to a skin, or as it is if the primitive has no joints."""
-    attributes, count = primitive.attributes, len(mesh.positions)
+def _skinned(
+    mesh: Mesh, vertices: _Vertices, attributes: dict[str, int], skin: schema.Skin
+) -> Mesh:
+    asset = vertices.asset
     sets = list(itertools.takewhile(lambda n: f"JOINTS_{n}" in attributes, itertools.count()))
-    if not sets:
-        return mesh
     if any(f"WEIGHTS_{n}" not in attributes for n in sets):
         raise asset.error(f"mesh {mesh.name!r} has JOINTS without WEIGHTS")
-    joints = np.hstack(
-        [accessors.integers(asset, attributes[f"JOINTS_{n}"], "VEC4", count) for n in sets]
-    )
-    weights = np.hstack(
-        [accessors.floats(asset, attributes[f"WEIGHTS_{n}"], "VEC4", count=count) for n in sets]
-    ).clip(min=0)
+    joints = np.hstack([vertices.joints(attributes[f"JOINTS_{n}"]) for n in sets])
+    weights = np.hstack([vertices.floats(attributes[f"WEIGHTS_{n}"], "VEC4") for n in sets])
+    weights = weights.clip(min=0)
     joints[weights == 0] = 0
     if joints.max() >= len(skin.joints):
         raise asset.error(
@@ -98,15 +114,22 @@ def _inverse_bind(asset: Asset, skin: schema.Skin) -> Floats:
     return matrices[:count]
 
 
-def _vertex_order(asset: Asset, primitive: schema.Primitive, count: int) -> Ints:
+def _vertices(asset: Asset, primitive: schema.Primitive) -> tuple[_Vertices, Ints]:
+    """Return the vertices to read, and the order in which they are drawn."""
+    count = accessors.describe(asset, primitive.attributes["POSITION"]).count
+    every = _Vertices(asset, count, accessors.ALL, count)
     if primitive.indices is None:
-        return np.arange(count)
+        return every, np.arange(count)
     order = accessors.integers(asset, primitive.indices, "SCALAR")[:, 0]
     if order.max(initial=-1) >= count:
         raise asset.error(
             f"accessor {primitive.indices} names vertex {order.max():,}, but there are {count:,}"
         )
-    return order
+    if len(order) >= count:
+        return every, order
+    # Many exporters give all the primitives of a mesh one set of vertices.
+    rows, order = np.unique(order, return_inverse=True)
+    return _Vertices(asset, count, rows, len(rows)), order
 
 
 def _connect(order: Ints, mode: int) -> Ints:
@@ -127,22 +150,22 @@ def _connect(order: Ints, mode: int) -> Ints:
 
 
 def _texture_coordinates(
-    asset: Asset, name: str, primitive: schema.Primitive, surface: Surface | None, count: int
+    vertices: _Vertices, name: str, primitive: schema.Primitive, surface: Surface | None
 ) -> Floats | None:
     if surface is None or surface.texture is None:
         return None
     attribute = f"TEXCOORD_{surface.uv_set}"
     if attribute not in primitive.attributes:
-        asset.warn(f"mesh {name!r} has no {attribute}, so its texture is left out")
+        vertices.asset.warn(f"mesh {name!r} has no {attribute}, so its texture is left out")
         return None
-    uvs = accessors.floats(asset, primitive.attributes[attribute], "VEC2", count=count)
+    uvs = vertices.floats(primitive.attributes[attribute], "VEC2")
     moved: Floats = uvs @ surface.uv_matrix[:2] + surface.uv_matrix[2]
     return moved
 
 
-def _morphs(asset: Asset, primitive: schema.Primitive, attribute: str, count: int) -> Floats:
-    displacements = np.zeros((len(primitive.targets), count, 3))
+def _morphs(vertices: _Vertices, primitive: schema.Primitive, attribute: str) -> Floats:
+    displacements = np.zeros((len(primitive.targets), vertices.count, 3))
     for displacement, target in zip(displacements, primitive.targets, strict=True):
         if attribute in target:
-            displacement[:] = accessors.floats(asset, target[attribute], "VEC3", count=count)
+            displacement[:] = vertices.floats(target[attribute], "VEC3")
     return displacements

@@ -12,7 +12,7 @@ from viewer.formats.gltf import accessors, schema
 from viewer.formats.gltf.animation import Clip, morph_count
 from viewer.formats.gltf.asset import Asset
 from viewer.formats.gltf.materials import Surface, read_surfaces
-from viewer.formats.gltf.meshes import read_primitive, with_skin
+from viewer.formats.gltf.meshes import read_primitive
 from viewer.geometry.gamma import to_srgb
 from viewer.geometry.primitives import Mesh
 from viewer.scene.node import Node
@@ -53,14 +53,13 @@ def _read_mesh(
     asset: Asset, index: int, skin: int | None, surfaces: dict[int, Surface]
 ) -> list[_Colored]:
     source = asset.document.meshes[index]
+    bones = None if skin is None else asset.document.skins[skin]
     made: list[_Colored] = []
     for primitive in source.primitives:
         surface = None if primitive.material is None else surfaces[primitive.material]
-        mesh = read_primitive(asset, source.name or f"mesh{index}", primitive, surface)
+        mesh = read_primitive(asset, source.name or f"mesh{index}", primitive, surface, bones)
         if mesh is None:
             continue
-        if skin is not None:
-            mesh = with_skin(asset, mesh, primitive, asset.document.skins[skin])
         if surface is not None:
             made.append((mesh, tuple(to_srgb(surface.color).tolist())))
         else:
