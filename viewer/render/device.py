@@ -112,6 +112,10 @@ class Device:
         )
         array.render(mode, indices.size)
 
+    def draw_quads(self, program: moderngl.Program, quads: Ints) -> None:
+        """Draw with a program that has no attributes: gl_VertexID is 4 * quad + corner."""
+        self.draw_indices(program, moderngl.TRIANGLES, 4 * quads[:, None] + (0, 1, 2, 2, 1, 3))
+
     def draw_strip(self, program: moderngl.Program) -> None:
         """Draw four vertices, as a strip, with a program that has no attributes."""
         array = self.keep(("strip", program.glo), lambda: self.ctx.vertex_array(program, []))

@@ -20,6 +20,9 @@ from viewer.render.floor import draw_floor, find_floor
 from viewer.render.frame import Frame, View
 from viewer.render.layers import TILE, LayerKind, open_layer
 from viewer.render.look import Look
+from viewer.render.overlays.drawing import draw_overlays
+from viewer.render.overlays.recooked import tinted
+from viewer.render.overlays.subject import Subject
 from viewer.render.regions import Region
 from viewer.render.selection import draw_selection
 from viewer.render.shadows import draw_shadows
@@ -93,7 +96,8 @@ class Painter:
         if view.region.empty:
             return
         frame = Frame(self._device, view, target, viewport, view.region)
-        batches = self.upload(pose, interactive=interactive)
+        shown = tinted(scene, pose, interactive) if "recooked" in look.overlays else pose
+        batches = self.upload(shown, interactive=interactive)
         with _cleared(frame):
             if look.style == "cue":
                 draw_wireframe(frame, batches)
@@ -102,6 +106,7 @@ class Painter:
                 _draw_shaded(frame, batches)
             if selection:
                 draw_selection(frame, batches, selection)
+            draw_overlays(frame, Subject(scene, pose, view, selection, interactive))
 
     def ids(
         self,

@@ -10,7 +10,8 @@ import numpy as np
 from viewer.render.batches import BatchStore, GpuBatch, subset
 from viewer.render.device import Blend
 from viewer.render.frame import Frame
-from viewer.render.layers import TILE, LayerKind, open_layer
+from viewer.render.layers import TILE, Layer, LayerKind, open_layer
+from viewer.render.regions import Region
 from viewer.render.shaders import Shader
 from viewer.render.shapes import covered_region, draw_solids, draw_strokes
 
@@ -26,14 +27,20 @@ def draw_selection(frame: Frame, batches: Sequence[GpuBatch], objects: Collectio
     chosen = device.keep("selected", lambda: BatchStore(device)).upload(
         subset(batch.source, np.isin(batch.source.layout.objects, wanted)) for batch in batches
     )
-    width = _WIDTH * view.point
-    margin = math.ceil(2 * width)
+    margin = math.ceil(2 * _WIDTH * view.point)
     region = covered_region(frame, chosen, margin)
     if region.empty:
         return
+    mask = draw_mask(frame, _MASK, chosen, region.grown(margin))
+    reach = np.divide(mask.frame.line_width(_WIDTH), mask.texture.size)
+    mask.lay_over(frame, _OUTLINE, {"u_reach": reach})
+
+
+def draw_mask(frame: Frame, kind: LayerKind, batches: Sequence[GpuBatch], region: Region) -> Layer:
+    """Return a layer that holds nothing but some batches."""
     scale = 2 if max(region.size) <= TILE // 4 else 1  # a large one is too slow to supersample
-    mask = open_layer(device, view, _MASK, region.grown(margin), scale)
-    draw_solids(mask.frame, chosen)
+    mask = open_layer(frame.device, frame.view, kind, region, scale)
+    draw_solids(mask.frame, batches)
     mask.frame.use(Blend.OVER)
-    draw_strokes(mask.frame, [batch for batch in chosen if not batch.solid])
-    mask.lay_over(frame, _OUTLINE, {"u_reach": np.divide(width * scale, mask.texture.size)})
+    draw_strokes(mask.frame, [batch for batch in batches if not batch.solid])
+    return mask

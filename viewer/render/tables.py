@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import moderngl
 import numpy as np
+from numpy.typing import ArrayLike
 
 from viewer.errors import RenderError
+from viewer.render.device import Device
 
 _WIDTH = 1 << 11  # TABLE_WIDTH_BITS
 
@@ -30,3 +34,16 @@ class Table:
 
     def release(self) -> None:
         self.texture.release()
+
+
+def uploaded_table(device: Device, name: str, values: ArrayLike) -> moderngl.Texture:
+    """Upload entries to a table that is kept for as long as their number stays about the same."""
+    entries = np.reshape(values, (-1, 4))
+    make = partial(Table, device.ctx, 1 << len(entries).bit_length())
+    if not len(entries) <= len(device.keep(name, make).entries) <= 4 * len(entries) + 4096:
+        device.drop(name)
+    table = device.keep(name, make)
+    with np.errstate(over="ignore", under="ignore"):
+        table.entries[: len(entries)] = entries
+    table.upload()
+    return table.texture

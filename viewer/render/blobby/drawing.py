@@ -2,23 +2,17 @@
 
 from __future__ import annotations
 
-from functools import partial
-
-import moderngl
 import numpy as np
-from numpy.typing import ArrayLike
 
 from viewer.arrays import Floats
 from viewer.geometry.gamma import to_linear
 from viewer.render.blobby.atoms import TAIL, Atoms
 from viewer.render.blobby.skin import Skin
-from viewer.render.device import Device
 from viewer.render.frame import Frame, View
 from viewer.render.shaders import Shader
-from viewer.render.tables import Table
+from viewer.render.tables import uploaded_table
 
 _SLOTS = (2, 4, 6, 10, 18)  # list lengths with an unrolled program; longer lists share a slow loop
-_QUAD = np.array([0, 1, 2, 2, 1, 3])
 
 
 def draw_skin(frame: Frame, skin: Skin, defines: tuple[str, ...] = ()) -> None:
@@ -29,9 +23,9 @@ def draw_skin(frame: Frame, skin: Skin, defines: tuple[str, ...] = ()) -> None:
     members = np.zeros((len(tiles.members), 4), dtype=np.float32)
     members[:, 0], members[:, 1] = tiles.members, skin.atoms.ids[tiles.members]
     uniforms = {
-        "u_atoms": _table(device, "atoms", _in_eye_space(skin.atoms, view)),
-        "u_tiles": _table(device, "tiles", np.stack([*rectangles, *lists], axis=1)),
-        "u_members": _table(device, "tile members", members),
+        "u_atoms": uploaded_table(device, "atoms", _in_eye_space(skin.atoms, view)),
+        "u_tiles": uploaded_table(device, "tiles", np.stack([*rectangles, *lists], axis=1)),
+        "u_members": uploaded_table(device, "tile members", members),
         "u_region": tuple(frame.region),
         "u_picture_size": view.size,
         "u_screen_to_eye": np.linalg.inv(view.eye_to_screen),
@@ -41,8 +35,7 @@ def draw_skin(frame: Frame, skin: Skin, defines: tuple[str, ...] = ()) -> None:
     for variant in np.unique(variants).tolist():
         slots = (f"SLOTS {_SLOTS[variant]}",) if variant < len(_SLOTS) else ()
         program = frame.program(Shader("blobby.vert", "blobby.frag", defines + slots), uniforms)
-        vertices = 4 * np.flatnonzero(variants == variant)[:, None] + _QUAD
-        device.draw_indices(program, moderngl.TRIANGLES, vertices)
+        device.draw_quads(program, np.flatnonzero(variants == variant))
 
 
 def _in_eye_space(atoms: Atoms, view: View) -> Floats:
@@ -64,16 +57,3 @@ def _contours(atoms: Atoms, view: View) -> Floats:
     spacing = 2.0 ** np.round(np.log2(size / 3))  # a power of two stays put while atoms move
     upwards = np.linalg.inv(view.camera.world_to_eye[:3, :3])[:, 2]
     return np.append(upwards, view.eye[2] % spacing) / float(spacing)
-
-
-def _table(device: Device, name: str, values: ArrayLike) -> moderngl.Texture:
-    """Upload entries to a table that is kept for as long as their number stays about the same."""
-    entries = np.reshape(values, (-1, 4))
-    make = partial(Table, device.ctx, 1 << len(entries).bit_length())
-    if not len(entries) <= len(device.keep(name, make).entries) <= 4 * len(entries) + 4096:
-        device.drop(name)
-    table = device.keep(name, make)
-    with np.errstate(over="ignore", under="ignore"):
-        table.entries[: len(entries)] = entries
-    table.upload()
-    return table.texture
