@@ -20,7 +20,7 @@ const vec3 RIM = vec3(-0.74, 0.42, 0.525);
 
 const vec3 KEY_COLOR = vec3(1.06, 1.0, 0.9);
 const vec3 FILL_COLOR = vec3(0.17, 0.2, 0.27);
-const vec3 RIM_COLOR = vec3(0.3, 0.4, 0.55);
+const vec3 RIM_COLOR = vec3(0.24, 0.32, 0.45);
 const vec3 AMBIENT = vec3(0.11, 0.11, 0.125);
 
 // Both curves are fitted to sRGB's to within a level of 255; pow() is slow in software OpenGL.
@@ -66,6 +66,6 @@ vec3 shade(vec3 albedo, vec3 normal, float depth) {
     float grazing = 1.0 - abs(normal.z);
     float rim = grazing * grazing * positive(dot(normal, RIM));
 
-    vec3 linear = albedo * (diffuse + 1.1 * rim) + 0.2 * gloss * gloss + rim * RIM_COLOR;
+    vec3 linear = albedo * (diffuse + 0.8 * rim) + 0.2 * gloss * gloss + rim * RIM_COLOR;
     return mix(roughly_to_srgb(linear), u_background, cue_fade(depth));
 }

@@ -161,6 +161,22 @@ print(*target.read()[:3])
         assert python(code, DISPLAY=display).splitlines() == ["255 0 0", "0 255 0", "0 0 255"]
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="needs EGL")
+def test_a_context_that_another_library_destroyed_is_reported():
+    code = """
+import viewer
+from viewer.render.context import _call
+renderer = viewer.Renderer((8, 8))
+with renderer._context.current():
+    display = _call("libEGL.so.1", "eglGetCurrentDisplay")
+_call("libEGL.so.1", "eglTerminate", display)
+try: renderer.render(viewer.Scene())
+except viewer.RenderError as error: print(error)
+print(viewer.Renderer((8, 8)).render(viewer.Scene(), background=(1, 0, 0))[0, 0])
+"""
+    assert "make a new Renderer\n[255   0   0]" in python(code)
+
+
 def test_the_facts_name_the_driver():
     facts = describe()
     assert float(facts["version"][:3]) >= 3.3

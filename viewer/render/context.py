@@ -35,6 +35,11 @@ class HeadlessContext:
     def current(self) -> Iterator[moderngl.Context]:
         """Make it current, and afterwards whichever context was, such as a window's."""
         with _others_suspended(), self.ctx:
+            if self.backend == "EGL" and not _call("libEGL.so.1", "eglGetCurrentContext"):
+                raise RenderError(
+                    "another library in this process shut EGL down, as VTK does when it closes a "
+                    "window; make a new Renderer"
+                )
             yield self.ctx
 
     def release(self) -> None:

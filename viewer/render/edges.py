@@ -21,4 +21,4 @@ def visible_edges(positions: Floats, triangles: Ints) -> Ints:
     a, b, c = positions[triangles.T]
     normals = np.repeat(normalized(np.cross(b - a, c - a)), 3, axis=0)
     agreeing = np.bincount(edge, np.einsum("ij,ij->i", normals, normals[first][edge]) > _FLAT)
-    return np.take(ends, first[(faces == 1) | (agreeing < faces)], axis=0)
+    return np.asarray(ends[first[(faces == 1) | (agreeing < faces)]])

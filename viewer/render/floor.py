@@ -103,7 +103,7 @@ def _subject(batches: Sequence[GpuBatch], camera: Camera) -> tuple[Floats, float
     """
     if camera.depth_cue and math.isfinite(camera.far):
         on_axis = np.array([(0, 0, camera.near), (0, 0, camera.far)])
-        points = transform_points(on_axis, np.linalg.inv(camera.world_to_eye))
+        points = transform_points(on_axis, np.asarray(np.linalg.inv(camera.world_to_eye)))
     else:
         points = np.concatenate([batch.box for batch in batches])
     low, high = points.min(axis=0), points.max(axis=0)

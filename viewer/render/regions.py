@@ -65,12 +65,12 @@ class Spots:
     @cached_property
     def widths(self) -> NDArray[np.float32]:
         """(n,) their longer sides."""
-        return 2 * np.maximum(self.reaches[0], self.reaches[1])
+        return np.asarray(2 * np.maximum(self.reaches[0], self.reaches[1]))
 
     @property
     def bounded(self) -> Bools:
         """Which of them keep well clear of the eye's plane."""
-        return self.reaches[0] < _EVERYWHERE
+        return np.asarray(self.reaches[0] < _EVERYWHERE)
 
     @cached_property
     def region(self) -> Region:

@@ -22,7 +22,7 @@ from viewer.xform.matrix import affine, normalized
 
 _SOFT = LayerKind("shadows", depth=False)
 _SHARP = LayerKind("mesh shadows", depth=False)
-_FINE, _COARSE = 2, 4  # pixels along a texel of shadow
+_FINE, _COARSE = 2, 4  # points along a texel of shadow
 _SLIGHT = 0.3  # of the largest sphere's radius
 _MESH_BLUR = 0.07  # in sizes of the largest mesh
 _WIDEST_BLUR = 24  # pixels of a picture 720 high
@@ -43,7 +43,7 @@ class _Light:
     channel: tuple[float, float, float, float]  # where a mesh's sharp shadow goes
 
 
-_KEY = _Light(0.7, 0.085, 1.3, 1e3, 0.62, 1.6, (1, 0, 0, 0))
+_KEY = _Light(0.7, 0.085, 1.3, 1e3, 0.62, 3.0, (1, 0, 0, 0))
 _SKY = _Light(0.0, 0.7, 2.0, 2.0, 0.6, 0.14, (0, 1, 0, 0))
 
 
@@ -87,7 +87,7 @@ def draw_shadows(frame: Frame, floor: Floor, batches: Sequence[GpuBatch]) -> Non
     region = _region(frame, covered, blur)
     if region.empty:
         return
-    scale = 1 / (_FINE if ellipses and not crowd else _COARSE)
+    scale = 1 / _texel(view, _FINE if ellipses and not crowd else _COARSE)
     layer = open_layer(frame.device, view, _SOFT, region, scale)
     layer.frame.use(Blend.OVER)
     for batch, casting, spots in ellipses:
@@ -101,6 +101,11 @@ def draw_shadows(frame: Frame, floor: Floor, batches: Sequence[GpuBatch]) -> Non
     layer.lay_over(frame, uniforms={"u_opacity": 0.72 if on_dark else 0.42})
 
 
+def _texel(view: View, points: int) -> int:
+    """Return a texel's side in pixels."""
+    return points * int(view.point)
+
+
 def _noticeable(batch: GpuBatch, spots: Spots) -> Bools:
     """Return the spheres of a crowd whose shadows would be missed: the large, and the near."""
     return (batch.radii > _SLIGHT * batch.size) | (spots.widths > 8 * _COARSE)
@@ -108,9 +113,10 @@ def _noticeable(batch: GpuBatch, spots: Spots) -> Bools:
 
 def _region(frame: Frame, covered: Sequence[Spots], blur: Floats) -> Region:
     """Return the shadows' region, with room for blurring and filtering beyond the frame too."""
-    margin = math.ceil(blur.max()) + 2 * _COARSE
+    texel = _texel(frame.view, _COARSE)
+    margin = math.ceil(blur.max()) + 2 * texel
     region = union(spots.region.grown(1).within(frame.region) for spots in covered)
-    return region if region.empty else region.grown(margin, _COARSE)
+    return region if region.empty else region.grown(margin, texel)
 
 
 def _casting(view: View, floor: Floor, light: _Light) -> _Casting:
@@ -142,13 +148,14 @@ def _blur_reach(view: View, floor: Floor, meshes: Sequence[GpuBatch]) -> Floats:
     steps = floor.axes[:2] @ view.world_to_screen[:3]
     slopes = (steps[:, :2] - steps[:, 3:] * at[:2] / at[3]) / at[3]
     reach = _MESH_BLUR * largest.size * np.linalg.norm(slopes, axis=0) * view.size / 2
-    return np.asarray(np.clip(reach, _COARSE, _WIDEST_BLUR * view.point))
+    return np.asarray(np.clip(reach, _texel(view, _COARSE), _WIDEST_BLUR * view.point))
 
 
 def _draw_mesh_shadows(
     frame: Frame, meshes: Sequence[GpuBatch], castings: Sequence[_Casting], blur: Floats
 ) -> None:
-    sharp = open_layer(frame.device, frame.view, _SHARP, frame.region, 1 / _COARSE)
+    texel = _texel(frame.view, _COARSE)
+    sharp = open_layer(frame.device, frame.view, _SHARP, frame.region, 1 / texel)
     sharp.frame.use(Blend.BRIGHTEST)
     size = {"u_size": np.array(max(batch.size for batch in meshes))}
     for casting, batch in itertools.product(castings, meshes):
@@ -156,5 +163,5 @@ def _draw_mesh_shadows(
         shader = Shader("mesh_shadow.vert", "mesh_shadow.frag", batch.buffers.defines)
         program = sharp.frame.program(shader, batch.uniforms, casting.uniforms, size)
         batch.buffers.draw(program, "triangles", batch.count)
-    uniforms = {"u_reach": blur / _COARSE, "u_strengths": (_KEY.strength, _SKY.strength)}
+    uniforms = {"u_reach": blur / texel, "u_strengths": (_KEY.strength, _SKY.strength)}
     sharp.lay_over(frame, _BLUR, uniforms)
