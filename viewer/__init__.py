@@ -38,10 +38,3 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return __all__
-
-
-def _read_source(name: Any, **options: Any) -> Scene:
-    """Read the `source` of a subnet: the one call from scenes up to the readers built on them."""
-    from viewer.formats.loading import LoadOptions, read_scene
-
-    return read_scene(name, LoadOptions(**options))

@@ -73,6 +73,11 @@ def test_a_looped_full_turn_keeps_its_speed():
     assert_allclose(curve.sample([2, 13, 25, 26]), [15, 180, 360, 15])
 
 
+def test_a_loop_within_the_keys_repeats_that_stretch():
+    curve = Curve([1, 13, 25, 49], [1, 2, 1, 5], "linear", loop=(1, 37))
+    assert_allclose(curve.sample([7, 31, 43, 67]), [1.5, 2, 1.5, 2])
+
+
 def test_hermite_reproduces_a_cubic():
     frames = np.array([0.0, 1, 3.5])
     curve = Curve.hermite(frames, frames**3, 3 * frames**2, 3 * frames**2)

@@ -112,12 +112,13 @@ class Curve:
 
     @cached_property
     def _knots(self) -> tuple[Floats, Floats, Ints]:
-        """The keys; under a loop, with two more from each neighbouring cycle.
+        """The keys; within a loop, with two more from each neighbouring cycle.
 
         Where a cycle ends at another value than the next begins with, the curve jumps there,
         at an even slope: a full turn keyed from 0 to 360 never slows.
         """
-        if self.loop is None or not self._period:
+        first, last = self.loop or (0, 0)
+        if first == last or self.frames[0] < first - 1e-6 or self.frames[-1] > last + 1e-6:
             return self.frames, self.values, self._modes
         # Where the first and last keys meet at the seam, the last is the next cycle's first.
         meet = int(self.frames[-1] - self.frames[0] > self._period - 1e-6)

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from viewer.anim.columns import Column, Samples
 from viewer.anim.signal import Signal
-from viewer.arrays import Floats, frozen
+from viewer.arrays import Floats
 from viewer.cook.gather import Gather, Place
 from viewer.cook.recipe import Recipe, Slot, Step, Unit
 from viewer.xform import planar
@@ -43,12 +44,24 @@ class Workspace:
         return planar.to_matrices(self.results[place.batch][:, :, place.member, lane, 0])
 
 
+class Constants:
+    """One constant matrix for each member."""
+
+    def __init__(self, matrices: Floats) -> None:
+        self.matrices = matrices  # (members, 4, 4)
+        self.identity = bool((matrices == np.eye(4)).all())
+
+    @cached_property
+    def planes(self) -> Floats:
+        return np.ascontiguousarray(planar.from_matrices(self.matrices))[..., None, None]
+
+
 class Feed(NamedTuple):
     """What a kernel works from, for every member."""
 
     arguments: list[planar.Argument]  # the step's values; broadcast to (members, lanes, times)
     inputs: Sequence[Floats] = ()  # the step's links, as planes
-    matrices: Floats = frozen(np.empty((0, 4, 4)))  # (members, 4, 4): the step's constant matrix
+    constants: Constants | None = None
     workspace: Workspace | None = None
 
 
@@ -61,12 +74,13 @@ class Stage:
         links = zip(*(step.links for step in steps), strict=True)
         self._columns = [Column(column, lanes, addresses.rows) for column in values]
         self._gathers = [Gather(column, lanes, addresses.places) for column in links]
-        self._matrices = np.frombuffer(b"".join(step.matrix for step in steps)).reshape(-1, 4, 4)
+        matrices = np.frombuffer(b"".join(step.matrix for step in steps)).reshape(-1, 4, 4)
+        self._constants = Constants(matrices) if len(matrices) else None
 
     def apply(self, planes: Floats, workspace: Workspace) -> Floats:
         arguments = [column.read(workspace.samples) for column in self._columns]
         inputs = [gather.read(workspace.results, planes.shape[4]) for gather in self._gathers]
-        feed = Feed(arguments, inputs, self._matrices, workspace)
+        feed = Feed(arguments, inputs, self._constants, workspace)
         return self._kernel(planes, feed, *self._options)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from operator import itemgetter
@@ -48,7 +49,7 @@ class Compiler:
     def structure(self) -> Structure:
         """Bring the recipes up to date."""
         if self.current is None or self._stale:
-            with self.reporting():
+            with self.reporting(), _collector_paused():
                 self.current = (
                     self._rebuild() if self.current is None else self._patch(self.current)
                 )
@@ -117,6 +118,18 @@ class Compiler:
     def _patch(self, structure: Structure) -> Structure:
         self.engine.replace_some(_recipes(self._stale, structure))
         return structure
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A large scene makes many small objects and no garbage; scanning them doubles the time."""
+    running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if running:
+            gc.enable()
 
 
 def _recipes(definitions: Iterable[Definition], structure: Structure) -> list[Recipe]:

@@ -49,7 +49,7 @@ class Definition:
     container: Definition | None  # the network parent
     parameters: dict[str, Any]  # those that were set; replaced whole, never changed in place
     locations: Mapping[str, Location]  # by parameter; "" is the object's own
-    shapes: tuple[Shape, ...] = ()
+    shapes: list[Shape] = field(default_factory=list)
     source: Source | None = None
     source_index: int | None = None
     revision: int = 0  # counts the edits that a hook might notice

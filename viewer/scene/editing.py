@@ -89,7 +89,7 @@ def set_parameters(scene: Scene, definition: Definition, changes: Mapping[str, A
         definition.parameters = parameters
         definition.revision += 1
         if "draw" in changes:
-            added = tuple(shape for shape in definition.shapes if not shape.from_draw)
+            added = [shape for shape in definition.shapes if not shape.from_draw]
             definition.shapes = _drawn(scene, definition) + added
         if relinked:
             check_for_cycle(definition)
@@ -97,13 +97,13 @@ def set_parameters(scene: Scene, definition: Definition, changes: Mapping[str, A
     scene._compiler.edit(apply, undo)
 
 
-def _drawn(scene: Scene, definition: Definition) -> tuple[Shape, ...]:
+def _drawn(scene: Scene, definition: Definition) -> list[Shape]:
     geometries = definition.get("draw")
     first = reserve(scene, len(geometries), definition.location_of("draw")) if geometries else 0
-    return tuple(
+    return [
         Shape(geometry, _IDENTITY, order, morph_weights=_rest_weights(geometry), from_draw=True)
         for order, geometry in enumerate(geometries, first)
-    )
+    ]
 
 
 def _rest_weights(geometry: object) -> tuple[float, ...]:
@@ -137,7 +137,7 @@ def add_shape(
     skin = tuple(scene._links.target(definition, "joints", joint) for joint in joints)
     scene._compiler.invalidate()
     order = reserve(scene, 1, location)
-    definition.shapes += (Shape(geometry, placed, order, colors, skin, weights),)
+    definition.shapes.append(Shape(geometry, placed, order, colors, skin, weights))
 
 
 def remove(scene: Scene, definition: Definition) -> None:

@@ -150,7 +150,7 @@ class Handle:
     def shapes(self) -> tuple[Shape, ...]:
         shapes = self._definition.shapes
         if self._lane is None:
-            return shapes
+            return tuple(shapes)
         return tuple(
             replace(shape, joints=tuple(map(self._seen, shape.joints))) for shape in shapes
         )

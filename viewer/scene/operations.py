@@ -17,7 +17,7 @@ from viewer.arrays import Floats
 from viewer.cook.batch import Feed
 from viewer.cook.kernels import elementary
 from viewer.cook.recipe import Step
-from viewer.errors import Location
+from viewer.errors import Location, SceneError
 from viewer.xform import planar
 
 Kind: TypeAlias = Literal["translate", "scale", "rotate", "quaternion", "linear"]
@@ -88,8 +88,11 @@ def operations_matrix(
 def steps_matrix(steps: Iterable[Step]) -> Floats:
     """Multiply out elementary steps whose values are plain numbers."""
     planes = planar.identity((1, 1, 1))
-    with np.errstate(all="ignore"):  # whoever takes the matrix reports one that is not finite
-        for step in steps:
-            feed = Feed([as_number(value) for value in step.values])
-            planes = step.kernel(planes, feed, *step.options)
+    try:
+        with np.errstate(all="raise", under="ignore"):
+            for step in steps:
+                feed = Feed([as_number(value) for value in step.values])
+                planes = step.kernel(planes, feed, *step.options)
+    except FloatingPointError:
+        raise SceneError("the matrix is not finite; look for a huge number") from None
     return planar.to_matrices(planes[:, :, 0, 0, 0])

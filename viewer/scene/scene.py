@@ -10,7 +10,7 @@ from typing import Any, TypeVar, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from viewer import _read_source, limits
+from viewer import limits
 from viewer.anim.channel import Channel, as_list, as_number
 from viewer.anim.signal import varies
 from viewer.arrays import Floats
@@ -210,9 +210,11 @@ class Scene:
         return definition.node
 
     def _source(self, name: str | Path, options: dict[str, Any]) -> Scene:
+        from viewer.formats.loading import LoadOptions, read_scene  # readers build on this class
+
         key = (name, *sorted(options.items()))
         if key not in self._sources:
-            self._sources[key] = _read_source(name, **options)
+            self._sources[key] = read_scene(name, LoadOptions(**options))
         return self._sources[key]
 
     def remove(self, node: Node | str) -> None:

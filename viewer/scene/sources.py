@@ -54,9 +54,9 @@ def bring_in(scene: Scene, subnet: Definition, source: Scene, originals: list[De
             for name in LINKS
             if name in given
         }
-        twin.shapes = tuple(
+        twin.shapes = [
             replace(shape, order=first_order + shape.order, joints=linked(shape.joints))
             for shape in original.shapes
-        )
+        ]
     scene.files += [file for file in source.files if file not in scene.files]
     scene.warnings += [warning for warning in source.warnings if warning not in scene.warnings]

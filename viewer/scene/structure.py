@@ -92,7 +92,7 @@ class Structure:
             above = self._figure_parent(above)
         top = None if above is None else self._figures.get(above)
         for member in reversed(trail):
-            whole = "blobby" in member.parameters
+            whole = "blobby" in member.parameters or member.get("figure")
             if top is None and (whole or any(s.geometry is SPHERE for s in member.shapes)):
                 top = member
             self._figures[member] = top

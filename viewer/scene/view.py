@@ -5,11 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from viewer.anim.channel import Channel
-from viewer.arrays import Floats
+from viewer.arrays import Floats, frozen
 from viewer.errors import Location, SceneError
 from viewer.scene.camera import Camera
 from viewer.scene.context import Context
@@ -57,9 +58,7 @@ def object_camera(
     """Look down the object's -Z. Its scale and shear do not distort the picture."""
     if definition.kind != "camera":
         raise definition.error("", 'it is not of kind = "camera"')
-    parts = decompose(world)
-    world_to_eye = matrix.inverse(matrix.affine(parts.rotation, parts.translation))
-    world_to_eye = world_to_eye @ matrix.scaling((1, 1, -1))
+    world_to_eye = _eye_at(world.tobytes())
     lens = [definition.get(name) for name in ("fov", "ortho_height", "near", "far")]
     try:
         fov, height, near, far = context.sample(lens, np.array([time]), lane)[:, 0].tolist()
@@ -69,3 +68,10 @@ def object_camera(
         return Camera(world_to_eye, fov, near, far, height, depth_cue=False)
     except SceneError as error:
         raise definition.error("", error.message, error.location) from None
+
+
+@lru_cache(maxsize=4)  # a camera often stands still, and this costs as much as cooking a man
+def _eye_at(world: bytes) -> Floats:
+    parts = decompose(np.frombuffer(world).reshape(4, 4))
+    axes = parts.rotation.T * (1, 1, -1)
+    return frozen(matrix.affine(axes, -parts.translation @ axes))

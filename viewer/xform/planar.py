@@ -69,12 +69,18 @@ def rotate(planes: Floats, axis: int, degrees: Argument, clockwise: bool = False
 
 def transform(planes: Floats, linear: Floats) -> None:
     """Premultiply by 3x3 matrices, shaped (3, 3, *batch)."""
-    product = linear[:, 0, None] * planes[0]
-    product += linear[:, 1, None] * planes[1]
-    np.add(product, linear[:, 2, None] * planes[2], out=planes[:3])
+    planes[:3] = _product(linear, planes)
 
 
-def premultiply(planes: Floats, other: Floats) -> None:
-    """Premultiply by another planar array."""
-    translate(planes, list(other[3]))
-    transform(planes, other[:3])
+def premultiplied(planes: Floats, other: Floats) -> Floats:
+    """Return `other · planes` as a new array."""
+    product = _product(other, planes)
+    product[3] += planes[3]
+    return product
+
+
+def _product(rows: Floats, planes: Floats) -> Floats:
+    product: Floats = np.einsum("ij...,jk...->ik...", rows, planes[:3])
+    if not np.isfinite(product).all():  # einsum does not obey np.errstate
+        raise FloatingPointError
+    return product

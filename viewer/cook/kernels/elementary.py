@@ -41,17 +41,20 @@ def linear(planes: Floats, feed: Feed) -> Floats:
 
 
 def constant(planes: Floats, feed: Feed) -> Floats:
-    by_member = planes.reshape(4, 3, len(feed.matrices), -1)
+    constants = feed.constants
+    if constants is None or constants.identity:
+        return planes
+    by_member = np.ascontiguousarray(planes).reshape(4, 3, len(constants.matrices), -1)
     width = by_member.shape[3]
     if width < WIDE:
-        factors = np.ascontiguousarray(planar.from_matrices(feed.matrices))
-        planar.premultiply(planes, factors[..., None, None])
-        return planes
+        return planar.premultiplied(planes, constants.planes)
     product = np.empty_like(by_member)
     for start in range(0, width, _BLOCK):
         block = np.s_[..., start : start + _BLOCK]
         source, target = by_member[block], product[block]
-        np.matmul(feed.matrices, source.transpose(1, 2, 0, 3), out=target.transpose(1, 2, 0, 3))
+        np.matmul(
+            constants.matrices, source.transpose(1, 2, 0, 3), out=target.transpose(1, 2, 0, 3)
+        )
     return product.reshape(planes.shape)
 
 
