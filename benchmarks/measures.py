@@ -1,0 +1,152 @@
+"""Each measure, with its target. The two sides of a ratio are timed in turns, in one run."""
+
+from __future__ import annotations
+
+import os
+import statistics
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from importlib import import_module
+from pathlib import Path
+
+from benchmarks import ours, startup
+from benchmarks.timing import Work, in_fresh_process, in_turns
+
+MUJOCO_MOST = 1000  # compiling a model takes time in the square of its size: hours for 10,000 men
+
+
+@dataclass(frozen=True)
+class Row:
+    measure: str
+    figures: str
+    value: float | None = None
+    unit: str = "x"
+    at_least: float | None = None
+    at_most: float | None = None
+
+    @property
+    def met(self) -> bool | None:
+        if self.value is None or self.at_least is self.at_most is None:
+            return None
+        return (
+            self.value <= self.at_most if self.at_most is not None else self.value >= self.at_least
+        )
+
+
+def _peer(module: str, function: str, count: int) -> Work:
+    """Import a peer only in its own process."""
+    return getattr(import_module(f"benchmarks.peers.{module}"), function)(count)
+
+
+def _listed(milliseconds: dict[str, float]) -> str:
+    return ", ".join(f"{name} {float(f'{ms:.3g}'):g} ms" for name, ms in milliseconds.items())
+
+
+def frames() -> Iterator[Row]:
+    for count, target in ((1, 1), (100, None), (1000, 10), (10_000, None)):
+        contenders = {"Blobby": partial(ours.plain_frames, count)}
+        contenders["VTK"] = partial(_peer, "vtk_glyphs", "frames", count)
+        if count <= MUJOCO_MOST:
+            contenders["MuJoCo"] = partial(_peer, "mujoco_crowd", "frames", count)
+        ms = in_turns(contenders)
+        lead = min(ms[name] for name in ms if name != "Blobby") / ms["Blobby"]
+        men = "1 man" if count == 1 else f"{count:,} men"
+        yield Row(
+            f"Plain frame, {men}: lead over the faster peer", _listed(ms), lead, at_least=target
+        )
+        if count == 1000:
+            yield Row("Plain frame, 1,000 men: rate", "", 1000 / ms["Blobby"], " fps", at_least=60)
+
+
+def looks() -> Iterator[Row]:
+    plain, default = partial(ours.plain_frames, 1000), partial(ours.default_frames, 1000)
+    ms = in_turns({"default": default, "plain": plain})
+    cost = ms["default"] / ms["plain"]
+    yield Row("Default look over plain frame, 1,000 men", _listed(ms), cost, at_most=2.5)
+    scenes = {
+        "One man (`dance`), default look": (partial(ours.scene_frames, "dance", "dance"), 60),
+        "One man (`dance`), blobby style": (
+            partial(ours.scene_frames, "dance", "dance-blobby", style="blobby"),
+            30,
+        ),
+    }
+    fox = Path(os.environ.get("BLOBBY_CORPUS", ""), "gltf", "Fox.glb")
+    if fox.exists():
+        scenes["Fox.glb, default look"] = (partial(ours.scene_frames, str(fox), "fox"), 60)
+    else:
+        yield Row("Fox.glb, default look", "not run: BLOBBY_CORPUS does not hold gltf/Fox.glb")
+    for name, each in in_turns({name: scene[0] for name, scene in scenes.items()}).items():
+        yield Row(name, _listed({"frame": each}), 1000 / each, " fps", at_least=scenes[name][1])
+
+
+def cooking() -> Iterator[Row]:
+    ms = in_turns(
+        {
+            "Blobby": partial(ours.cooks, 1000),
+            "MuJoCo": partial(_peer, "mujoco_crowd", "kinematics", 1000),
+            "OpenUSD": partial(_peer, "usd_crowd", "transforms", 1000),
+            "separate": partial(ours.cooks, 1000, separate=True),
+        }
+    )
+
+    def ratio(measure: str, over: str, under: str, **target: float) -> Row:
+        figures = _listed({over: ms[over], under: ms[under]})
+        return Row(f"Cook, 1,000 men: {measure}", figures, ms[over] / ms[under], **target)
+
+    yield ratio("time over `mj_kinematics`", "Blobby", "MuJoCo", at_most=2)
+    yield ratio("lead over `XformCache`", "OpenUSD", "Blobby", at_least=30)
+    yield ratio("separate objects over `copies`", "separate", "Blobby", at_most=3)
+    moving = partial(ours.cooks_and_uploads, 10_000)
+    ms = in_turns({"one": partial(moving, 1), "all": partial(moving, 10_000)})
+    share = 100 * ms["one"] / ms["all"]
+    yield Row("Cook and upload, 1 of 10,000 moving over all", _listed(ms), share, "%", at_most=5)
+
+
+def scaling() -> Iterator[Row]:
+    counts = {"1,000": 1000, "10,000": 10_000}
+    ms = in_turns({f"{name}:": partial(ours.default_frames, n) for name, n in counts.items()})
+    few, many = ms.values()
+    yield Row("10,000 men over 1,000: frame, default look", _listed(ms), many / few, at_most=11)
+    runs = [
+        [in_fresh_process(partial(ours.load_and_play, n)) for n in counts.values()] for _ in "123"
+    ]
+    for index, (what, unit, most) in enumerate((("load", " s", 2), ("peak memory", " MB", 1000))):
+        few, many = (statistics.median(run[size][index] for run in runs) for size in (0, 1))
+        figures = f"1,000: {few:.3g}{unit}, 10,000: {many:.3g}{unit}"
+        yield Row(f"10,000 men over 1,000: {what}", figures, many / few, at_most=11)
+        yield Row(f"10,000 men: {what}", "", many, unit, at_most=most)
+
+
+def playback() -> Iterator[Row]:
+    grown, objects = in_fresh_process(partial(ours.long_playback, 10_000))
+    yield Row("10,000 frames: growth in memory", "", grown, " MB", at_most=1)
+    yield Row("10,000 frames: growth in OpenGL objects", "", objects, "", at_most=0)
+
+
+def starting() -> Iterator[Row]:
+    for cache, cold in (("empty", True), ("warm", False)):
+        seconds, memory = startup.first_picture(cold)
+        yield Row(f"First headless picture, {cache} shader cache", "", seconds, " s", at_most=1)
+        if cold:
+            yield Row("First headless picture: peak memory", "", memory, " MB", at_most=250)
+
+
+def panels() -> Iterator[Row]:
+    ms = in_fresh_process(import_module("benchmarks.panels").measure)
+    added = ms.pop("added")
+    yield Row("Panels add to a frame", _listed(ms), added, " ms", at_most=4)
+
+
+def bvh() -> Iterator[Row]:
+    seconds = in_fresh_process(import_module("benchmarks.bvh").measure)
+    for peer, target in (("bvhio", 5), ("pybvh", 1)):
+        figures = f"Blobby {seconds['blobby']:.3g} s, {peer} {seconds[peer]:.3g} s"
+        lead = seconds[peer] / seconds["blobby"]
+        yield Row(f"10 MB BVH, all joints: lead over {peer}", figures, lead, at_least=target)
+
+
+GROUPS: dict[str, Callable[[], Iterator[Row]]] = {
+    group.__name__: group
+    for group in (frames, looks, cooking, scaling, playback, starting, panels, bvh)
+}

@@ -1,0 +1,97 @@
+"""Blobby's own contenders."""
+
+from __future__ import annotations
+
+import gc
+import resource
+import sys
+import time
+from typing import Any
+
+import moderngl
+import psutil
+from PIL import Image
+
+import viewer
+from benchmarks.crowd import OUTPUT, SIZE, crowd, fresh_times
+from benchmarks.timing import Work
+from viewer.render.context import HeadlessContext
+from viewer.render.painter import Painter
+
+PLAIN = {"antialias": False, "shadows": False}
+
+
+def frames_of(scene: viewer.Scene, picture: str, **look: Any) -> Work:
+    """Sample, cook, upload, draw and read back."""
+    renderer, times = viewer.Renderer(SIZE), fresh_times()
+    Image.fromarray(renderer.render(scene, next(times), **look)).save(OUTPUT / f"{picture}.png")
+    return lambda: renderer.render(scene, next(times), **look)
+
+
+def plain_frames(count: int) -> Work:
+    scene = crowd(count)
+    scene.floor = None  # the peers draw none
+    return frames_of(scene, f"blobby-{count}", **PLAIN)
+
+
+def default_frames(count: int) -> Work:
+    return frames_of(crowd(count), f"blobby-default-{count}")
+
+
+def scene_frames(name: str, picture: str, **look: Any) -> Work:
+    return frames_of(viewer.load(name), picture, **look)
+
+
+def cooks(count: int, separate: bool = False) -> Work:
+    scene, times = crowd(count, separate=separate), fresh_times()
+    return lambda: scene.cook(next(times))
+
+
+def cooks_and_uploads(count: int, moving: int) -> Work:
+    scene, times, context = crowd(count, moving=moving), fresh_times(), HeadlessContext()
+    with context.current() as ctx:
+        painter = Painter(ctx)
+
+    def work() -> None:
+        with context.current() as ctx:
+            painter.upload(scene.cook(next(times)))
+            ctx.finish()
+
+    return work
+
+
+def megabytes(usage: resource.struct_rusage) -> float:
+    """Return a process's peak resident memory."""
+    return usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
+
+
+def load_and_play(count: int) -> tuple[float, float]:
+    """Return the seconds to read, plan and first cook a crowd, and the peak MB of playing it."""
+    start = time.perf_counter()
+    scene = crowd(count)
+    scene.cook()
+    seconds = time.perf_counter() - start
+    work = frames_of(scene, f"blobby-default-{count}")
+    for _ in range(5):
+        work()
+    return seconds, megabytes(resource.getrusage(resource.RUSAGE_SELF))
+
+
+def long_playback(frames: int) -> tuple[float, int]:
+    """Return the growth in MB and in live OpenGL objects over a long playback, once warm."""
+    work = default_frames(1)
+
+    def usage() -> tuple[int, int]:
+        gc.collect()
+        kinds = (moderngl.Buffer, moderngl.Texture, moderngl.Framebuffer, moderngl.Renderbuffer)
+        kinds += (moderngl.Program, moderngl.VertexArray)
+        made = sum(isinstance(thing, kinds) for thing in gc.get_objects())
+        return psutil.Process().memory_info().rss, made
+
+    for _ in range(300):
+        work()
+    before = usage()
+    for _ in range(frames):
+        work()
+    after = usage()
+    return (after[0] - before[0]) / 1e6, after[1] - before[1]
