@@ -117,6 +117,9 @@ def _trunk(sculptor: _Sculptor) -> None:
     pelvis = max(_distance(points[joints["left_thigh"]], hips) + 0.045, 0.15)
     sculptor.add(joints["hips"], hips + 0.03 * _Z, (pelvis, 0.11, 0.125))
     spine = [joints["chest"], *skeleton.above(joints["chest"])]
+    if joints["hips"] not in spine:
+        # Spheres melt into one skin only below a joint that draws one.
+        sculptor.ball(skeleton.fork(joints["hips"], joints["chest"]) or 0, 0.04, None)
     axes = frame_along(normalized(shoulders - hips, _Z), _Y)
     for height, radii in ((0.4, (0.135, 0.1, 0.36 * tall)), (0.72, (broad, 0.122, 0.38 * tall))):
         centre = hips + height * (shoulders - hips)

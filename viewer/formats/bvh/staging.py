@@ -26,7 +26,6 @@ def stage(scene: Scene, up: str | None) -> None:
     scene.up = up or AXES[int(np.argmax(_up_scores(*figures[0][:2], size)))]
     lowest = []
     for part, _, blobs in figures:
-        part.nodes[0].set(figure=True)  # one skin, even where the root draws nothing
         for blob in blobs:
             part.nodes[blob.joint].add_shape(SPHERE, blob.matrix, blob.color)
         worlds = np.array([b.matrix for b in blobs]) @ part.worlds[:, [b.joint for b in blobs]]

@@ -7,9 +7,9 @@ import numpy as np
 from viewer.arrays import Floats
 from viewer.xform.matrix import rotation
 
-# Near a pole an angle may lag its exact value: a step of 13 degrees costs as much as aiming
+# Near a pole an angle may lag its exact value: a step of 12.5 degrees costs as much as aiming
 # 1 degree off.
-_STIFFNESS = (1 / 13) ** 2
+_STIFFNESS = (1 / 12.5) ** 2
 _AT_POLE = 0.01  # radians; nearer than this, the bearing is noise
 
 
