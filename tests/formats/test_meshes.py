@@ -1,6 +1,5 @@
 import random
 import struct
-import sys
 
 import numpy as np
 import pytest
@@ -105,12 +104,6 @@ def test_a_file_without_faces_is_points(read):
 def test_bad_files_are_refused(read, name, content, message):
     with pytest.raises(SceneError, match=message):
         read(content, name)
-
-
-def test_a_missing_extra_is_named(read, monkeypatch):
-    monkeypatch.setitem(sys.modules, "trimesh.exchange.load", None)
-    with pytest.raises(SceneError, match=r"blobby-viewer\[mesh\]"):
-        read(SQUARE)
 
 
 @pytest.mark.parametrize("name", FORMATS)

@@ -53,11 +53,8 @@ def read_mesh(path: Path) -> Mesh:
 
 
 def _parts(data: bytes, kind: str) -> list[Mesh]:
-    try:
-        from trimesh.exchange.load import mesh_loaders
-    except ImportError:
-        advice = 'install it with: pip install "blobby-viewer[mesh]"'
-        raise SceneError(f"reading {kind.upper()} files needs trimesh; {advice}") from None
+    from trimesh.exchange.load import mesh_loaders
+
     try:
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore")

@@ -83,7 +83,9 @@ def _add(
     given = {key: _value(key, fields[key], primitives) for key in fields if key in PARAMETERS}
     locations = {key: entry.location for key, entry in (fields | {"": outlined.entry}).items()}
     try:
-        node: Node = scene.add(outlined.name, inside=inside, location=locations, source=source, **given)
+        node: Node = scene.add(
+            outlined.name, inside=inside, location=locations, source=source, **given
+        )
     except SceneError as error:
         raise outlined.entry.hinted(error) from None
     if "shapes" in fields:

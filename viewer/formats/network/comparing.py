@@ -1,0 +1,93 @@
+"""Telling what differs between a scene and another reading of it."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from viewer.anim.curve import RotationTrack, TrackComponent
+from viewer.geometry.primitives import Mesh, Texture
+from viewer.scene.definition import Shape
+from viewer.scene.node import Node
+from viewer.scene.operations import Operation
+from viewer.scene.scene import Scene
+
+
+def same(one: Any, other: Any) -> bool:
+    """Compare parameter values by content, and objects by path."""
+    if one is other:
+        return True
+    if isinstance(one, Node) and isinstance(other, Node):
+        return one.path == other.path
+    if type(one) is not type(other):
+        return bool(np.isscalar(one) and np.isscalar(other) and one == other)
+    if isinstance(one, np.ndarray):
+        return np.array_equal(one, other)
+    if isinstance(one, Mapping):
+        return one.keys() == other.keys() and all(same(one[key], other[key]) for key in one)
+    if isinstance(one, tuple | list):
+        return len(one) == len(other) and all(map(same, one, other))
+    if isinstance(one, RotationTrack):
+        return same((one.frames, one.quaternions), (other.frames, other.quaternions))
+    if isinstance(one, Operation | TrackComponent | Shape | Mesh | Texture):
+        names = {field.name for field in dataclasses.fields(one) if field.compare} - {"order"}
+        return all(same(getattr(one, name), getattr(other, name)) for name in names)
+    return bool(one == other)
+
+
+def by_path(scene: Scene) -> dict[str, Node]:
+    """Return the objects, with every link resolved."""
+    nodes = scene.definitions
+    for node in nodes[:1]:
+        node.links()
+    return {node.path: node for node in nodes}
+
+
+def variables_of(owner: Scene | Node) -> dict[str, Any]:
+    """Return the variables of a scene without its subnets', or all those of a subnet."""
+    if isinstance(owner, Scene):
+        return {name: value for name, value in owner.variables.items() if "/" not in name}
+    return {**(owner.source.variables if owner.source else {}), **owner.get("variables")}
+
+
+def added_shapes(node: Node) -> list[Shape]:
+    return [shape for shape in node.shapes if not shape.from_draw]
+
+
+def changed_parameters(node: Node, written: Node) -> list[str]:
+    """Name what `written` has otherwise than `node`, counting `shapes` as a parameter."""
+    now, then = dict(node.parameters), dict(written.parameters)
+    now["variables"], then["variables"] = variables_of(node), variables_of(written)
+    now["kind"], then["kind"] = node.kind, written.kind
+    now["shapes"], then["shapes"] = added_shapes(node), added_shapes(written)
+    return [name for name in now | then if not same(now.get(name), then.get(name))]
+
+
+def settings_of(scene: Scene) -> dict[str, Any]:
+    camera = scene.node(scene.camera) if isinstance(scene.camera, str) else scene.camera
+    timing = {"fps": scene.fps, "frames": scene.frames}
+    return timing | {"up": scene.up, "floor": scene.floor, "camera": camera, "follow": scene.follow}
+
+
+def differences(scene: Scene, written: Scene) -> Iterator[str]:
+    """Name all that would be lost if `written` took the place of `scene`."""
+    now = settings_of(scene) | variables_of(scene)
+    then = settings_of(written) | variables_of(written)
+    yield from (name for name in now | then if not same(now.get(name), then.get(name)))
+    if scene.view is not None:
+        yield "the PERS view"
+    others = by_path(written)
+    for path, node in by_path(scene).items():
+        other = others.pop(path, None)
+        if other is None:
+            yield f"the new object {path}"
+            continue
+        yield from (f"{name} of {path}" for name in changed_parameters(node, other))
+        if type(node) is not Node:
+            yield f"the class {type(node).__name__} of {path}"
+        if node.source and (other.source is None or node.source.fps != other.source.fps):
+            yield f"the source of {path}"
+    yield from (f"the removal of {path}" for path in others)
