@@ -177,6 +177,20 @@ print(viewer.Renderer((8, 8)).render(viewer.Scene(), background=(1, 0, 0))[0, 0]
     assert "make a new Renderer\n[255   0   0]" in python(code)
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="needs Xvfb")
+def test_without_egl_the_display_is_used():
+    code = """
+import viewer
+first, second = viewer.Renderer((8, 8)), viewer.Renderer((8, 8))
+for renderer, color in ((first, (1, 0, 0)), (second, (0, 1, 0))):
+    print(renderer._context.backend, *renderer.render(viewer.Scene(), background=color)[0, 0])
+    renderer.close()
+"""
+    with virtual_screen() as display:
+        lines = python(code, DISPLAY=display, __EGL_VENDOR_LIBRARY_FILENAMES="none.json")
+    assert lines == "platform default 255 0 0\nplatform default 0 255 0\n"
+
+
 def test_the_facts_name_the_driver():
     facts = describe()
     assert float(facts["version"][:3]) >= 3.3

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ctypes
+import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -29,7 +30,6 @@ class HeadlessContext:
     def __init__(self) -> None:
         with _others_suspended():
             self.backend, self.ctx = _create()
-            self.ctx.mglo.__exit__(None, None, None)  # a new context is current
 
     @contextmanager
     def current(self) -> Iterator[moderngl.Context]:
@@ -79,11 +79,13 @@ def describe() -> dict[str, str]:
 
 def _create() -> tuple[str, moderngl.Context]:
     linux = sys.platform.startswith("linux")
-    attempts: list[tuple[str, dict[str, Any]]] = [("platform default", {})]
+    attempts: list[tuple[str, dict[str, Any]]] = []
     if linux:
         # Naming the libraries saves glcontext a search that starts other programs.
         egl = {"backend": "egl", "libgl": "libGL.so.1", "libegl": "libEGL.so.1"}
-        attempts[:0] = [("EGL", {**egl, "device_index": index}) for index in range(_EGL_DEVICES)]
+        attempts += [("EGL", {**egl, "device_index": index}) for index in range(_EGL_DEVICES)]
+    if not linux or os.environ.get("DISPLAY"):  # unasked, glcontext would try display :0
+        attempts.append(("platform default", {}))
     failures: dict[str, str] = {}
     for backend, settings in attempts:
         try:
@@ -101,12 +103,18 @@ def _others_suspended() -> Iterator[None]:
     glcontext's EGL backend does not restore the context that it replaces, and the system refuses
     to bind an EGL context while a GLX one is bound. Its other backends restore by themselves.
     """
-    resume = _suspend_glx() or _suspend_egl()
+    resume = _suspend()
     try:
         yield
     finally:
+        _suspend()  # a context is left bound when it is made
         if resume:
             resume()
+
+
+def _suspend() -> Callable[[], object] | None:
+    """Unbind the current context, if there is one, and return what binds it again."""
+    return _suspend_glx() or _suspend_egl()
 
 
 def _suspend_glx() -> Callable[[], object] | None:
