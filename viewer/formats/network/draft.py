@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from difflib import Iterator, SequenceMatcher
+from difflib import SequenceMatcher
 from typing import Any, TypeAlias
 
 import tomlkit
