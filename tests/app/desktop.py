@@ -15,7 +15,7 @@ PATIENCE = 60  # seconds; only a failing test waits this long
 
 
 @contextmanager
-def virtual_screen(size="1280x720"):
+def virtual_screen(size="1280x720", dpi=None):
     """Start Xvfb on a free display, and yield that display's name."""
     command = [
         "Xvfb",
@@ -30,7 +30,18 @@ def virtual_screen(size="1280x720"):
     ]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as server:
         try:
-            yield f":{int(server.stdout.readline())}"
+            display = f":{int(server.stdout.readline())}"
+            if dpi:
+                setting = [
+                    "-f",
+                    "RESOURCE_MANAGER",
+                    "8s",
+                    "-set",
+                    "RESOURCE_MANAGER",
+                    f"Xft.dpi: {dpi}",
+                ]
+                subprocess.run(["xprop", "-display", display, "-root", *setting], check=True)
+            yield display
         finally:
             server.terminate()
 

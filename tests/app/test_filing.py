@@ -132,6 +132,14 @@ def test_a_failed_save_neither_closes_nor_loses_the_edits(edited, tmp_path):
     assert (edited.closed, edited.document.dirty) == (False, True)
 
 
+def test_a_bug_in_a_command_does_not_take_unsaved_work_with_it(edited):
+    edited.attempt(lambda: 1 / 0)
+    assert "ZeroDivisionError" in str(edited.refusal)
+    command(edited, "undo")
+    with pytest.raises(ZeroDivisionError):
+        edited.attempt(lambda: 1 / 0)
+
+
 def test_a_reload_keeps_time_camera_selection_and_plot(studio, knee):
     go_to(studio, 9)
     select(studio, "HEAD")

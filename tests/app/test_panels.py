@@ -47,6 +47,30 @@ def test_the_outliner_selects_folds_hides_and_searches(show, studio):
     assert studio.selection.node.name == "SHOULDER"
 
 
+def test_an_object_without_shapes_is_marked_where_it_is(show, network):
+    studio = studio_of(network)
+    point = studio.scene.add("point", kind="null", translate=[1, -1, 2])
+    screen = show(studio)
+    before = screen.pixels()
+    studio.select(point.index)
+    screen.settle()
+    left, top, width, height = map(int, screen.interface.layout.picture)
+    changed = (screen.pixels() != before).any(axis=2)[top : top + height, left : left + width]
+    x, y, _ = on_screen(studio.navigator.camera, [1, -1, 2])[0] * min(width, height) / 2
+    assert np.argwhere(changed).mean(axis=0) == pytest.approx(
+        [height / 2 - y, width / 2 + x], abs=1
+    )
+
+
+def test_the_outliner_can_be_widened(show, studio):
+    screen = show(studio)
+    screen.io.add_mouse_pos_event(screen.interface.layout.outliner.width - 7, 300)
+    screen.io.add_mouse_button_event(0, True)
+    screen.io.add_mouse_pos_event(300, 300)
+    screen.settle()
+    assert screen.interface.layout.picture.x == pytest.approx(300, abs=8)
+
+
 def test_the_timeline_scrubs_steps_and_sets_the_range(show, studio):
     screen = show(studio)
     screen.click("scrub")
@@ -69,6 +93,19 @@ def test_typing_a_value_and_a_formula(show, studio):
     screen.enter("2 * NOD")
     assert studio.scene.variable_value("NECK") == -24.5
     assert not studio.navigator.moved
+
+
+def test_the_status_line_counts_what_a_drag_recooked(show, studio):
+    select(studio, "HEAD")
+    screen = show(studio)
+    x, y = screen.widgets["NOD"]
+    screen.io.add_mouse_pos_event(x, y)
+    screen.io.add_mouse_button_event(0, True)
+    screen.io.add_mouse_pos_event(x + 40, y)
+    screen.settle()
+    assert studio.scene.variables["NOD"] == 20
+    assert summary(studio)[2] == "1 of 21 objects cooked"
+    assert studio.pose.recooked()[studio.selection.node.index]
 
 
 def test_a_key_that_went_down_for_a_shortcut_does_not_move_the_camera(show, studio):

@@ -135,6 +135,16 @@ def test_the_mouse_moves_the_camera_in_a_resized_window(app, knee):
         assert (np.abs(np.asarray(picture).astype(int) - expected).max(axis=2) > 2).mean() < 1e-3
 
 
+def test_a_high_dpi_screen_doubles_the_window_and_the_panels(knee):
+    options = "--resolution", "640x400", "--frame", "1", "--style", "cue"
+    with (
+        virtual_screen("1280x800", dpi=192) as display,
+        viewer_on(display, knee.parent, knee.name, *options) as app,
+    ):
+        toolbar, inspector = 2.3 * 30, 21.5 * 30  # ems of 30 pixels
+        assert app.state["picture"][:3] == [0, round(toolbar), 1280 - inspector]
+
+
 def test_without_a_screen_the_message_says_what_to_do():
     environment = {name: value for name, value in os.environ.items() if "DISPLAY" not in name}
     code = (

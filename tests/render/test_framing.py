@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import viewer
+from tests.formats.gltf.builder import character
 from tests.render.test_orbit import corners, on_screen
 from viewer.render.framing import family, scene_camera, survey, turntable_camera
 
@@ -61,6 +62,19 @@ def test_the_view_does_not_depend_on_what_was_asked_before():
         scene_camera(played, time)
     expected = scene_camera(traveller(), 4.2).to_screen()
     np.testing.assert_array_equal(scene_camera(played, 4.2).to_screen(), expected)
+
+
+def test_measuring_leaves_the_current_pose_alone():
+    scene = hopping()
+    scene.cook(0.3)
+    scene_camera(scene, 0.3)
+    assert scene.cook(0.3).cooked == 0
+
+
+def test_following_a_joint_shows_the_skin_that_it_moves(tmp_path):
+    scene = viewer.load(character(tmp_path).save())
+    scene.follow = next(j for node in scene.nodes() for shape in node.shapes for j in shape.joints)
+    assert in_view(survey(scene).orbit(0).camera(), scene.cook(0).bounds())
 
 
 def test_a_scene_is_measured_again_only_after_an_edit():

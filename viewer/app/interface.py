@@ -16,6 +16,7 @@ from viewer.app.panels import (
     dialogs,
     helping,
     inspector,
+    marker,
     outliner,
     status,
     theme,
@@ -133,9 +134,9 @@ def _lay_out_panels(studio: Studio, layout: Layout) -> None:
     ):
         if area.width and area.height:
             panel.draw(studio, area)
-            studio.cook()  # so that the next panel finds a pose of the scene as this one left it
     if studio.take_request("search"):
         studio.say("Widen the window to make room for the outliner")
+    marker.draw(studio, layout.picture)
     dialogs.draw_banners(studio, layout.picture)
     if studio.shown.help:
         helping.draw(studio)

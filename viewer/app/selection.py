@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from viewer.cook.pose import Pose
 from viewer.errors import SceneError
 from viewer.render.framing import family
@@ -15,11 +17,15 @@ from viewer.scene.scene import Scene
 class Selection:
     node: Node
     highlighted: tuple[int, ...]  # the object; or, if it draws nothing itself, all below it too
+    shapeless: bool  # nothing there is drawn, as with a camera or a skin's joint
 
     @classmethod
     def of(cls, scene: Scene, pose: Pose, index: int) -> Selection:
         node = scene.node_at(index)
-        return cls(node, (index,) if node.shapes else tuple(family(pose, index).tolist()))
+        if node.shapes:
+            return cls(node, (index,), False)
+        objects = family(pose, index)
+        return cls(node, tuple(objects.tolist()), not np.isin(pose.shape_objects(), objects).any())
 
 
 def find(scene: Scene, path: str) -> Node | None:

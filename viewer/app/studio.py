@@ -32,6 +32,7 @@ class Shown:
     outliner: bool = True
     inspector: bool = True
     help: bool = False
+    outliner_width: float = 14.5  # ems
     matrices: bool = False  # the inspector's transforms, rather than translate, rotate, scale
 
     def toggle(self, part: str) -> None:
@@ -135,6 +136,11 @@ class Studio:
             action()
         except BlobbyError as error:
             self.refusal = error
+        except Exception as error:
+            if not self.document.dirty:
+                raise
+            self.refusal = BlobbyError(f"a bug in Blobby stopped that ({error!r}); save your work")
+        self.cook()  # before any query of a node does, which would hide what was recooked
 
     def take_request(self, name: str) -> bool:
         """Return whether this was asked for, which it then no longer is."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 from dataclasses import dataclass, replace
+from functools import cached_property
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -45,7 +46,15 @@ class Framing:
 
     def orbit(self, time: float) -> Orbit:
         """Return the standard view of the subject."""
-        return Orbit(up=self.up).framed(self.subject_at(time)).refitted(self.extent)
+        if not self.track.any():
+            return self._untravelled
+        return self._untravelled.looking_at(self.subject_at(time).mean(axis=0)).refitted(
+            self.extent
+        )
+
+    @cached_property
+    def _untravelled(self) -> Orbit:
+        return Orbit(up=self.up).framed(self.subject).refitted(self.extent)
 
 
 _surveys: WeakKeyDictionary[Scene, tuple[object, Framing]] = WeakKeyDictionary()
@@ -121,12 +130,12 @@ def _framing_through(scene: Scene, time: float) -> Framing:
     framing = survey(scene)
     if not scene.time_dependent or framing.times[0] <= time <= framing.times[-1]:
         return framing
-    return replace(framing, extent=enclosing(framing.extent, scene.cook(time).bounds()))
+    return replace(framing, extent=enclosing(framing.extent, scene.peek(time).bounds()))
 
 
 def _measure(scene: Scene) -> Framing:
     start, end = shown_times(scene)
-    first = scene.cook(scene.time_range[0])
+    first = scene.peek(scene.time_range[0])
     affordable = max(2, _SAMPLE_BUDGET // max(1, scene.object_count + first.shape_count))
     frames = round((end - start) * scene.fps) + 1 if scene.time_dependent else 1
     times = np.linspace(start, end, min(frames, affordable, _MOST_POSES))
@@ -136,7 +145,7 @@ def _measure(scene: Scene) -> Framing:
     extents, subjects = [], {}
     for time in times:
         with contextlib.suppress(SceneError):  # that is an error only for whoever asks for the time
-            extent, subjects[time] = _boxes(scene.cook(time), followed)
+            extent, subjects[time] = _boxes(scene.peek(time), followed)
             extents.append(extent)
     size = float(np.ptp(solid(subjects.get(start)), axis=0).max())
     track_times = np.linspace(start, end, min(max(frames, 2), affordable, _MOST_TRACK_POINTS))

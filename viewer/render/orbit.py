@@ -5,11 +5,12 @@ from __future__ import annotations
 import itertools
 import math
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 
 import numpy as np
 from pyrr import matrix44
 
-from viewer.arrays import Floats
+from viewer.arrays import Floats, frozen
 from viewer.scene.camera import Camera
 from viewer.xform.matrix import transform_points
 
@@ -198,7 +199,7 @@ class Orbit:
 
     @property
     def _tumble(self) -> Floats:
-        return _rot(self.tilt, 0) @ _rot(self.spin, 2) @ _rot(self.back, 0)
+        return _tumble(self.tilt, self.spin, self.back)
 
 
 def solid(bounds: Floats | None) -> Floats:
@@ -232,6 +233,11 @@ def _rot(degrees: float, axis: int) -> Floats:
     """Blinn's ROT, which turns the opposite way to pyrr's rotation about an axis."""
     matrix: Floats = matrix44.create_from_axis_rotation(np.eye(3)[axis], -math.radians(degrees))
     return matrix
+
+
+@lru_cache(maxsize=8)
+def _tumble(tilt: float, spin: float, back: float) -> Floats:
+    return frozen(_rot(tilt, 0) @ _rot(spin, 2) @ _rot(back, 0))
 
 
 def _tumble_angles(tumble: Floats) -> tuple[float, float, float]:

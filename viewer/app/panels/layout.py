@@ -9,7 +9,8 @@ from viewer.app.studio import Studio
 
 # In ems.
 _TOOLBAR, _STATUS, _TIMELINE, _PLOT = 2.3, 1.6, 4.1, 8.0
-_OUTLINER, _INSPECTOR = 14.5, 21.5
+_INSPECTOR = 21.5
+NARROWEST_OUTLINER = 10.0
 _LEAST_PICTURE = 18.0
 
 
@@ -46,7 +47,8 @@ def arrange(studio: Studio, width: float, height: float, em: float) -> Layout:
     timeline = round((_TIMELINE + _PLOT * plots) * unit)
     spare = width - _LEAST_PICTURE * em
     right = round(_INSPECTOR * unit) if shown.inspector and spare >= _INSPECTOR * em else 0
-    left = round(_OUTLINER * unit) if shown.outliner and spare - right >= _OUTLINER * em else 0
+    left = round(min(shown.outliner_width * unit, spare - right))
+    left = left if shown.outliner and left >= NARROWEST_OUTLINER * em else 0
     sides = max(1, height - top - status)
     middle = max(1, sides - timeline)
     return Layout(

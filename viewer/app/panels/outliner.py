@@ -9,7 +9,7 @@ from imgui_bundle import imgui
 
 from viewer.app.outline import Row
 from viewer.app.panels import theme, widgets
-from viewer.app.panels.layout import Rect
+from viewer.app.panels.layout import NARROWEST_OUTLINER, Rect
 from viewer.app.panels.theme import em
 from viewer.app.studio import Studio
 from viewer.scene.node import Node
@@ -47,6 +47,18 @@ def draw(studio: Studio, area: Rect) -> None:
         else:
             widgets.text("No object matches." if outline.search else "No objects.", theme.DIM)
         imgui.end_child()
+        _grip(studio, area)
+
+
+def _grip(studio: Studio, area: Rect) -> None:
+    """The right margin can be dragged, for long names."""
+    imgui.set_cursor_screen_pos((area.x + area.width - em(0.6), area.y))
+    imgui.invisible_button("grip", (em(0.6), area.height))
+    if imgui.is_item_hovered() or imgui.is_item_active():
+        imgui.set_mouse_cursor(imgui.MouseCursor_.resize_ew)
+    if imgui.is_item_active():
+        width = (imgui.get_mouse_pos().x - area.x) / em() + 0.3
+        studio.shown.outliner_width = max(width, NARROWEST_OUTLINER)
 
 
 def _rows(studio: Studio) -> None:

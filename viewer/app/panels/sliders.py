@@ -66,8 +66,10 @@ def _field(studio: Studio, control: Control, unit: str) -> None:
     imgui.push_style_color(imgui.Col_.frame_bg, color)
     imgui.push_style_var_x(imgui.StyleVar_.frame_padding, 0)
     speed = _speed(studio, value, unit) * theme.FONT_SIZE / em()
-    digits = "%.1f" if unit == "angle" else f"%.{min(max(0, 1 - int(math.log10(speed))), 9)}f"
-    changed, dragged = imgui.drag_float(f"##{control.name}", value, speed, 0, 0, digits)
+    digits = 1 if unit == "angle" else min(max(0, 1 - int(math.log10(speed))), 9)
+    digits = min(digits, 2) if imgui.calc_item_width() < em(3) else digits
+    shown = value if round(value, digits) else 0.0  # never "-0.0"
+    changed, dragged = imgui.drag_float(f"##{control.name}", shown, speed, 0, 0, f"%.{digits}f")
     imgui.pop_style_var()
     imgui.pop_style_color()
     if not control.editable:
@@ -76,8 +78,8 @@ def _field(studio: Studio, control: Control, unit: str) -> None:
     if changed and math.isfinite(dragged):
         studio.attempt(partial(actions.pose, studio, control, float(f"{dragged:.7g}")))
     if not imgui.is_item_active():
-        formula = f"= {channel.text}\n" if isinstance(channel, Expression) else ""
-        widgets.tip(f"{formula}Drag, or click to type. Right-click for a formula.")
+        formula = f" = {channel.text}" if isinstance(channel, Expression) else ""
+        widgets.tip(f"{value:.7g}{formula}\nDrag, or click to type. Right-click for a formula.")
     if imgui.begin_popup_context_item():
         _details(studio, control)
         imgui.end_popup()
@@ -85,7 +87,7 @@ def _field(studio: Studio, control: Control, unit: str) -> None:
 
 def _value(studio: Studio, control: Control) -> float:
     try:
-        return round(control.value(studio.scene, studio.playback.frame), 12) + 0.0
+        return control.value(studio.scene, studio.playback.frame)
     except SceneError:
         return math.nan
 
@@ -95,7 +97,7 @@ def _speed(studio: Studio, value: float, unit: str) -> float:
         return _DEGREES_PER_PIXEL
     if unit == "length":
         return studio.navigator.size / 500
-    return max(0.01, abs(value) / 200) if math.isfinite(value) else 0.01
+    return max(0.01, min(abs(value), 1e30) / 200) if math.isfinite(value) else 0.01
 
 
 def _key_button(studio: Studio, controls: Sequence[Control]) -> None:

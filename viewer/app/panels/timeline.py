@@ -133,7 +133,7 @@ def _key_marks(studio: Studio, ruler: Ruler, y: float) -> None:
     """Draw a diamond at each key; keys too dense to tell apart, as in a capture, are a bar."""
     frames = widgets.remembered(
         "key frames",
-        (studio.scene, studio.scene.version, studio.selection),
+        (studio.scene, len(studio.document.history.done), studio.selection),  # once a drag
         partial(actions.key_frames, studio),
     )
     places = ruler.x(frames[(frames >= ruler.first) & (frames <= ruler.last)])
