@@ -103,8 +103,15 @@ def test_each_draw_of_a_def_is_an_object_under_the_frame_it_extends():
     calf = scene.node("/SCENE/TORSO/LEFTLEG/CALF")
     assert calf.parent.path == "/SCENE/TORSO/LEFTLEG/THIGH"
     assert [root.path for root in scene.roots] == ["/SCENE"]
-    assert [node.name for node in scene.nodes() if node.get("figure")] == ["SCENE", "TORSO"]
+    assert [node.name for node in scene.nodes() if node.get("figure")] == ["TORSO"]
     assert calf.location.file.endswith("blobby_man.blinn")
+
+
+def test_each_man_of_a_crowd_is_a_figure_of_his_own(tmp_path):
+    crowd = "DEF CROWD\nDRAW TORSO\nDRAW TORSO, TRAN, 1, 0, 0\n--\n"
+    scene = load_text(tmp_path, f'READ "walk"\n{crowd}DEF SCENE\nDRAW SPHERE\nDRAW CROWD\n--')
+    figures = np.concatenate([batch.layout.figures for batch in scene.cook().shapes])
+    assert sorted(np.unique(figures, return_counts=True)[1]) == [1, 25, 25]
 
 
 def test_a_keyed_knee_recooks_only_the_calf_and_foot(tmp_path):

@@ -15,7 +15,7 @@ from viewer.formats.blinn.calls import SCENE, opening
 from viewer.formats.blinn.program import WORLD, Program
 from viewer.formats.blinn.syntax import Block, Command, Value
 from viewer.formats.blinn.variables import Variables
-from viewer.geometry.primitives import BUILTINS, Geometry
+from viewer.geometry.primitives import BUILTINS, SPHERE, Geometry
 from viewer.scene.node import Node
 from viewer.scene.operations import Operation, operations_matrix
 from viewer.scene.scene import Scene
@@ -55,6 +55,7 @@ class _Call:
     commands: Iterator[Command]
     node: Node | None
     caller: _State  # at the DRAW
+    in_figure: bool = False
 
 
 def build_tree(scene: Scene, program: Program, variables: Variables, entry: str | None) -> None:
@@ -80,6 +81,11 @@ class _Builder:
         self._world: Node | None = None
         self._operations: dict[Command, tuple[Operation, Floats | None]] = {}
         self._meshes: dict[Block, Geometry] = {}
+        self._sphere_drawers = {
+            block
+            for block in program.blocks.values()
+            if any(command.name == SPHERE.name for command in block.commands)
+        }
 
     def run(self, start: Block) -> None:
         steps = {"PUSH": self._push, "POP": self._pop, "DRAW": self._draw}
@@ -158,7 +164,9 @@ class _Builder:
     def _call(self, block: Block, command: Command) -> None:
         caller, state, node = self._calls[-1], self._state, None
         parameters: dict[str, Any] = {}
-        if caller.node is None or caller.block.name == SCENE or block.word == "BLOB":
+        # A figure is the outermost DEF that draws a sphere itself, so a crowd's men stay apart.
+        figure = block.word == "BLOB" or (not caller.in_figure and block in self._sphere_drawers)
+        if figure:
             parameters["figure"] = True
         if block.word == "BLOB":
             blobbiness = self._variables.number(block.values[0], "blobbiness", block.location)
@@ -167,7 +175,8 @@ class _Builder:
             parameters["blobby"] = blobbiness
         if state.in_world:
             node = self._enter(block.name, command.location, **parameters)
-        self._calls.append(_Call(block, iter(block.commands), node, state))
+        in_figure = caller.in_figure or (figure and block.name != SCENE)
+        self._calls.append(_Call(block, iter(block.commands), node, state, in_figure))
 
     def _return(self, call: _Call) -> None:
         state, caller = self._state, call.caller
