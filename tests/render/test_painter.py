@@ -13,7 +13,7 @@ from viewer.render.device import Device
 from viewer.render.frame import Frame, View
 from viewer.render.layers import LayerKind, Surface
 from viewer.render.lines import draw_lines
-from viewer.render.look import Look
+from viewer.render.look import STYLES, Look
 from viewer.render.painter import Painter
 from viewer.render.tables import Table
 from viewer.xform.matrix import translation
@@ -82,6 +82,16 @@ def test_drawing_keeps_to_the_viewport(ctx, painter, renderer, look):
     image[20:170, 60:260] = (255, 0, 255)
     assert (image == (255, 0, 255)).all()
     assert target.viewport == (60, 30, *SIZE)
+
+
+@pytest.mark.parametrize("style", STYLES)
+@pytest.mark.parametrize("place", [(0, 0, 0), (-3, 0, -2.5), (4, 0, 2.5), (50, 0, 0)])
+def test_reading_back_only_what_was_drawn_loses_nothing(ctx, painter, renderer, style, place):
+    dots = Mesh("dots", 1.5 * np.eye(3), np.arange(3)[:, None])
+    scene = scene_of(*((geometry, translation(place)) for geometry in (SPHERE, dots)))
+    target = target_of(ctx)
+    painter.draw(scene, scene.cook(), VIEW, Look(style), target)
+    assert (renderer.render(scene, camera=VIEW, style=style) == pixels(target)).all()
 
 
 def test_a_picture_drawn_in_tiles_has_no_seams(ctx, painter, monkeypatch):

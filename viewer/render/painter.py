@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -16,7 +17,7 @@ from viewer.render.batches import BatchStore, GpuBatch, mesh_store
 from viewer.render.blobby.skin import any_melt
 from viewer.render.context import flush
 from viewer.render.device import Blend, Device
-from viewer.render.floor import draw_floor, find_floor
+from viewer.render.floor import Floor, draw_floor, find_floor
 from viewer.render.frame import Frame, View
 from viewer.render.layers import TILE, LayerKind, open_layer
 from viewer.render.look import Look
@@ -86,27 +87,33 @@ class Painter:
         *,
         interactive: bool = False,
         selection: Collection[int] = (),
-    ) -> None:
+    ) -> Region:
         """Fill the viewport of a target that has a depth buffer. Colours are premultiplied.
 
-        `selection` holds the indices of the objects to highlight.
+        `selection` holds the indices of the objects to highlight. Outside the region that
+        is returned there is only the background.
         """
         viewport = target.viewport
         view = View(camera, look, viewport[2:])
         if view.region.empty:
-            return
+            return view.region
         frame = Frame(self._device, view, target, viewport, view.region)
         shown = tinted(scene, pose, interactive) if "recooked" in look.overlays else pose
         batches = self.upload(shown, interactive=interactive)
+        floor = None if look.style == "cue" else find_floor(scene, batches, view)
         with _cleared(frame):
+            if floor:
+                _draw_ground(frame, floor, batches)
             if look.style == "cue":
                 draw_wireframe(frame, batches)
             else:
-                _draw_ground(frame, scene, batches)
                 _draw_shaded(frame, batches)
             if selection:
                 draw_selection(frame, batches, selection)
             draw_overlays(frame, Subject(scene, pose, view, selection, interactive))
+        if floor or selection or look.overlays:
+            return view.region
+        return covered_region(frame, batches, margin=math.ceil(4 * view.point))  # lines have width
 
     def ids(
         self,
@@ -188,12 +195,11 @@ def _cleared(frame: Frame) -> Iterator[None]:
         frame.device.set_blend(Blend.OVER)
 
 
-def _draw_ground(frame: Frame, scene: Scene, batches: Sequence[GpuBatch]) -> None:
-    floor, look = find_floor(scene, batches, frame.view), frame.view.look
-    if floor and not look.transparent:
+def _draw_ground(frame: Frame, floor: Floor, batches: Sequence[GpuBatch]) -> None:
+    if not frame.view.look.transparent:
         draw_floor(frame, floor, batches)
         flush()
-    if floor and look.shadows:
+    if frame.view.look.shadows:
         draw_shadows(frame, floor, batches)
 
 

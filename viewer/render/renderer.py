@@ -9,17 +9,16 @@ from collections.abc import Iterable
 from typing import Any, Self
 
 import moderngl
-import numpy as np
 from numpy.typing import NDArray
 
 from viewer import limits
-from viewer.arrays import Pixels
 from viewer.errors import RenderError
 from viewer.render.context import HeadlessContext, largest_side
 from viewer.render.framing import scene_camera
 from viewer.render.layers import LayerKind, Surface
 from viewer.render.look import AOVS, Color, Look, check_choice
 from viewer.render.painter import Painter
+from viewer.render.readback import read_rgb, read_rgba
 from viewer.scene.camera import Camera
 from viewer.scene.scene import Scene
 
@@ -29,7 +28,6 @@ class Renderer:
 
     def __init__(self, size: tuple[int, int] = (1280, 720)) -> None:
         self._size = _checked_size(size)
-        self._readback = np.empty((*self._size[::-1], 4), dtype=np.uint8)
         self._thread = threading.current_thread()
         self._context = HeadlessContext()
         # Destroying the context frees everything in it.
@@ -84,10 +82,8 @@ class Renderer:
                 return self._painter.ids(pose, camera, look, self._size)
             if aov == "depth":
                 return self._painter.depth(pose, camera, look, self._size)
-            self._painter.draw(scene, pose, camera, look, self._target)
-            self._target.read_into(self._readback, components=4)
-        top_first = self._readback[::-1]
-        return _unpremultiplied(top_first) if transparent else _without_alpha(top_first)
+            drawn = self._painter.draw(scene, pose, camera, look, self._target)
+            return read_rgba(self._target) if transparent else read_rgb(self._target, drawn)
 
     def close(self) -> None:
         """Free the OpenGL context. Closing again does nothing."""
@@ -128,27 +124,3 @@ def _make_target(ctx: moderngl.Context, size: tuple[int, int]) -> moderngl.Frame
             f"not {max(size):,}; choose a smaller picture"
         )
     return Surface(ctx, LayerKind("picture"), size).framebuffer
-
-
-def _without_alpha(pixels: Pixels) -> Pixels:
-    """Return a packed RGB copy of RGBA pixels, several times faster than slicing or OpenGL does.
-
-    Whole pixels are stored three bytes apart, so that each overwrites the last one's alpha.
-    """
-    height, width, _ = pixels.shape
-    packed = np.empty(3 * height * width + 1, dtype=np.uint8)
-    overlapping: NDArray[np.uint32] = np.ndarray(
-        (height, width), np.uint32, packed.data, strides=(3 * width, 3)
-    )
-    overlapping[...] = pixels.view(np.uint32)[..., 0]
-    return packed[:-1].reshape(height, width, 3)
-
-
-def _unpremultiplied(pixels: Pixels) -> Pixels:
-    """Give partly covered pixels their full colour, so that edges have no dark fringe."""
-    pixels = pixels.copy()
-    partial = (pixels[..., 3] > 0) & (pixels[..., 3] < 255)
-    values = pixels[partial].astype(np.float32)
-    values[:, :3] = np.minimum(values[:, :3] * 255 / values[:, 3:] + 0.5, 255)
-    pixels[partial] = values
-    return pixels
