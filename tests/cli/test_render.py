@@ -105,6 +105,19 @@ def test_a_turntable_goes_once_round_in_four_seconds(blobby, folder):
     assert (half == np.where(start < 0, -1, 1 - start)).mean() > 0.999
 
 
+def test_a_turntable_plays_a_short_animation_again(blobby, folder):
+    (folder / "a.toml").write_text(
+        """
+        frames = [1, 25]
+        objects.ball = { draw = "SPHERE", uniform_scale = { keys = [[1, 1], [25, 2]] } }
+        """
+    )
+    blobby(f"render a.toml --turntable --fps 2 --aov id {SMALL} -o {{frame}}.npy")
+    areas = [(np.load(path) == 0).sum() for path in sorted(folder.glob("*.npy"))]
+    assert areas[:8] == pytest.approx(areas[:2] * 4, abs=4)
+    assert areas[0] < areas[1] < areas[8]
+
+
 def test_a_contact_sheet_shows_the_frames_in_turn(blobby):
     blobby("render slide.blinn -o a.png --contact-sheet --frames 10-11 --resolution 258x128")
     for cell, frame in zip(np.hsplit(pixels("a.png"), [128, 130])[::2], (10, 11), strict=True):

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from viewer.scene.scene import Scene
 
 _SHORTEST_TURN = 4.0  # seconds
+_ROUNDING = 1e-6  # plays
 _SAME_LEVELS, _SAME_SHARE = 2, 0.9999  # rounding may tip a few pixels of an equal pose
 
 
@@ -36,11 +37,10 @@ class Shot:
     @property
     def times(self) -> tuple[float, float]:
         """The whole shot's start and end. A turntable lasts whole plays of the animation."""
-        start, end = shown_times(self.scene)
         if not self.turntable:
-            return start, end
-        play = end - start or _SHORTEST_TURN
-        return start, start + play * math.ceil(_SHORTEST_TURN / play - 1e-6)
+            return shown_times(self.scene)
+        start, length, plays = self._plays()
+        return start, start + length * plays
 
     def frames(self) -> range:
         return self.timing.span(self.scene, self.times)
@@ -59,9 +59,17 @@ class Shot:
 
     def at(self, renderer: Renderer, time: float) -> NDArray[Any]:
         if self.turntable:
-            start, end = self.times
-            degrees = 360 * (time - start) / (end - start)
+            start, length, plays = self._plays()
+            played = (time - start) / length
+            time -= length * min(max(math.floor(played + _ROUNDING), 0), plays - 1)
+            degrees = 360 * played / plays
             camera = turntable_camera(self.scene, time, degrees, self.camera)
         else:
             camera = scene_camera(self.scene, time, self.camera)
         return renderer.render(self.scene, time, camera=camera, aov=self.aov, **asdict(self.look))
+
+    def _plays(self) -> tuple[float, float, int]:
+        """Return the animation's start and length, and how often a turntable plays it."""
+        start, end = shown_times(self.scene)
+        length = end - start or _SHORTEST_TURN
+        return start, length, max(1, math.ceil(_SHORTEST_TURN / length - _ROUNDING))
