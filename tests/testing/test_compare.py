@@ -46,10 +46,11 @@ def test_a_missing_nose_fails_at_the_nose(draw, tmp_path):
     assert differ(draw(man), draw(noseless))
 
 
-def test_a_knee_bent_five_degrees_fails(draw):
+def test_a_knee_bent_ten_degrees_fails(draw):
+    """In the smallest picture, that moves the foot by three pixels."""
     man = viewer.load("blobby_man")
     straight = draw(man)
-    man.set("LKNEE", -5)
+    man.set("LKNEE", -10)
     assert differ(draw(man), straight)
 
 

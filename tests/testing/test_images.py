@@ -37,10 +37,10 @@ def test_a_failure_leaves_the_actual_and_an_amplified_difference_until_a_pass(gr
 
 
 def test_tolerance_is_in_levels(grey, reference):
-    assert_image_matches(grey + 10, reference)
-    assert_image_matches(grey + 11, reference, tolerance=11)
+    assert_image_matches(grey + 12, reference)
+    assert_image_matches(grey + 13, reference, tolerance=13)
     with pytest.raises(AssertionError, match="40,000 pixels"):
-        assert_image_matches(grey + 11, reference)
+        assert_image_matches(grey + 13, reference)
 
 
 def test_a_few_lone_pixels_pass_and_many_do_not(grey, reference):

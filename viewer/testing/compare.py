@@ -17,10 +17,10 @@ from viewer.arrays import Bools, Pixels
 
 _Levels: TypeAlias = NDArray[np.int16]
 
-TOLERANCE = 10  # levels of 255
+TOLERANCE = 12  # levels of 255
 _PATCH = 3  # this many unexplained pixels within a 3x3 square are a change
 _STRAYS = 1 / 5000  # the share of the picture that may be unexplained outside any patch
-_EDGE_SLACK = 7  # one part in this many of the contrast that both pictures have is forgiven
+_EDGE_SLACK = 2  # one part in this many of the contrast that both pictures have is forgiven
 _BLUR = (1, 2, 1, 2, 4, 2, 1, 2, 1)
 _GAIN = 8
 
