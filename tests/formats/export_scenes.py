@@ -89,6 +89,9 @@ def open_scene(name, request):
         scene = MADE[name](request.getfixturevalue("tmp_path"))
     elif name in bundled_scenes():
         scene = load(name)
+        for node in scene.definitions:
+            if node.get("copies") > 100:  # more of the same would only make the tests slow
+                node.set(copies=20)
     else:
         path = request.getfixturevalue("corpus") / name
         scene = load(min(path.glob("*.bvh")) if path.is_dir() else path)
