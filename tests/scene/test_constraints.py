@@ -170,3 +170,19 @@ def test_inheritance_filters_the_parent(inherit, taken):
     close(child.world_transform(), wanted)
     close(model.product(*list(child.breakdown().values())[:-1]), wanted)
     close(child.relative_transform("a"), wanted @ model.inv(model.local(**given)))
+
+
+@pytest.mark.parametrize("axis", "xyz")
+@pytest.mark.parametrize("degrees", [60, 120, -150])
+def test_a_turn_about_one_axis_is_inherited_on_that_axis_only(axis, degrees):
+    scene = Scene()
+    parent = scene.add("a", pre_transform=turn(axis, degrees))
+    for taken in "xyz":
+        child = scene.add("b", parent=parent, inherit={"rotate": taken})
+        close(child.world_transform(), turn(axis, degrees * (taken == axis)))
+
+
+@pytest.mark.parametrize("axis", "xyz")
+def test_blending_by_angles_stays_on_the_axis_past_a_quarter_turn(axis):
+    node = blend(turn(axis, 60), turn(axis, 140), shortest_path=False)
+    close(node.world_transform(), turn(axis, 100))

@@ -104,6 +104,13 @@ def test_lines_are_right_after_long_strings_and_in_lists_of_tables(load):
         load(text + '[[objects.a.shapes]]\ndraw = "BOX"')
 
 
+def test_brackets_and_dots_in_comments_and_strings_are_not_nesting(load):
+    noise = "[" * 99 + ".a" * 99
+    assert (
+        load(f'fps = 1.5 # {noise}\n[objects."{noise}"]\n[objects.b]').node("b").location.line == 3
+    )
+
+
 def test_an_empty_file_is_an_empty_scene(load):
     assert load("").object_count == 0
 
@@ -148,6 +155,11 @@ def test_a_misspelt_variable_of_a_source_is_pointed_out(load):
     scene = load('[objects.m]\nsource = "walk"\n[objects.m.variables]\nA = 1\nNOD = "A"\nLKNE = 3')
     (warning,) = scene.warnings
     assert re.search(r":6: .*LKNE.*did you mean LKNEE", str(warning))
+
+
+def test_a_broken_variable_that_nothing_reads_is_pointed_out(load):
+    (warning,) = load('[variables]\nREACH = 1\nSPAN = "2 * RAECH"').warnings
+    assert re.search(r":3: .*SPAN.*did you mean REACH", str(warning))
 
 
 def test_an_error_in_a_source_gives_its_own_line(load, tmp_path):

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -11,7 +12,8 @@ from typing import NamedTuple
 
 from viewer import limits
 from viewer.anim.channel import as_number
-from viewer.errors import SceneError
+from viewer.anim.expression import Expression
+from viewer.errors import SceneError, SceneWarning, suggestion
 from viewer.formats.loading import LoadOptions, find_scene, read_scene
 from viewer.formats.network.building import build_scene
 from viewer.formats.network.entry import Entry
@@ -30,7 +32,9 @@ class _Planned(NamedTuple):
 
 
 def read(path: Path, options: LoadOptions) -> Scene:
-    return read_from(read_text(path, limits.SCRIPT_BYTES), path, options)
+    scene = read_from(read_text(path, limits.SCRIPT_BYTES), path, options)
+    scene.warnings += _unknown_variables(scene)
+    return scene
 
 
 def read_from(text: Text, path: Path, options: LoadOptions) -> Scene:
@@ -91,6 +95,18 @@ class _Library:
         from viewer.formats.retarget.perform import perform
 
         return _ready(perform(planned.scene(), options), fps)
+
+
+def _unknown_variables(scene: Scene) -> Iterator[SceneWarning]:
+    """A cook checks only the variables that some object reads."""
+    known = {name: value for name, value in scene.variables.items() if "/" not in name}
+    formulas = ((name, value) for name, value in known.items() if isinstance(value, Expression))
+    misses = (
+        (name, f, read) for name, f in formulas for read in sorted(f.names) if read not in known
+    )
+    for name, formula, read in itertools.islice(misses, 10):
+        message = f"variables: {name}: unknown variable {read}{suggestion(read, known)}"
+        yield SceneWarning(message, formula.location)
 
 
 def _ready(scene: Scene, fps: float | None) -> _Planned:

@@ -12,11 +12,12 @@ from viewer.errors import Location, SceneError
 from viewer.formats.network.entry import Entry, Keys, Lines
 from viewer.formats.text import tidy
 
+# A string that is never closed matches too, so that no text is scanned twice.
 _STRING = (
     r'"""(?:[^"\\]++|\\[\s\S]|"(?!""))*+(?:"{3,5})?'
     r"|'''(?:[^']++|'(?!''))*+(?:'{3,5})?"
-    r'|"(?:[^"\\\n]++|\\.)*+"'
-    r"|'[^'\n]*+'"
+    r'|"(?:[^"\\\n]++|\\.)*+"?'
+    r"|'[^'\n]*+'?"
 )
 _TYPESET = re.compile(
     rf"#.*|[\"\u201c-\u201f](?P<double>[^\"\u201c-\u201f\n]*+)[\u201c-\u201f](?=[ \t]*[],}}#\n])"
@@ -28,7 +29,9 @@ _MAY_BE_TYPESET = re.compile(r"[^\x00-\x0a\x0d-\x7f]|=[ \t]*+(?:T[Rr]|F[Aa]|I[Nn
 _PART = r"""[A-Za-z0-9_-]++|"(?:[^"\\\n]++|\\.)*+"|'[^'\n]*+'"""
 _KEY = rf"(?:{_PART})(?:[ \t]*+\.[ \t]*+(?:{_PART}))*+"
 _STATEMENT = re.compile(rf"(?:\s++|#.*+)*+(?P<header>\[\[?)?[ \t]*+(?P<key>{_KEY})?")
-_VALUE_PART = re.compile(rf"#.*|{_STRING}|[][{{}}\n]|(?P<dotted>(?:\.[^].,=\n]*+){{64}})")
+_VALUE_PART = re.compile(
+    rf"#.*|{_STRING}|[][{{}}\n]|(?P<dotted>(?:\.[ \t]*+(?:{_PART})[ \t]*+){{64}})"
+)
 _OBJECT_HEADER = re.compile(r"\[objects\.[\w-]++\]")
 _PLACE = re.compile(r"(.*) \(at (?:line (\d+), column (\d+)|end of document)\)", re.DOTALL)
 _HINTS = {
@@ -36,6 +39,7 @@ _HINTS = {
     r"(?<![\w.])\.\d|\d\.(?!\d)": "a decimal point needs a digit on each side",
     r'"[^"]*\\': "write a file's path with / or in 'single quotes'",
     r"\[[^]]*[\d\"](?:\s+|\s*;\s*)[-\d\"]": "put commas between the values of a list",
+    r"^\s*```": "remove the ``` lines that were pasted with the text",
     r"^\s*;": "a comment starts with #",
     r"=[^\"'#]*[A-DF-Za-df-z$*/][^\"'=]*$": "names and expressions go in quotes",
     r"^\s*\[[^]\"]*(?:\w \w|/|[^\x00-\x7f])": 'put such a name in quotes: [objects."the name"]',
