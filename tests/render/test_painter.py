@@ -13,7 +13,7 @@ from viewer.render.device import Device
 from viewer.render.frame import Frame, View
 from viewer.render.layers import LayerKind, Surface
 from viewer.render.lines import draw_lines
-from viewer.render.look import STYLES, Look
+from viewer.render.look import OVERLAYS, STYLES, Look
 from viewer.render.painter import Painter
 from viewer.render.tables import Table
 from viewer.xform.matrix import translation
@@ -70,7 +70,9 @@ def test_the_window_and_the_renderer_draw_alike(ctx, painter, renderer):
     assert (picture(ctx, painter, pair()) == renderer.render(pair(), camera=VIEW)).all()
 
 
-@pytest.mark.parametrize("look", [Look(), Look(antialias=False), Look("cue")])
+@pytest.mark.parametrize(
+    "look", [Look(), Look(antialias=False), Look("cue"), Look(overlays=OVERLAYS)]
+)
 def test_drawing_keeps_to_the_viewport(ctx, painter, renderer, look):
     scene, target = pair(), target_of(ctx, (300, 200))
     target.clear(1, 0, 1)
@@ -158,7 +160,9 @@ def test_opengl_objects_do_not_pile_up_and_are_all_released(ctx, monkeypatch):
             target.viewport = (0, 0, *((200, 150), (900, 700))[index % 2])
             painter.draw(scene, scene.cook(), VIEW, Look(), target, selection=[0])
             painter.pick(scene.cook(), VIEW, Look(), SIZE, 5, 5)
+            painter.draw(walk, walk.cook(0.5), VIEW, everything, target)
 
+    walk, everything = viewer.load("walk"), Look(style="blobby", overlays=OVERLAYS)
     target = target_of(ctx, (900, 700))
     before, painter = unreleased(), Painter(ctx)
     play(2)

@@ -14,8 +14,11 @@ from viewer.render.blobby.tiles import Tiles, sort_into_tiles
 from viewer.render.frame import Frame, View
 from viewer.render.regions import Region, project_balls
 
+# A figure's size is its largest sphere's width in points, times its blobbiness.
 _MANY_FIGURES = 50
-_SPECK = 12.0  # points around its largest sphere, under which a figure looks the same unmelted
+_SPECK = 24.0  # a smaller one looks the same unmelted
+_LARGE = 90.0  # a larger one always melts
+_MOST_MIDDLING = 100  # of the figures between the two, so many melt: the largest
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +33,7 @@ class Skin:
 def melt(frame: Frame, batches: Iterable[GpuBatch], *, specks: bool = False) -> Skin | None:
     """Return the skin of those spheres that melt in a frame's look, if any do.
 
-    Figures of a crowd that are too small for it to show stay as they are, unless `specks`.
+    Figures of a crowd that are too small for it to show much stay as they are, unless `specks`.
     """
     melting, melted = _candidates(frame.view, batches, specks)
     if not melted.any():
@@ -72,6 +75,17 @@ def _candidates(
     figures = np.concatenate([batch.source.layout.figures for batch in melting])
     wanted = np.bincount(figures) > 1
     if not specks and np.count_nonzero(wanted) >= _MANY_FIGURES:
-        reaches = np.concatenate([batch.spots(view).widths / 2 for batch in melting])
-        wanted &= np.bincount(figures[reaches > _SPECK * view.point], minlength=len(wanted)) > 0
+        wanted &= _conspicuous(view, melting, len(wanted))
     return melting, wanted[figures]
+
+
+def _conspicuous(view: View, batches: Iterable[GpuBatch], figure_count: int) -> Bools:
+    """Tell which figures of a crowd are worth melting. A blobby group is, unless it is a speck."""
+    sizes = np.zeros(figure_count)
+    for batch in batches:
+        layout, spots = batch.source.layout, batch.spots(view)
+        widths = spots.widths * np.float64((layout.blobbiness or view.look.blobbiness) / view.point)
+        shown = np.flatnonzero((widths > _SPECK) & spots.touching(view.region))
+        np.maximum.at(sizes, layout.figures[shown], _LARGE if layout.blobbiness else widths[shown])
+    middling = np.sort(sizes[(sizes > 0) & (sizes < _LARGE)])[-_MOST_MIDDLING:]
+    return np.asarray(sizes >= middling.min(initial=_LARGE))

@@ -17,6 +17,7 @@ from viewer.render.regions import Region
 
 _SIDES = (4, 8)  # of the smallest and the largest tile, in points, unless a figure is huge
 _MOST_ACROSS = 16  # tiles across the radius of a figure's largest atom
+_MOST_PAIRS = 1_000_000  # of an atom and a tile; beyond it tiles grow, to bound the memory
 _LONGEST_LIST = 500  # llvmpipe ends a fragment's loops after 65,535 turns in all
 
 
@@ -38,6 +39,9 @@ def sort_into_tiles(atoms: Atoms, view: View, region: Region) -> Tiles:
     centres, extents = _boxes(planes, reaches, view)
     sides = _tile_sides(extents, atoms.figures, view)
     shown = np.flatnonzero(_in_view(planes, reaches, view))
+    spans = np.minimum(2 * extents[:, shown], np.reshape(region.size, (2, 1)))
+    while (spans / sides[shown] + 1).prod(axis=0).sum() > _MOST_PAIRS + 4 * len(shown):
+        sides *= 2
     owners, cells = _cells(centres[:, shown], extents[:, shown], sides[shown], region)
     members = shown[owners]
     radii = _least_radii(planes.take(members, axis=2), cells, sides[members])

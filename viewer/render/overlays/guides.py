@@ -16,7 +16,7 @@ from viewer.render.overlays import ink
 from viewer.render.overlays.subject import Subject
 from viewer.scene.node import Node
 from viewer.xform.decompose import decompose
-from viewer.xform.matrix import length, transform_points
+from viewer.xform.matrix import length, normalized, transform_points
 
 _MOST_GUIDES = 64
 _MOST_PATH_POINTS = 2000
@@ -117,6 +117,6 @@ def _dashes(subject: Subject, start: Floats, end: Floats) -> Floats:
 
 def _ring(subject: Subject, centre: Floats, radius: float) -> Floats:
     """Return a circle that faces the eye, with a radius in points."""
-    across = np.linalg.inv(subject.view.camera.world_to_eye[:3, :3])[:2]
+    across = normalized(np.linalg.inv(subject.view.camera.world_to_eye[:3, :3])[:2])
     size = radius * subject.point_size(centre[None])[0]
-    return ink.segments(centre + size * _CIRCLE @ (across / length(across)))
+    return ink.segments(centre + size * _CIRCLE @ across)

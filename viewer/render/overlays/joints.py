@@ -12,7 +12,7 @@ from viewer.render.overlays.subject import Subject
 from viewer.xform.matrix import length, normalized
 
 _AXIS_COLORS = np.array([(1.0, 0.3, 0.32, 1.0), (0.45, 0.92, 0.3, 1.0), (0.3, 0.6, 1.0, 1.0)])
-_FINE = 16.0  # points; shorter bones, such as fingers and a crowd's, are drawn more lightly
+_FINE = 22.0  # points; shorter bones, such as fingers and a crowd's, are drawn more lightly
 _AXIS_LENGTHS = (5.0, 24.0)  # points, for the shortest bones and the longest
 _SELECTED_AXIS_LENGTH = 52.0
 
@@ -49,7 +49,7 @@ def draw_axes(frame: Frame, subject: Subject) -> None:
     axes = normalized(subject.worlds[objects, :3, :3]) * lengths[:, None, None]
     ends = origins[:, None, None] + axes[:, :, None] * [[0], [1]]
     for chosen, width in ((~selected, 1.5), (selected, 2.6)):
-        colors = np.tile(_AXIS_COLORS, (np.count_nonzero(chosen), 1))[:, None]
+        colors = np.tile(_AXIS_COLORS, (int(chosen.sum()), 1))[:, None]
         ink.draw_cased(frame, ends[chosen].reshape(-1, 2, 3), colors, width)
 
 

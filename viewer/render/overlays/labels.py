@@ -16,13 +16,15 @@ from viewer.render.frame import Frame, View
 from viewer.render.overlays import ink
 from viewer.render.shaders import Shader
 from viewer.render.tables import uploaded_table
+from viewer.resources import font_file
 
 HEIGHT = 17  # points
 
-_FONT_SIZE = 11.5
+_FONT_SIZE = 12
 _PADDING = 5
 _FINEST = 4.0  # texels a point; a still larger picture magnifies them
 _LONGEST = 32  # characters
+_BASIC = ImageFont.Layout.BASIC
 _SHADER = Shader("overlay_label.vert", "overlay_label.frag")
 
 
@@ -80,6 +82,6 @@ def _plate(text: str, selected: bool, scale: float) -> Pixels:
 
 
 @lru_cache(maxsize=4)
-def _font(size: float) -> ImageFont.FreeTypeFont | ImageFont.ImageFont:
-    """Pillow's own font, so that every machine draws the same picture."""
-    return ImageFont.load_default(size)
+def _font(size: float) -> ImageFont.FreeTypeFont:
+    """The panels' font, laid out without system libraries so that all machines draw alike."""
+    return ImageFont.truetype(font_file("Roboto/Roboto-Regular.ttf"), size, layout_engine=_BASIC)

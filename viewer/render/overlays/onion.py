@@ -14,7 +14,7 @@ from viewer.render.batches import BatchStore, GpuBatch, subset
 from viewer.render.frame import Frame
 from viewer.render.layers import LayerKind
 from viewer.render.overlays import ink
-from viewer.render.overlays.subject import Subject
+from viewer.render.overlays.subject import Subject, carried_shapes
 from viewer.render.overlays.trails import nearby_times
 from viewer.render.regions import union
 from viewer.render.selection import draw_mask
@@ -59,14 +59,11 @@ def _chosen_shapes(subject: Subject) -> dict[int, Bools]:
     """Return, by place in `Pose.shapes`, which shapes of each moving batch have ghosts."""
     wanted = np.zeros(len(subject.pose.parents), dtype=bool)
     wanted[subject.focus] = True
-    if subject.selection and not subject.roster.drawing[subject.focus].any():
-        # A joint draws nothing itself, so its rig's skin stands for it.
-        wanted = np.isin(subject.roster.rigs, subject.roster.rigs[subject.focus])
-    layouts = (batch.layout for batch in subject.pose.shapes)
     chosen = {
-        place: wanted[layout.objects]
-        for place, layout in enumerate(layouts)
-        if layout.time_dependent and (layout.display if subject.interactive else layout.render)
+        place: carried_shapes(subject.scene, batch, wanted)
+        for place, batch in enumerate(subject.pose.shapes)
+        if batch.layout.time_dependent
+        and (batch.layout.display if subject.interactive else batch.layout.render)
     }
     return {place: flags for place, flags in chosen.items() if flags.any()}
 

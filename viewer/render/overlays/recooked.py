@@ -11,6 +11,7 @@ from viewer.arrays import Bools
 from viewer.cook.pose import Pose
 from viewer.cook.shapes import ShapeBatch
 from viewer.render.overlays import ink
+from viewer.render.overlays.subject import carried_shapes
 from viewer.scene.scene import Scene
 
 # What is added to a shape's brightness, once that is scaled down.
@@ -30,23 +31,10 @@ def tinted(scene: Scene, pose: Pose, interactive: bool) -> Pose:
     """Return a pose like this one whose recooked shapes are pink, and the others grey."""
     recooked = recooked_objects(pose, interactive)
     result = copy.copy(pose)
-    result.shapes = tuple(_tinted(batch, _flags(scene, batch, recooked)) for batch in pose.shapes)
+    result.shapes = tuple(
+        _tinted(batch, carried_shapes(scene, batch, recooked)) for batch in pose.shapes
+    )
     return result
-
-
-def _flags(scene: Scene, batch: ShapeBatch, recooked: Bools) -> Bools:
-    """Tell which shapes moved. A skinned mesh moves with its joints, whose copies cook together."""
-    objects = batch.layout.objects
-    if batch.joint_matrices is None:
-        return recooked[objects]
-    copies = scene.node_at(objects[0]).copy_count
-    by_definition = [
-        any(
-            recooked[joint.index] for shape in scene.node_at(first).shapes for joint in shape.joints
-        )
-        for first in objects[::copies].tolist()
-    ]
-    return np.repeat(by_definition, copies)
 
 
 def _tinted(batch: ShapeBatch, flags: Bools) -> ShapeBatch:

@@ -1,4 +1,4 @@
-"""What overlays need to know of a scene's objects, which lasts until its structure changes."""
+"""What overlays need to know of a scene's objects, which lasts until it is edited."""
 
 from __future__ import annotations
 
@@ -17,23 +17,23 @@ from viewer.scene.scene import Scene
 class Roster:
     """Every array is (objects,)."""
 
-    parents: Ints
+    version: int  # the scene's
     rigs: Ints  # the top of the figure that each belongs to, or else its root
     moving: Bools
     drawing: Bools  # has a shape other than GPLANE
     displayed: Bools  # False where it and all below it have shapes, but only hidden ones
     rendered: Bools
     bones: Bools
-    guides: Bools  # paths, cameras, and objects that are constrained to others
+    guides: Bools  # paths, cameras, and objects that follow or aim at others
 
 
 _rosters: WeakKeyDictionary[Scene, Roster] = WeakKeyDictionary()
-_GUIDING = frozenset(("look_at", "path", "inputs", "ik_goal"))
+_GUIDING = frozenset(("look_at", "inputs", "ik_goal"))
 
 
 def roster_of(scene: Scene, pose: Pose) -> Roster:
     known = _rosters.get(scene)
-    if known is None or known.parents is not pose.parents:
+    if known is None or known.version != scene.version:
         known = _rosters[scene] = _survey(scene, pose)
     return known
 
@@ -57,12 +57,14 @@ def _survey(scene: Scene, pose: Pose) -> Roster:
             rendered[layout.objects] |= layout.render
     for node in scene.definitions:
         guide = node.kind in ("path", "camera") or not _GUIDING.isdisjoint(node.parameters)
+        guide |= "path" in node.parameters and node.time_dependent
         if guide or node.kind == "bone":
             copies = slice(node.index, node.index + node.copy_count)
             bones[copies], guides[copies] = node.kind == "bone", guide
     rigs = nearest_marked(parents, tops)
     displayed, rendered = (_unhidden(parents, drawing, shown) for shown in (displayed, rendered))
-    return Roster(parents, rigs, pose.time_dependent(), drawing, displayed, rendered, bones, guides)
+    moving = pose.time_dependent()
+    return Roster(scene.version, rigs, moving, drawing, displayed, rendered, bones, guides)
 
 
 def _unhidden(parents: Ints, drawing: Bools, shown: Bools) -> Bools:

@@ -10,6 +10,8 @@ import numpy as np
 
 from viewer.arrays import Bools, Floats, Ints
 from viewer.cook.pose import Pose
+from viewer.cook.shapes import ShapeBatch
+from viewer.geometry.primitives import SPHERE
 from viewer.render.frame import View
 from viewer.render.overlays.roster import Roster, nearest_marked, roster_of
 from viewer.scene.scene import Scene
@@ -90,7 +92,8 @@ class Subject:
     def tips(self, bones: Ints) -> Floats:
         """Return (n, 3) the far ends of objects of kind "bone"."""
         lengths = [self.number(index, "length") for index in bones.tolist()]
-        return self.origins[bones] - np.reshape(lengths, (-1, 1)) * self.worlds[bones, 2, :3]
+        along: Floats = np.reshape(lengths, (-1, 1)) * self.worlds[bones, 2, :3]
+        return self.origins[bones] - along
 
     def number(self, index: int, parameter: str) -> float:
         """Return the value that an object's parameter has now."""
@@ -102,7 +105,7 @@ class Subject:
 
     @cached_property
     def spans(self) -> Floats:
-        """For `objects`, the length of the longest bone that meets each; 0 for all the rest."""
+        """For `objects`, the longest bone or sphere at each; 0 for one that no bone meets."""
         objects = self.objects
         lengths = length(self.origins[objects] - self.bone_starts(objects))[:, 0]
         spans = np.zeros(len(self.pose.parents) + 1)
@@ -110,7 +113,14 @@ class Subject:
         np.maximum.at(spans, self.pose.parents[objects], lengths)
         # An object that lies on its parent is the same joint.
         twins = objects[lengths == 0]
-        spans[twins] = np.maximum(spans[twins], np.append(spans[:-1], 0)[self.pose.parents[twins]])
+        twins = twins[self.pose.parents[twins] >= 0]
+        np.maximum.at(spans, self.pose.parents[twins], spans[twins])
+        spans[twins] = spans[self.pose.parents[twins]]
+        for batch in self.pose.shapes:
+            if batch.layout.geometry is SPHERE:
+                jointed = np.flatnonzero(spans[batch.layout.objects])
+                widths = 2 * np.linalg.norm(batch.matrices[:3, :, jointed], axis=1).max(axis=0)
+                np.maximum.at(spans, batch.layout.objects[jointed], widths)
         return spans[:-1]
 
     def pixels(self, points: Floats) -> Floats:
@@ -147,3 +157,16 @@ class Subject:
         kept = np.zeros(len(rigs), dtype=bool)
         kept[tops[: max(1, np.count_nonzero(sizes[tops].cumsum() <= MOST_OBJECTS))]] = True
         return kept[rigs]
+
+
+def carried_shapes(scene: Scene, batch: ShapeBatch, objects: Bools) -> Bools:
+    """Tell which shapes of a batch some objects move: their own, and the skins on them."""
+    owners = batch.layout.objects
+    carried = objects[owners]
+    if batch.joint_matrices is not None:
+        copies = scene.node_at(owners[0]).copy_count
+        for first, flags in zip(owners[::copies], carried.reshape(-1, copies), strict=True):
+            for joint in {joint for shape in scene.node_at(first).shapes for joint in shape.joints}:
+                count = copies if joint.copy_count == copies else 1
+                flags |= objects[joint.index : joint.index + count]
+    return carried

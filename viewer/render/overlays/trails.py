@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -30,7 +31,7 @@ class _Samples:
     """Points already sampled. In playback each frame then needs only the newest."""
 
     key: object
-    points: dict[float, Floats] = field(default_factory=dict)  # (objects, 3) by time
+    points: dict[float, Floats]  # (objects, 3) by time
 
 
 _kept: WeakKeyDictionary[Scene, _Samples] = WeakKeyDictionary()
@@ -43,10 +44,7 @@ def draw_trails(frame: Frame, subject: Subject) -> None:
         return
     scene, now = subject.scene, subject.pose.time
     times = _times(scene, now, max(scene.node_at(index).copy_count for index in objects))
-    try:
-        points = _sampled(scene, objects, times)
-    except SceneError:  # that is an error only for whoever asks for such a time
-        return
+    times, points = _sampled(scene, objects, times, now)
     origins = subject.origins[objects]
     for side, color in ((times < now, ink.PAST), (times > now, ink.FUTURE)):
         outwards = np.flatnonzero(side)[np.argsort(np.abs(times[side] - now))]
@@ -97,7 +95,7 @@ def _extremities(subject: Subject, rig: Ints) -> list[int]:
     places = {index: place for place, index in enumerate(rig.tolist())}
     parents = np.array([places.get(parent, -1) for parent in subject.pose.parents[rig].tolist()])
     bones = length(subject.origins[rig] - subject.bone_starts(rig))[:, 0] * (parents >= 0)
-    bones = np.round(bones / (bones.max() or 1), 6) + 1e-6  # equal limbs stay equal
+    bones[:] = np.round(bones / (bones.max() or 1), 6) + 1e-6  # equal limbs stay equal
     chosen: list[int] = []
     longest = 0.0
     while len(chosen) < _MOST_OF_A_RIG:
@@ -137,15 +135,18 @@ def nearby_times(scene: Scene, now: float, seconds: float) -> tuple[float, float
     return now - seconds, now + seconds
 
 
-def _sampled(scene: Scene, objects: Ints, times: Floats) -> Floats:
-    """Return (objects, times, 3) origins."""
+def _sampled(scene: Scene, objects: Ints, times: Floats, now: float) -> tuple[Floats, Floats]:
+    """Return the times and their (objects, times, 3) origins, less a side that fails to cook."""
     key = (scene.version, objects.tobytes())
     kept = _kept.get(scene)
     known = kept.points if kept and kept.key == key else {}
-    if missing := [time for time in times.tolist() if time not in known]:
-        worlds = scene.sample(missing, [scene.node_at(index) for index in objects.tolist()])
-        known.update(zip(missing, worlds[:, :, 3, :3], strict=True))
-    _kept[scene] = _Samples(key, {time: known[time] for time in times.tolist()})
-    return np.reshape([known[time] for time in times.tolist()], (-1, len(objects), 3)).swapaxes(
-        0, 1
-    )
+    nodes = [scene.node_at(index) for index in objects.tolist()]
+    points: dict[float, Floats] = {}
+    for side in (times[times < now].tolist(), times[times > now].tolist()):
+        with suppress(SceneError):  # that is an error only for whoever asks for such a time
+            if missing := [time for time in side if time not in known]:
+                known.update(zip(missing, scene.sample(missing, nodes)[:, :, 3, :3], strict=True))
+            points |= {time: known[time] for time in side}
+    _kept[scene] = _Samples(key, points)
+    by_time = np.reshape(list(points.values()), (-1, len(objects), 3))
+    return np.array(list(points)), by_time.swapaxes(0, 1)
