@@ -56,10 +56,12 @@ class Definition:
     referenced: bool = False  # something may link to it, so it could be part of a cycle
     removed: bool = False
     enclosure: Definition | None = field(init=False)  # the nearest subnet round it
+    outermost: Definition = field(init=False)  # its top-level container, or itself
     node: Node = field(init=False)
 
     def __post_init__(self) -> None:
         around = self.container
+        self.outermost = self if around is None else around.outermost
         self.enclosure = around if around is None or around.kind == "subnet" else around.enclosure
 
     def get(self, name: str) -> Any:

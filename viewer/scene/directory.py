@@ -19,7 +19,8 @@ class Directory:
 
     def __init__(self) -> None:
         self.definitions: list[Definition] = []
-        self._by_name: defaultdict[str, list[Definition]] = defaultdict(list)
+        # By folded name, then by top-level container, so that `m17/HEAD` tries only one HEAD.
+        self._by_name: defaultdict[str, dict[Definition, list[Definition]]] = defaultdict(dict)
         self._repeats: dict[tuple[Definition | None, str], int] = {}
 
     def free_segment(self, name: str, container: Definition | None) -> str:
@@ -34,7 +35,7 @@ class Directory:
         self.definitions.append(definition)
         self._repeats[definition.container, definition.segment] = 1
         for key in {definition.name.casefold(), definition.segment.casefold()}:
-            self._by_name[key].append(definition)
+            self._by_name[key].setdefault(definition.outermost, []).append(definition)
 
     def remove(self, doomed: set[Definition]) -> None:
         kept = [definition for definition in self.definitions if definition not in doomed]
@@ -58,7 +59,7 @@ class Directory:
             found = self._matches(terms, anchored=False)
         if not found:
             last = _term(query.rstrip("/").rpartition("/")[2])[0]
-            named = self._by_name.get(last.casefold())
+            named = self._candidates([(last, None)])
             names = (definition.segment for definition in self.definitions[:20_000])
             hint = f"; did you mean {brief(named[0].path())}?" if named else suggestion(last, names)
             raise SceneError(f"there is no object {query!r}{hint}")
@@ -70,13 +71,17 @@ class Directory:
         indices = {level: index for level, (_, index) in zip(levels, terms, strict=True)}
         return chain[-1], _lane(chain, indices)
 
+    def _candidates(self, terms: list[_Term]) -> list[Definition]:
+        named = [self._by_name.get(name.casefold(), {}) for name, _ in terms]
+        return [found for top in min(named, key=len) for found in named[-1].get(top, ())]
+
     def _matches(
         self, terms: list[_Term], anchored: bool
     ) -> list[tuple[list[Definition], list[int]]]:
         """Return the lineage of each best match, with the level that each term matched."""
         ranked: defaultdict[tuple[int, int], list[tuple[list[Definition], list[int]]]]
         ranked = defaultdict(list)
-        for candidate in self._by_name.get(terms[-1][0].casefold(), ()):
+        for candidate in self._candidates(terms):
             chain = candidate.lineage()
             for looseness, same in enumerate(_COMPARISONS):
                 levels = _levels(chain, terms, same)

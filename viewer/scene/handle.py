@@ -50,6 +50,10 @@ class Handle:
         return f"<{type(self).__name__} {self.path}>"
 
     @property
+    def scene(self) -> Scene:
+        return self._scene
+
+    @property
     def name(self) -> str:
         return self._definition.name
 

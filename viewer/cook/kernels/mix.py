@@ -77,6 +77,10 @@ def _slerped(rotations: Floats, shares: Floats) -> Floats:
 
 def _by_angles(rotations: Floats, shares: Floats, shortest_path: bool) -> Floats:
     angles = euler_angles(rotations)
+    # Two sets of angles give each rotation. The smaller keeps a turn of 120 about y on y alone.
+    other = (angles * (1, -1, 1)) % 360 - 180
+    smaller = np.abs(other).sum(axis=-1, keepdims=True) < np.abs(angles).sum(axis=-1, keepdims=True)
+    angles = np.where(smaller, other, angles)
     if shortest_path:
         first = np.take_along_axis(angles, (shares > 0).argmax(axis=0)[None], axis=0)
         angles = first + (angles - first + 180) % 360 - 180

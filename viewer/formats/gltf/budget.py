@@ -12,10 +12,6 @@ from viewer import limits
 from viewer.formats.gltf import accessors, schema
 from viewer.formats.gltf.asset import Asset
 
-_MESH_LINKS = limits.Limit(
-    2_000_000, "attributes, joints and morph targets, counting every use of a mesh"
-)
-
 
 def check_budget(
     asset: Asset,
@@ -37,7 +33,7 @@ def check_budget(
         limits.OBJECTS.check(object_count, asset.location)
         for primitive in primitives:
             links += count * (joints + len(primitive.targets)) + len(primitive.attributes)
-            _MESH_LINKS.check(links, asset.location)
+            limits.MESH_LINKS.check(links, asset.location)
             stored, work = _primitive_cost(asset, primitive)
             numbers += stored + _bind_numbers(asset, skin)
             vertices += count * work
