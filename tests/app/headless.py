@@ -3,7 +3,7 @@
 import numpy as np
 from imgui_bundle import ImVec2, imgui
 
-from viewer.app.inputs import chords
+from viewer.app.inputs import chords, input_waits
 from viewer.app.interface import Interface
 
 SIZE = (960, 640)
@@ -24,7 +24,7 @@ class Headless:
 
     def settle(self):
         self.frame()
-        while len(imgui.get_current_context().input_events_queue):
+        while input_waits():
             self.frame()
         self.frame()
 

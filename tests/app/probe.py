@@ -35,6 +35,7 @@ def describe(window):
         "error": str(studio.document.error or studio.refusal or ""),
         "question": studio.question and studio.question.title,
         "search": studio.outline.search,
+        "shift": imgui.get_io().key_shift,
         "typing": imgui.get_io().want_text_input,
     }
 

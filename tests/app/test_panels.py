@@ -144,6 +144,18 @@ def test_clicking_selects_what_shows_there_at_any_pixel_density(show, studio, sc
     assert studio.selection is None
 
 
+def test_a_drag_that_ends_within_one_frame_is_no_click(show, studio):
+    select(studio, "HEAD")
+    screen = show(studio)
+    spin, picture = studio.navigator.orbit.spin, screen.interface.layout.picture
+    for x, down in ((300, True), (300 + picture.width // 4, False)):
+        screen.io.add_mouse_pos_event(x, 100)
+        screen.io.add_mouse_button_event(0, down)
+    screen.settle()
+    assert studio.navigator.orbit.spin == pytest.approx(spin - 60, abs=1)
+    assert studio.selection is not None
+
+
 def test_frames_with_copied_panels_show_the_same_picture_as_drawn_ones(show, studio):
     screen = show(studio)
     screen.press("Space")

@@ -1,6 +1,7 @@
 """The real window under Xvfb, with real key presses and clicks."""
 
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -109,6 +110,18 @@ def test_keys_typed_into_a_text_field_never_move_the_camera(app):
     app.xdotool("type", "x")
     after = app.until(lambda state: state["search"] == "xwasd qe-+1f")
     assert (after["view"], after["playing"]) == (before["view"], False)
+
+
+def test_a_chord_counts_even_if_it_ends_within_one_slow_frame(app):
+    pause(app)
+    app.press("BackSpace")
+    app.until(lambda state: state["frame"] == 1 and not state["busy"])
+    app.xdotool("keydown", "shift")
+    app.until(lambda state: state["shift"])
+    app.process.send_signal(signal.SIGSTOP)
+    app.xdotool("keydown", "period", "keyup", "shift", "keyup", "period")
+    app.process.send_signal(signal.SIGCONT)
+    assert app.until(lambda state: state["frame"] != 1)["frame"] == 25
 
 
 def test_the_mouse_moves_the_camera_in_a_resized_window(app, knee):

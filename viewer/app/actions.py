@@ -106,24 +106,12 @@ def pose(studio: Studio, control: Control, value: float) -> None:
 def key(studio: Studio, controls: Sequence[Control]) -> None:
     """Key these controls at the values that they have now."""
     studio.playback.pause()
-    frame = studio.playback.frame
-    channels = posing.keyed(studio.scene, controls, frame)
-    if channels:
-        studio.document.edit(posing.assignment(studio.scene, "key", channels))
-        studio.say(f"Keyed {_listed(list(channels))} at frame {frame:g}")
-    else:
-        studio.say("Nothing to key: select an object with variables or parameters")
+    _rekey(studio, "key", posing.keyed(studio.scene, controls, studio.playback.frame))
 
 
 def unkey(studio: Studio, controls: Sequence[Control]) -> None:
     studio.playback.pause()
-    frame = studio.playback.frame
-    channels = posing.unkeyed(studio.scene, controls, frame)
-    if channels:
-        studio.document.edit(posing.assignment(studio.scene, "delete keys", channels))
-        studio.say(f"Deleted the keys of {_listed(list(channels))} at frame {frame:g}")
-    else:
-        studio.say(f"There is no key to delete at frame {frame:g}")
+    _rekey(studio, "unkey", posing.unkeyed(studio.scene, controls, studio.playback.frame))
 
 
 def key_selection(studio: Studio) -> None:
@@ -182,6 +170,12 @@ def _selected_controls(studio: Studio) -> list[Control]:
     return pose_controls(studio.scene, studio.selection.node) if studio.selection else []
 
 
-def _listed(controls: list[Control]) -> str:
-    labels = [control.label for control in controls]
-    return ", ".join(labels) if len(labels) <= 4 else f"{len(labels)} channels"
+def _rekey(studio: Studio, verb: str, channels: dict[Control, Channel]) -> None:
+    when = f"at frame {studio.playback.frame:g}"
+    if not channels:
+        studio.say(f"Nothing to {verb} {when}; select an object with variables or parameters")
+        return
+    labels = [control.label for control in channels]
+    what = ", ".join(labels) if len(labels) <= 4 else f"{len(labels)} channels"
+    studio.document.edit(posing.assignment(studio.scene, f"{verb} {what}", channels))
+    studio.say(f"{verb.capitalize()}ed {what} {when}")

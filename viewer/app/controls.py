@@ -94,9 +94,10 @@ def variables_of(scene: Scene) -> dict[str, Channel]:
 
 def variable_rows(scene: Scene, names: list[str]) -> list[ControlRow]:
     angles = _angle_variables(scene)
+    labels = ((name, name.rpartition("/")[2]) for name in names)
     return [
-        ControlRow(name, (Control(name),), "angle" if name.rpartition("/")[2] in angles else "")
-        for name in names
+        ControlRow(label, (Control(name),), "angle" if label in angles else "")
+        for name, label in labels
     ]
 
 

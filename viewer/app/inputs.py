@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from functools import cache, partial
 
 from imgui_bundle import imgui
 
 from viewer.app.commands import AXES, COMMANDS, Axis
 from viewer.app.panels.layout import Rect
+from viewer.app.panels.theme import em
 from viewer.app.studio import Studio
 
 _KEY_NAMES = {
@@ -32,7 +34,8 @@ _TAP_SECONDS = 1 / 60  # what the first frame of a press counts for, however lon
 _LONGEST_PUSH = 0.25  # seconds; a stall must not fling the camera
 _FOCUS_FRAMES = 4  # ImGui takes a few to hand the keyboard to a field
 _DEGREES_PER_HEIGHT = 240.0
-_ZOOM_PER_NOTCH = 1.15
+_ZOOM_PER_NOTCH, _MOST_NOTCHES = 1.15, 20
+_CLICK_SLACK = 0.3  # ems that the pointer may slip during a click
 
 
 @cache
@@ -46,6 +49,22 @@ def chords(keys: str) -> tuple[tuple[int, imgui.Key], ...]:
                 name, modifiers = name.removeprefix(prefix), modifiers | modifier.value
         pairs.append((modifiers, getattr(imgui.Key, _KEY_NAMES.get(name, name.lower()))))
     return tuple(pairs)
+
+
+def input_waits() -> bool:
+    """ImGui spreads a quick press and release over several frames."""
+    return len(imgui.get_current_context().input_events_queue) > 0
+
+
+def start_new_input_frame() -> None:
+    """Keep later input out of the frame of the input that is waiting.
+
+    Otherwise a quick Ctrl+Z during a slow frame reads as Z. ImGui ends a frame's input where a
+    key changes twice, so this taps one that nothing uses.
+    """
+    if input_waits():
+        for down in (True, False):
+            imgui.get_io().add_key_event(imgui.Key.f24, down)
 
 
 class Keyboard:
@@ -100,35 +119,34 @@ class Pointer:
 
     def __init__(self) -> None:
         self._button: int | None = None  # the one that went down on the picture
+        self._from = (0.0, 0.0)  # where it went down, or was when it last moved the camera
         self._dragged = False
 
     def handle(self, studio: Studio, picture: Rect) -> tuple[float, float] | None:
         """Move the camera. Return the place of a click, in window units, if there was one."""
         io, view = imgui.get_io(), studio.navigator
-        if not io.want_capture_mouse and picture.holds(io.mouse_pos.x, io.mouse_pos.y):
-            if io.mouse_wheel:
-                view.move(view.orbit.zoomed(_ZOOM_PER_NOTCH ** -max(-20, min(io.mouse_wheel, 20))))
+        place = io.mouse_pos.x, io.mouse_pos.y
+        if not io.want_capture_mouse and picture.holds(*place):
+            if notches := max(-_MOST_NOTCHES, min(io.mouse_wheel, _MOST_NOTCHES)):
+                view.move(view.orbit.zoomed(_ZOOM_PER_NOTCH**-notches))
             for button in range(3):
                 if self._button is None and imgui.is_mouse_clicked(button):
-                    self._button, self._dragged = button, False
+                    self._button, self._from, self._dragged = button, place, False
         if self._button is None:
             return None
-        if not imgui.is_mouse_down(self._button):
-            button, self._button = self._button, None
-            clicked = button == imgui.MouseButton_.left and not self._dragged
-            return (io.mouse_pos.x, io.mouse_pos.y) if clicked else None
-        if imgui.is_mouse_dragging(self._button):
-            self._drag(studio, self._button, min(picture.width, picture.height))
-        return None
+        slack = 0 if self._dragged else em(_CLICK_SLACK)
+        if imgui.is_mouse_pos_valid() and math.dist(place, self._from) > slack:
+            self._drag(studio, place, min(picture.width, picture.height))
+        if imgui.is_mouse_down(self._button):
+            return None
+        button, self._button = self._button, None
+        return self._from if button == imgui.MouseButton_.left and not self._dragged else None
 
-    def _drag(self, studio: Studio, button: int, height: float) -> None:
-        io, view = imgui.get_io(), studio.navigator
-        moved = io.mouse_delta if self._dragged else imgui.get_mouse_drag_delta(button)
-        self._dragged = True
-        right, down = moved.x / height, moved.y / height
-        if not (right or down):
-            return
-        if button == imgui.MouseButton_.left and not io.key_shift:
+    def _drag(self, studio: Studio, place: tuple[float, float], height: float) -> None:
+        right, down = (place[0] - self._from[0]) / height, (place[1] - self._from[1]) / height
+        self._from, self._dragged = place, True
+        view = studio.navigator
+        if self._button == imgui.MouseButton_.left and not imgui.get_io().key_shift:
             view.tumble(spin=-right * _DEGREES_PER_HEIGHT, back=down * _DEGREES_PER_HEIGHT)
         else:
             view.move(view.orbit.panned(-right, down))

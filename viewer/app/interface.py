@@ -11,7 +11,7 @@ import numpy as np
 from imgui_bundle import imgui
 
 from viewer.app.canvas import Canvas
-from viewer.app.inputs import Keyboard, Pointer
+from viewer.app.inputs import Keyboard, Pointer, input_waits
 from viewer.app.panels import (
     dialogs,
     helping,
@@ -68,7 +68,7 @@ class Interface:
             self._canvas.place(size, self.layout.picture, scale)
             self._draw(target, size)
         moving = studio.playback.moving or studio.navigator.gliding
-        self.busy = moving or self._keyboard.holding or _input_waits()
+        self.busy = moving or self._keyboard.holding or input_waits()
 
     def release(self) -> None:
         imgui.backends.opengl3_shutdown()
@@ -82,7 +82,7 @@ class Interface:
             and self.studio.playback.moving
             and len(self._copied) < _COPIED_FRAMES
             and sum(self._copied) + seconds < _COPIED_SECONDS
-            and not (self._keyboard.holding or _input_waits())
+            and not (self._keyboard.holding or input_waits())
         )
 
     def _respond(self, seconds: float) -> None:
@@ -141,11 +141,6 @@ def _lay_out_panels(studio: Studio, layout: Layout) -> None:
     if studio.shown.help:
         helping.draw(studio)
     dialogs.draw_question(studio)
-
-
-def _input_waits() -> bool:
-    """ImGui spreads a quick press and release over several frames."""
-    return len(imgui.get_current_context().input_events_queue) > 0
 
 
 def _anything_floats() -> bool:

@@ -16,6 +16,7 @@ import glfw
 from moderngl_window.context.glfw.window import Window as GlfwWindow
 
 from viewer.app import filing
+from viewer.app.inputs import start_new_input_frame
 from viewer.app.interface import Interface
 from viewer.app.panels import theme
 from viewer.app.studio import Studio
@@ -115,20 +116,26 @@ class Window:
         )
 
     def _listen(self) -> None:
-        """ImGui's backend takes all input, and then calls these."""
+        """ImGui's backend calls these, and then takes the input itself."""
         for listen in (
-            *(glfw.set_key_callback, glfw.set_char_callback, glfw.set_scroll_callback),
+            *(glfw.set_char_callback, glfw.set_scroll_callback),
             *(glfw.set_cursor_pos_callback, glfw.set_mouse_button_callback),
             *(glfw.set_cursor_enter_callback, glfw.set_window_focus_callback),
             *(glfw.set_window_refresh_callback, glfw.set_window_content_scale_callback),
         ):
             listen(self._handle, self._stir)
+        glfw.set_key_callback(self._handle, self._on_key)
         glfw.set_drop_callback(self._handle, self._on_drop)  # type: ignore[arg-type]
         self._window.resize_func = self._window.iconify_func = self._stir
         self._window.close_func = self._on_close
 
     def _stir(self, *_: object) -> None:
         self._stirred = True
+
+    def _on_key(self, _: object, key: int, *__: int) -> None:
+        self._stirred = True
+        if glfw.KEY_LEFT_SHIFT <= key <= glfw.KEY_RIGHT_SUPER:
+            start_new_input_frame()
 
     def _on_drop(self, _: object, paths: list[str]) -> None:
         self._dropped, self._stirred = paths, True

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -21,6 +21,8 @@ from viewer.scene.placement import TRANSFORM_ORDERS
 from viewer.scene.scene import Scene
 from viewer.xform.matrix import ROTATE_ORDERS
 
+_VIEW = "View variables"
+_MOST_OWNERS = 6
 _CHOICES = {
     "transform_order": TRANSFORM_ORDERS,
     "rotate_order": ROTATE_ORDERS,
@@ -51,7 +53,7 @@ def draw(studio: Studio, area: Rect) -> None:
             _object(studio, studio.selection.node)
         groups = widgets.remembered("variables", (scene, scene.version), partial(_variables, scene))
         for name, rows in groups.items():
-            unfolded = studio.selection is None and name == "All variables"
+            unfolded = studio.selection is None and name != _VIEW
             if rows and widgets.section(f"{name}##{studio.selection is None}", unfolded):
                 imgui.push_id(name)
                 sliders.draw(studio, rows)
@@ -67,12 +69,22 @@ def _scene(studio: Studio) -> None:
 
 
 def _variables(scene: Scene) -> dict[str, list[ControlRow]]:
-    names = sorted(controls.variables_of(scene))
-    view = [name for name in VIEW_VARIABLES if name in names]
-    return {
-        "All variables": controls.variable_rows(scene, [n for n in names if n not in view]),
-        "The file's view": controls.variable_rows(scene, view),
+    """Return the rows under each heading: the scene's own, a few subnets', the rest, the view."""
+    by_owner: dict[str, list[str]] = {"": []}
+    view: list[str] = []
+    for name in sorted(controls.variables_of(scene)):
+        owner, _, short = name.rpartition("/")
+        (view if short in VIEW_VARIABLES else by_owner.setdefault(owner, [])).append(name)
+    owners = [*by_owner.items()]
+    groups = {
+        f"Variables of {owner}" if owner else "Variables": controls.variable_rows(scene, names)
+        for owner, names in owners[:_MOST_OWNERS]
     }
+    rest = [name for _, names in owners[_MOST_OWNERS:] for name in names]
+    for heading, names in (("Variables of other subnets", rest), (_VIEW, view)):
+        rows = controls.variable_rows(scene, names)
+        groups[heading] = [replace(row, label=row.controls[0].name) for row in rows]
+    return groups
 
 
 def _object(studio: Studio, node: Node) -> None:
