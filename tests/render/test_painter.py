@@ -1,4 +1,5 @@
 import gc
+from dataclasses import asdict
 
 import moderngl
 import numpy as np
@@ -79,7 +80,7 @@ def test_drawing_keeps_to_the_viewport(ctx, painter, renderer, look):
     target.viewport = (60, 30, *SIZE)
     painter.draw(scene, scene.cook(), VIEW, look, target)
     image = pixels(target).astype(int)
-    expected = renderer.render(scene, camera=VIEW, style=look.style, antialias=look.antialias)
+    expected = renderer.render(scene, camera=VIEW, **asdict(look))
     assert (np.abs(image[20:170, 60:260] - expected) > 8).mean() < 0.002
     image[20:170, 60:260] = (255, 0, 255)
     assert (image == (255, 0, 255)).all()
