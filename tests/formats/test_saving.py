@@ -1,4 +1,5 @@
 import difflib
+import json
 
 import numpy as np
 import pytest
@@ -65,6 +66,15 @@ def test_a_new_key_goes_above_the_next_tables_comment(file):
     scene.node("cart").set(roll=5)
     save(scene, file)
     assert "0] }]\nroll = 5\n\n# The ball rides" in file.read_text(encoding="utf-8")
+
+
+def test_a_new_table_goes_above_the_next_tables_comment(file):
+    head, tail = MAN + "\n[objects.man.overrides.BODY]\nroll = 1\n", "\n# Last.\n[objects.z]\n"
+    file.write_text(head + tail)
+    scene = viewer.load(file)
+    scene.set("man/NOD", 3)
+    save(scene, file)
+    assert file.read_text() == f"{head}\n[objects.man.variables]\nNOD = 3\n{tail}"
 
 
 def test_removing_an_object_leaves_the_next_ones_comment(file):
@@ -221,6 +231,25 @@ def test_other_formats_become_a_network_that_sources_them(tmp_path, name, option
     again = assert_reloads(scene, tmp_path / "out.toml", prefix)
     assert again.floor == scene.floor
     assert "source = " in (tmp_path / "out.toml").read_text()
+
+
+def test_a_model_that_was_allowed_outside_its_folder_can_be_saved(tmp_path):
+    (tmp_path / "in").mkdir()
+    (tmp_path / "t.bin").write_bytes(np.eye(3, dtype="<f4").tobytes())
+    model = {
+        "asset": {"version": "2.0"},
+        "buffers": [{"uri": "../t.bin", "byteLength": 36}],
+        "bufferViews": [{"buffer": 0, "byteLength": 36}],
+        "accessors": [{"bufferView": 0, "componentType": 5126, "count": 3, "type": "VEC3"}],
+        "meshes": [{"primitives": [{"attributes": {"POSITION": 0}}]}],
+        "nodes": [{"mesh": 0}],
+        "scenes": [{"nodes": [0]}],
+    }
+    (tmp_path / "in/m.gltf").write_text(json.dumps(model))
+    save(viewer.load(tmp_path / "in/m.gltf", allow_outside=True), tmp_path / "m.toml")
+    assert viewer.load(tmp_path / "m.toml", allow_outside=True).cook().shape_count == 1
+    with pytest.raises(SceneError, match="outside"):
+        viewer.load(tmp_path / "m.toml")
 
 
 def test_a_scene_built_in_code(tmp_path):

@@ -108,7 +108,6 @@ def test_a_hook_follows_the_objects_that_it_names():
         scene.add("mirror", node_type=Mirror),
         scene.add("other", translate=("$T", 0, 0)),
     )
-    mirror.scene = scene
     close(origin(mirror, 2), (-2, 0, 0))
     other.set(translate=(7, 0, 0))
     close(origin(mirror, 2), (-7, 0, 0))

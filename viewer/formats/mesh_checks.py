@@ -6,6 +6,7 @@ It reads leniently: left alone, a bad number or a file cut short would give part
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
 
 from viewer import limits
 from viewer.anim.channel import shown
@@ -82,19 +83,15 @@ def checked_ply(data: bytes, file: str) -> bytes:
     return data
 
 
-def _statements(data: bytes, file: str) -> list[tuple[int, list[str]]]:
-    """Return the words of each statement, in lower case, after its line number."""
-    statements: list[tuple[int, list[str]]] = []
-    continued = False
-    for number, line in enumerate(tidy(decode(data, file).text).lower().split("\n"), 1):
+def _statements(data: bytes, file: str) -> Iterator[tuple[int, list[str]]]:
+    """Yield the words of each statement, in lower case, after the number of its last line."""
+    words: list[str] = []
+    for number, line in enumerate(f"{tidy(decode(data, file).text).lower()}\n".split("\n"), 1):
         code = line.partition("#")[0].rstrip()
-        words = code.removesuffix("\\").split()
-        if continued:
-            statements[-1][1].extend(words)
-        elif words:
-            statements.append((number, words))
-        continued = code.endswith("\\") and (continued or bool(words))
-    return statements
+        words += code.removesuffix("\\").split()
+        if words and not code.endswith("\\"):
+            yield number, words
+            words = []
 
 
 def _numbers(words: list[str]) -> str:

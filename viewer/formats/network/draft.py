@@ -50,7 +50,7 @@ class Draft:
         table = self._found(place[:-1])
         if table is not None and (key := _key(table, place[-1], place[:-1])) in table:
             spot = next(_spots(self._top.body, table[key]), None)
-            ending = "".join(item.as_string() for _, item in _take_ending(table[key]))
+            ending = "".join(item.as_string() for _, item in _take_ending(_last_table(table[key])))
             del table[key]
             if spot is not None and "#" in ending:
                 spot[0][spot[1]] = None, Whitespace(ending.lstrip("\n"), fixed=True)
@@ -120,10 +120,16 @@ def _merge_list(old: Array, data: list[Any]) -> None:
 
 
 def _add(table: Any, key: str, item: Any) -> None:
-    ending = _take_ending(table)
+    ending = _take_ending(_last_table(table) if isinstance(item, Table) else table)
     table[key] = item
     if ending:
-        table.value.body.extend(ending)
+        (item if isinstance(item, Table) else table).value.body.extend(ending)
+
+
+def _last_table(table: Any) -> Any:
+    """Return the table, this one or one within it, whose text comes last."""
+    body = table.value.body if isinstance(table, Table) else []
+    return _last_table(body[-1][1]) if body and isinstance(body[-1][1], Table) else table
 
 
 def _take_ending(table: Any) -> _Body:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -12,8 +13,11 @@ from viewer.errors import SceneError
 from viewer.formats.loading import LoadOptions, bundled_scenes, find_file, find_scene, read_scene
 from viewer.formats.network.draft import Draft
 from viewer.scene.node import Node
+from viewer.scene.scene import Scene
 
 Place: TypeAlias = tuple[str, ...]
+_MODELS = (".gltf", ".glb")
+_NAMED = (*_MODELS, ".blinn", ".toml", ".bvh", ".obj", ".stl", ".ply")  # not a model's own parts
 
 
 def reference(file: Path, reader: Path, written: str | None = None) -> str:
@@ -46,6 +50,14 @@ def _source_places(draft: Draft, around: Place) -> Iterator[Place]:
         yield from ((*place, "source"), (*place, "rig"), *_source_places(draft, place))
 
 
+def options_of(scene: Scene) -> LoadOptions:
+    """Return the options for reading its files again: what it was allowed, it still is."""
+    files = [file.resolve() for file in scene.files]
+    folders = {file.parent for file in files if file.suffix.lower() in _MODELS}
+    parts = (file for file in files if file.suffix.lower() not in _NAMED)
+    return LoadOptions(allow_outside=any(folders.isdisjoint(file.parents) for file in parts))
+
+
 def source_keys(
     subnet: Node, nodes: Iterable[Node], path: Path
 ) -> tuple[dict[str, Any], list[str]]:
@@ -53,17 +65,17 @@ def source_keys(
     source = subnet.source
     assert source is not None
     assert source.file is not None
-    suffix = source.file.suffix.lower()
-    clip = source.clip if suffix in (".gltf", ".glb") and source.clip else None
+    suffix, options = source.file.suffix.lower(), options_of(subnet.scene)
+    clip = source.clip if suffix in _MODELS and source.clip else None
     keys: dict[str, Any] = {} if clip is None else {"clip": clip}
-    scene = read_scene(source.file, LoadOptions(**keys))
+    scene = read_scene(source.file, replace(options, **keys))
     first = next((node.name for node in nodes if node.subnet == subnet), None)
     if suffix == ".blinn" and first not in (None, *(root.name for root in scene.roots)):
         keys["entry"] = first
     if source.up != scene.up:
         keys["up"] = source.up
     if keys.keys() - {"clip"}:
-        scene = read_scene(source.file, LoadOptions(**keys))
+        scene = read_scene(source.file, replace(options, **keys))
     if source.fps != scene.fps:
         keys["fps"] = source.fps
     return {"source": reference(source.file, path), **keys}, [n.path for n in scene.definitions]

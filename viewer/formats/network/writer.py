@@ -13,13 +13,12 @@ from pathlib import Path
 from typing import Any
 
 from viewer.errors import SceneError
-from viewer.formats.loading import LoadOptions
 from viewer.formats.network import comparing
 from viewer.formats.network.building import UNSET
 from viewer.formats.network.draft import Draft
 from viewer.formats.network.outline import VERSION
 from viewer.formats.network.reader import read_from
-from viewer.formats.network.references import Place, move_references, source_keys
+from viewer.formats.network.references import Place, move_references, options_of, source_keys
 from viewer.formats.network.spelling import UnspeakableError, spelled
 from viewer.formats.text import Text
 from viewer.geometry.primitives import Mesh
@@ -38,7 +37,7 @@ def written_text(scene: Scene, path: Path, text: str = EMPTY, origin: Path | Non
     untouched = draft.text
 
     def read(text: str) -> Scene:
-        return read_from(Text(text), path, LoadOptions().entering(path))
+        return read_from(Text(text), path, options_of(scene).entering(path))
 
     writer, current = _Writer(scene, draft, path), untouched
     written = read(current)
