@@ -60,7 +60,12 @@ def test_fps_resamples_a_sequence_over_the_same_duration(blobby, folder):
 
 
 @pytest.mark.parametrize(
-    "scene", ["walk --fps 6", "follow_path --fps 1", "wave --turntable --fps 2"]
+    "scene",
+    [
+        f"walk --fps 6 --overlay {','.join(OVERLAYS)}",
+        "follow_path --fps 1",
+        "wave --turntable --fps 2",
+    ],
 )
 def test_part_of_a_range_has_the_very_pixels_of_the_full_run(blobby, folder, scene):
     blobby(f"render {scene} {SMALL} -o full{{frame}}.png")

@@ -37,6 +37,8 @@ def command(*, names: tuple[str, ...], timing: Timing, source: Source) -> None:
 
 def _cook_through(scene: Scene, timing: Timing) -> str:
     """Cook the frames, and say what was covered."""
+    from viewer.render.framing import scene_camera
+
     frames = timing.span(scene)
     step = math.ceil(len(frames) / _MOST_FRAMES) if timing.is_whole else 1
     cooked = frames[::step]
@@ -44,7 +46,7 @@ def _cook_through(scene: Scene, timing: Timing) -> str:
         for frame in cooked:
             time = timing.time_for(scene, frame)
             pose = scene.cook(time)
-            scene.camera_at(time)
+            scene_camera(scene, time)
             advance()
     counts = {"object": scene.object_count, "shape": pose.shape_count, "frame": len(frames)}
     summary = ", ".join(console.counted(count, noun) for noun, count in counts.items())

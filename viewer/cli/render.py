@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Literal
 
 import click
 
-from viewer import limits
 from viewer.cli import options
 from viewer.cli.source import Source, check_extension, check_not_read, same_file
 from viewer.cli.timing import Timing
@@ -64,8 +63,6 @@ def command(
     kind = _kind_of(output, transparent)
     _check_reference(reference, update_reference, output, kind)
     _check_frames(timing, contact_sheet, kind)
-    limits.PICTURE_SIDE.check(max(size))
-    limits.PICTURE_PIXELS.check(size[0] * size[1])
     with source.opened(*scenes) as scene:
         shot = Shot(scene, timing, replace(look, transparent=transparent), camera, aov, turntable)
         if output is not None:

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING
 import click
 from click.core import ParameterSource
 
-from viewer import limits
 from viewer.app.display import has_display
 from viewer.cli import console, options
 from viewer.cli.source import Source
@@ -46,8 +45,6 @@ def command(
     H in the window shows the keys. --time and --frame open it paused. With no SCENE it plays the
     demo, or, with no display either, renders the demo to blobby-demo.gif.
     """
-    limits.PICTURE_SIDE.check(max(size))
-    limits.PICTURE_PIXELS.check(size[0] * size[1])
     if scenes or has_display():
         _play(scenes or (DEMO,), source, size, timing, camera, look)
         return
