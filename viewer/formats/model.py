@@ -210,7 +210,7 @@ def _add_view(scene: Scene, times: Floats, items: list[Item]) -> list[SceneWarni
     warped = any(not np.allclose(view.screen_warp, np.eye(4)) for view in views)
     if warped or not np.allclose(parts.stretch / size, np.eye(3)):
         message = "the view stretches or mirrors the picture, so no camera is exported for it"
-        return [SceneWarning(message, scene.view and scene.view.location)]
+        return [SceneWarning(message, scene.view.location if scene.view else None)]
     scaled = zip(views, size.ravel().tolist(), strict=True)
     item.lenses.extend(
         _lenses([Camera(np.eye(4), v.fov, v.near * unit, v.far * unit) for v, unit in scaled])

@@ -56,7 +56,7 @@ def factor_each(motions: Iterable[Floats]) -> Iterator[Factors]:
 
 def _factor_together(motions: list[Floats]) -> Iterator[Factors]:
     parts = decompose(np.concatenate(motions))
-    sheared = (np.abs(np.tril(parts.stretch, -1)) > _SHEAR * length(parts.stretch)).any(axis=(1, 2))
+    sheared = np.abs(np.tril(parts.stretch, -1)) > _SHEAR * length(parts.stretch)
     quaternions, scales = _quaternions(parts.rotation), parts.scale
     end = 0
     for matrices in motions:

@@ -59,4 +59,5 @@ def _normals(points: Floats, places: Floats) -> Floats:
 def _triangles(patches: int, steps: int) -> Ints:
     side = steps + 1
     corners = np.arange(patches * side**2).reshape(patches, side, side)[:, :-1, :-1]
-    return (corners[..., None] + [0, side, side + 1, 0, side + 1, 1]).reshape(-1, 3)
+    triangles = corners[..., None] + [0, side, side + 1, 0, side + 1, 1]
+    return np.asarray(triangles, np.intp).reshape(-1, 3)

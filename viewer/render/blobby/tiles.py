@@ -76,14 +76,15 @@ def _dot(a: Floats, b: Floats) -> Floats:
 def _in_view(planes: Floats, reaches: Floats, view: View) -> Bools:
     x, y, z, w = planes
     walls = (x, y, z, view.size[0] * w - x, view.size[1] * w - y, w - z)
-    return np.all([wall[3] >= -reaches * np.sqrt(_dot(wall, wall)) for wall in walls], axis=0)
+    inside = [wall[3] >= -reaches * np.sqrt(_dot(wall, wall)) for wall in walls]
+    return np.asarray(np.all(inside, axis=0))
 
 
 def _boxes(planes: Floats, reaches: Floats, view: View) -> tuple[Floats, Floats]:
     """Return the centres and half sizes (2, n), in pixels, of the boxes around the densities."""
 
     def dual(a: Floats, b: Floats) -> Floats:  # dual(a, a) is 0 for a plane that touches one
-        return reaches**2 * _dot(a, b) - a[3] * b[3]
+        return np.asarray(reaches**2 * _dot(a, b) - a[3] * b[3])
 
     w = planes[3]
     with np.errstate(all="ignore"):
@@ -130,4 +131,4 @@ def _least_radii(planes: Floats, cells: Ints, sides: Ints) -> Floats:
     of_a, of_b = a[3] * _dot(b, b) - b[3] * shared, b[3] * _dot(a, a) - a[3] * shared
     wall = of_a * a + of_b * b - (np.abs(of_a) + np.abs(of_b)) * (sides / 2) * w
     with np.errstate(all="ignore"):
-        return np.fmax(wall[3] / np.sqrt(_dot(wall, wall)), 0)
+        return np.asarray(np.fmax(wall[3] / np.sqrt(_dot(wall, wall)), 0))
