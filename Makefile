@@ -3,7 +3,7 @@
 PYTHON ?= python3
 VALIDATOR := $(CURDIR)/.venv-test/node_modules/gltf-validator
 
-.PHONY: run test lint references system-packages
+.PHONY: run test lint references pictures bench system-packages
 .DELETE_ON_ERROR:
 
 run: .venv/installed
@@ -16,6 +16,12 @@ test: system-packages
 
 references: .venv-test/installed
 	.venv-test/bin/pytest tests/test_bundled_scenes.py --blobby-update
+
+pictures: .venv-test/installed
+	PATH="$(CURDIR)/.venv-test/bin:$$PATH" sh docs/pictures.sh
+
+bench: .venv-bench/installed
+	.venv-bench/bin/python -m benchmarks $(ARGS)
 
 lint: .venv-test/installed
 	.venv-test/bin/ruff check .
@@ -33,7 +39,8 @@ system-packages: .venv-test/installed .venv-test/node_modules/gltf-validator
 	  echo "Exported glTF will not be validated. On Debian or Ubuntu: sudo apt-get install npm" >&2
 
 .venv-test/installed: EXTRAS = [test,lint]
-.venv/installed .venv-test/installed: pyproject.toml
+.venv-bench/installed: EXTRAS = [bench]
+.venv/installed .venv-test/installed .venv-bench/installed: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
 	  { echo "Blobby needs Python 3.11 or later; name one, as in: make PYTHON=python3.12" >&2; exit 1; }
 	@$(PYTHON) -m venv $(@D) || \

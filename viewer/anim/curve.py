@@ -134,7 +134,7 @@ class Curve:
             np.concatenate([echo[before], own, echo[after]])
             for own, echo in zip((self.frames, self.values, own_modes), echoed, strict=True)
         )
-        return frames, values, modes
+        return np.asarray(frames, float), np.asarray(values, float), np.asarray(modes, int)
 
     def __eq__(self, other: object) -> bool:
         return self is other or (isinstance(other, Curve) and self._content == other._content)
@@ -153,7 +153,7 @@ class Curve:
 
 def cubic_values(cubics: Floats, keys: Ints, fractions: Floats) -> Floats:
     """Evaluate the polynomials `cubics[:, keys]`."""
-    values = cubics[3].take(keys)
+    values: Floats = cubics[3].take(keys)
     for power in (2, 1, 0):
         values *= fractions
         values += cubics[power].take(keys)

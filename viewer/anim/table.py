@@ -52,7 +52,7 @@ class SignalTable:
         if all(np.isfinite(table).all() for table in samples.values()):
             return None
         # The branch that an `if` does not take may fail freely.
-        finite = {lanes: np.isfinite(table).all(axis=1) for lanes, table in samples.items()}
+        finite = {lanes: np.isfinite(table).min(axis=1) for lanes, table in samples.items()}
         for signal in self.wanted:
             by_time = finite[signal.lanes][self.rows[signal]]
             if not by_time.all():

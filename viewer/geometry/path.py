@@ -72,7 +72,8 @@ class PathCurve:
 
     def _length(self, start: Floats, end: Floats) -> Floats:
         nodes = start[..., None] + (end - start)[..., None] * _GAUSS_NODES
-        return length(self._derivatives(nodes)[1])[..., 0] @ _GAUSS_WEIGHTS * (end - start)
+        speeds = length(self._derivatives(nodes)[1])[..., 0]
+        return np.asarray(speeds @ _GAUSS_WEIGHTS * (end - start))
 
     def _derivatives(self, place: Floats) -> tuple[Floats, Floats, Floats]:
         segment = np.minimum(place.astype(np.intp), len(self._cubics) - 1)

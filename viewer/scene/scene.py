@@ -67,7 +67,7 @@ class Scene:
     @fps.setter
     def fps(self, fps: float) -> None:
         if not 1e-6 <= as_number(fps) <= 1e6:
-            raise SceneError(f"fps must be above 0 and at most a million, not {fps:g}")
+            raise SceneError(f"fps must be between a millionth and a million, not {fps:g}")
         self._compiler.invalidate()
         self._fps = float(fps)
 

@@ -95,7 +95,7 @@ def perpendicular(direction: Floats, *hints: Floats) -> Floats:
         across = hint - dot(hint, direction) * direction
         across = across - dot(across, direction) * direction  # again, for a hint nearly along it
         found = normalized(across, found, 1e-9 * length(hint))
-    return found
+    return np.asarray(found)
 
 
 def frame_along(z: Floats, *ups: Floats) -> Floats:
@@ -113,7 +113,7 @@ def singular(matrices: Floats) -> Bools:
 def inverse(matrices: Floats, what: str = "the matrix") -> Floats:
     if singular(matrices).any():
         raise SceneError(f"{what} is singular and has no inverse; is a scale 0?")
-    linear = np.linalg.inv(matrices[..., :3, :3])
+    linear = np.asarray(np.linalg.inv(matrices[..., :3, :3]), dtype=np.float64)
     return affine(linear, -transform_vectors(matrices[..., 3, :3], linear))
 
 

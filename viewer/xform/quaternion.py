@@ -75,7 +75,7 @@ def multiply(first: Floats, then: Floats) -> Floats:
 
 
 def conjugate(quaternions: Floats) -> Floats:
-    return quaternions * np.array([-1, -1, -1, 1])
+    return np.asarray(quaternions * (-1, -1, -1, 1))
 
 
 def slerp(start: Floats, end: Floats, fraction: ArrayLike) -> Floats:
@@ -84,7 +84,7 @@ def slerp(start: Floats, end: Floats, fraction: ArrayLike) -> Floats:
     cosine = dot(start, end) / np.sqrt(dot(start, start) * dot(end, end))  # files round their keys
     angle = np.maximum(np.arccos(np.minimum(np.abs(cosine), 1)), 1e-8)
     blend: Floats = np.sin((1 - t) * angle) / np.sin(angle) * start
-    return blend + np.sin(t * angle) / np.copysign(np.sin(angle), cosine) * end
+    return np.asarray(blend + np.sin(t * angle) / np.copysign(np.sin(angle), cosine) * end)
 
 
 def between(start: ArrayLike, end: ArrayLike) -> Floats:
