@@ -10,11 +10,13 @@ from typing import TYPE_CHECKING
 
 from viewer import limits, resources
 from viewer.errors import Location, SceneError, suggestion
+from viewer.formats import originals
 
 if TYPE_CHECKING:
     from viewer.scene.scene import Scene
 
 _READERS = {".blinn": "blinn", ".toml": "network", ".bvh": "bvh", ".gltf": "gltf", ".glb": "gltf"}
+SCENE_SUFFIXES = tuple(_READERS)
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,9 @@ def load(
     if up not in (None, "x", "y", "z"):
         raise SceneError(f'the up axis must be "x", "y" or "z", not {up!r}')
     path = find_scene(path_or_name)
-    scene = read_scene(path, LoadOptions(entry, clip, rig, rig_map, up, allow_outside))
+    with originals.recording() as record:
+        scene = read_scene(path, LoadOptions(entry, clip, rig, rig_map, up, allow_outside))
+    originals.of(scene).update(record)
     start = scene.time_range[0]
     try:
         scene.cook(start)
@@ -140,6 +144,8 @@ def _relative_to(name: str | os.PathLike[str], beside: Path | None) -> Path:
 
 def _existing(path: Path) -> Path | None:
     """Find a file even if its name was written where letter case does not matter."""
+    if originals.replayed(path) is not None:
+        return path
     try:
         if path.exists():
             return None if path.is_dir() else path

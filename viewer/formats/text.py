@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from viewer.errors import Location, SceneError, SceneWarning
+from viewer.formats import originals
 from viewer.limits import Limit
 
 # UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
@@ -52,6 +53,10 @@ class Text:
 
 def read_bytes(path: Path, limit: Limit) -> bytes:
     """Return a file's content, refusing one past the limit before reading it."""
+    return originals.content(path, lambda: _from_disk(path, limit))
+
+
+def _from_disk(path: Path, limit: Limit) -> bytes:
     location = Location(str(path))
     try:
         status = path.stat()

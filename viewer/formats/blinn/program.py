@@ -9,7 +9,7 @@ from viewer import limits
 from viewer.errors import Location, SceneError, SceneWarning, suggestion
 from viewer.formats.blinn.parser import parse
 from viewer.formats.blinn.syntax import Block, Command, Directive, Script, Setting
-from viewer.formats.loading import LoadOptions, find_file, find_scene
+from viewer.formats.loading import SCENE_SUFFIXES, LoadOptions, find_file, find_scene
 from viewer.formats.text import read_text
 
 WORLD = "WORLD"
@@ -104,7 +104,7 @@ class _Gatherer:
             raise
 
     def _include(self, path: Path, options: LoadOptions) -> None:
-        if path.suffix.lower() in (".toml", ".bvh", ".gltf", ".glb"):
+        if path.suffix.lower() in set(SCENE_SUFFIXES) - {".blinn"}:
             raise SceneError(f"READ takes .blinn files; use {path.name} as a .toml scene's source")
         options = options.entering(path)
         if path.resolve() not in self._real_paths:

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from viewer.arrays import Floats
+from viewer.formats import originals
 from viewer.formats.retarget.ground import TO_Z_UP
 from viewer.scene.scene import Scene
 from viewer.xform.matrix import scaling, transform_points, translation
@@ -35,6 +36,7 @@ def side_by_side(scenes: Sequence[Scene]) -> Scene:
         )
         edge += width + _GAP
         lineup.files += [file for file in scene.files if file not in lineup.files]
+        originals.of(lineup).update(originals.of(scene))
         lineup.warnings += [warning for warning in scene.warnings if warning not in lineup.warnings]
     return lineup
 
