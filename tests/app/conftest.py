@@ -1,6 +1,8 @@
 import pytest
 
 from tests.app.scenes import KNEE, NETWORK, studio_of
+from viewer.app import actions
+from viewer.app.controls import Control
 
 
 @pytest.fixture
@@ -21,3 +23,10 @@ def network(tmp_path):
 @pytest.fixture
 def studio(knee):
     return studio_of(knee)
+
+
+@pytest.fixture
+def edited(studio):
+    actions.pose(studio, Control("NOD"), 20.0)
+    studio.cook()
+    return studio

@@ -12,8 +12,8 @@ from tests.formats.network.sample import SAMPLE
 from viewer import BlobbyError, Node, Scene, SceneError
 from viewer.anim.curve import Curve
 from viewer.formats.exporting import export
-from viewer.formats.meshes import line_list
 from viewer.formats.saving import save
+from viewer.geometry.points import line_list
 from viewer.scene.operations import Operation
 
 TIMES = [0, 0.21, 0.9, 2.3]
@@ -198,6 +198,19 @@ def test_a_bundled_scene_saves_under_its_own_name(tmp_path, name, saved, prefix)
     np.testing.assert_allclose(
         again.camera_at().world_to_eye, scene.camera_at().world_to_eye, atol=1e-5
     )
+
+
+def test_a_moved_copy_of_blinn_text_still_finds_its_files(tmp_path):
+    text = 'READ "rig.blinn"  ; mine\nMESH HAT, "hat.obj"\nREAD "wave"\nNOD = 5\n'
+    (tmp_path / "m.blinn").write_text(text)
+    (tmp_path / "rig.blinn").write_text("SIZE = 2\n")
+    (tmp_path / "hat.obj").write_text("v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n")
+    (tmp_path / "far").mkdir()
+    scene = viewer.load(tmp_path / "m.blinn")
+    (tmp_path / "m.blinn").unlink()
+    assert_reloads(scene, tmp_path / "far/m.blinn")
+    wanted = text.replace('"rig', '"../rig').replace('"hat', '"../hat')
+    assert (tmp_path / "far/m.blinn").read_text() == wanted
 
 
 def test_blinn_keeps_its_text_and_is_read_from_other_folders(tmp_path):

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from viewer.app import actions, filing
+from viewer.app import actions, filing, saving
 from viewer.app.studio import Studio
 from viewer.render.look import OVERLAYS
 
@@ -129,8 +129,8 @@ GROUPS: dict[str, tuple[Command | Axis, ...]] = {
         Command("unkey", "Shift+K", "Delete its keys here", actions.unkey_selection),
         Command("undo", "Ctrl+Z", "Undo", actions.undo, True),
         Command("redo", "Ctrl+Y Ctrl+Shift+Z", "Redo", actions.redo, True),
-        Command("save", "Ctrl+S", "Save", filing.save),
-        Command("save_as", "Ctrl+Shift+S", "Save as", filing.ask_to_save_as),
+        Command("save", "Ctrl+S", "Save", saving.save),
+        Command("save_as", "Ctrl+Shift+S", "Save as", saving.ask_to_save_as),
         Command("open", "Ctrl+O", "Open", filing.ask_to_open),
         Command("reload", "F5", "Reload", filing.reload),
         Command("search", "Ctrl+F", "Search for an object", actions.start_search),

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from pathlib import Path
@@ -12,20 +11,23 @@ from viewer.app.history import History, Step
 from viewer.app.selection import find
 from viewer.app.watching import Stamp, stamp
 from viewer.errors import BlobbyError
+from viewer.formats import originals
 from viewer.formats.loading import load
+from viewer.formats.references import options_of
 from viewer.scene.node import Node
 from viewer.scene.scene import Scene
 
 
 def is_bundled(path: Path) -> bool:
-    return resources.folder("scenes").resolve() in Path(os.path.realpath(path)).parents
+    return resources.folder("scenes").resolve() in originals.real(path).parents
 
 
 class Document:
     """Whatever fails here leaves the scene and its edits as they were."""
 
-    def __init__(self, source: Callable[..., Scene]) -> None:
+    def __init__(self, source: Callable[..., Scene], overrides: tuple[str, ...] = ()) -> None:
         self.source = source  # reads the scene afresh; takes `clip=`
+        self.overrides = overrides  # options by which the source changes what the files say
         self.scene = source()
         self.history = History()
         self.error: BlobbyError | None = None  # why the last reload failed
@@ -36,7 +38,14 @@ class Document:
 
     @property
     def name(self) -> str:
-        return self.scene.file.name if self.scene.file else "untitled"
+        if self.file is not None:
+            return self.file.name
+        return f"{len(self.scene.roots)} scenes" if self.scene.files else "untitled"
+
+    @property
+    def file(self) -> Path | None:
+        """The file that was opened. A performance's `scene.file` is its rig instead."""
+        return originals.opened_file(self.scene)
 
     @property
     def dirty(self) -> bool:
@@ -50,9 +59,6 @@ class Document:
     def outdated(self) -> bool:
         """Whether a change on disk has been noticed but not read."""
         return any(self._noticed[file] != read for file, read in self._read.items())
-
-    def changed_on_disk(self, path: Path) -> bool:
-        return stamp(path) != self._read.get(path)
 
     def notice_changes(self) -> bool:
         """Return whether any file has changed since this was last asked."""
@@ -73,8 +79,8 @@ class Document:
             self.history = history
             self._adopt(scene, before)
 
-    def save(self, path: Path) -> None:
-        """Write the scene, and carry on with what was written."""
+    def write(self, path: Path) -> None:
+        """Write the scene as it now is, but for what is hidden."""
         from viewer.formats.saving import save
 
         self._set_display(self._display_as_read)
@@ -82,17 +88,24 @@ class Document:
             save(self.scene, path)
         finally:
             self._set_display(self._display)
-        written = _stamps([*self._noticed, path])
-        source = self.source if path == self.scene.file else partial(load, path)
-        fresh = source()
-        kept, read = self.scene.variables, fresh.variables
-        for name in kept.keys() & read.keys():
-            if kept[name] != read[name]:  # the source overrides it, as --set does
-                fresh.set(name, kept[name])
-        if self.scene.file and self.scene.file.suffix.lower() != path.suffix.lower():
+
+    def save(self, path: Path) -> None:
+        """Write the scene, and carry on with what was written.
+
+        Other files stay as they were read: any change to them is left for a reload to find.
+        """
+        self.write(path)
+        scene, stamps = self.scene, self._read | _stamps([path])
+        source = self.source
+        if self.overrides or not path == scene.file == self.file:
+            up = scene.up if path.suffix.lower() == ".blinn" else None  # which cannot hold it
+            source = partial(load, path, up=up, allow_outside=options_of(scene).allow_outside)
+        with originals.replaying(originals.of(scene)):
+            fresh = source()
+        if scene.file and scene.file.suffix.lower() != path.suffix.lower():
             self.history = History()  # the old file is now a subnet, so every name has changed
-        self._adopt(fresh, written)
-        self.source = source
+        self._adopt(fresh, stamps)
+        self.source, self.overrides = source, ()
         self.history.mark_saved()
 
     def edit(self, step: Step, dragging: bool = False) -> None:
@@ -107,7 +120,8 @@ class Document:
 
     def _adopt(self, scene: Scene, stamps: dict[Path, Stamp]) -> None:
         self.scene, self.error = scene, None
-        self._read = {file: stamps.get(file) or stamp(file) for file in scene.files}
+        known = {originals.real(file): as_read for file, as_read in stamps.items()}
+        self._read = {file: known.get(originals.real(file), stamp(file)) for file in scene.files}
         self._noticed = dict(self._read)
         self._display_as_read = self._set_display(self._display)
 

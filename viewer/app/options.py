@@ -17,3 +17,4 @@ class ViewerOptions:
     time: float | None = None  # opens paused at this time; None plays from the start
     frames: tuple[float, float] | None = None  # the playback range; None is the scene's
     fps: float | None = None  # poses in a second of the scene; None is as many as can be drawn
+    overrides: tuple[str, ...] = ()  # options that change what the files say, as "--set NOD=5"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import ctypes
 import math
+import re
 import time
 import warnings
 from functools import partial
@@ -73,6 +74,9 @@ class Window:
             self.interface.frame(self._window.fbo, seconds)
         self._window.swap_buffers()
 
+    def ask_to_close(self) -> None:
+        self._close_asked = self._stirred = True
+
     def close(self) -> None:
         self._watcher.close()
         imgui.backends.glfw_shutdown()
@@ -127,7 +131,7 @@ class Window:
         glfw.set_key_callback(self._handle, self._on_key)
         glfw.set_drop_callback(self._handle, self._on_drop)  # type: ignore[arg-type]
         self._window.resize_func = self._window.iconify_func = self._stir
-        self._window.close_func = self._on_close
+        self._window.close_func = self.ask_to_close
 
     def _stir(self, *_: object) -> None:
         self._stirred = True
@@ -140,9 +144,6 @@ class Window:
     def _on_drop(self, _: object, paths: list[str]) -> None:
         self._dropped, self._stirred = paths, True
 
-    def _on_close(self) -> None:
-        self._close_asked = self._stirred = True
-
     def _on_disk_change(self) -> None:
         self._disk_changed = self._stirred = True
         glfw.post_empty_event()
@@ -154,7 +155,8 @@ def _open(size: tuple[int, int]) -> GlfwWindow:
         try:
             return GlfwWindow(title="Blobby", size=size, gl_version=(3, 3))
         except Exception as error:  # glcontext raises plain Exceptions
-            cause = complaints[0].message if complaints else error
+            cause = str(complaints[0].message if complaints else error)
+            cause = re.sub(r"^\(\d+\) b'(.*)'$", r"\1", cause)  # glfw shows a code and bytes
             raise RenderError(
                 f"cannot open a window with OpenGL 3.3 ({cause}); check DISPLAY, and on Debian or "
                 "Ubuntu install libgl1 and libgl1-mesa-dri. `blobby render` needs no window"

@@ -33,6 +33,12 @@ class Source:
         if self.rig_map is not None and self.rig is None:
             raise click.UsageError("--rig-map needs --rig, as in --rig blobby_man")
 
+    @property
+    def overrides(self) -> tuple[str, ...]:
+        """The options that change what a file says, which saving the scene would make lasting."""
+        settings = tuple(f"--set {name}={value}" for name, value in self.settings)
+        return settings if self.up is None else (*settings, f"--up {self.up}")
+
     def load(self, *names: str) -> Scene:
         """Read one scene, or several side by side."""
         scenes = [self._load_one(name) for name in names]

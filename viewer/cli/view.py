@@ -87,4 +87,4 @@ def _play(
         if timing.frames is not None:
             first, last = (timing.time_of(scene, timing.frames[end]) for end in (0, -1))
             frames = scene.frame_at(first), scene.frame_at(last)
-        run(load, ViewerOptions(size, look, camera, time, frames, timing.fps))
+        run(load, ViewerOptions(size, look, camera, time, frames, timing.fps, source.overrides))

@@ -19,10 +19,13 @@ from viewer.anim.expression import Expression
 from viewer.anim.functions import CONSTANTS
 from viewer.errors import SceneError
 from viewer.formats.blinn.edits import Edits
+from viewer.formats.blinn.parser import parse
 from viewer.formats.blinn.program import Keys, Program, gather
 from viewer.formats.blinn.reader import build_scene
+from viewer.formats.blinn.syntax import Directive
 from viewer.formats.blinn.variables import Variables
-from viewer.formats.loading import LoadOptions
+from viewer.formats.loading import LoadOptions, find_file, find_scene
+from viewer.formats.references import reference
 from viewer.scene.node import Node
 from viewer.scene.scene import Scene
 
@@ -51,6 +54,18 @@ def new_text(scene: Scene, read: str) -> str:
     return _read_line(read) + text.removeprefix(opening)
 
 
+def moved_text(text: str, origin: Path, path: Path) -> str:
+    """Keep the READs and MESHes working in text that moves from `origin` to `path`."""
+    for statement in reversed(parse(text, str(origin)).statements):
+        if isinstance(statement, Directive) and statement.file:
+            find = find_scene if statement.word == "READ" else find_file
+            name = reference(find(statement.file, origin), path, statement.file)
+            if name != statement.file:
+                code = f"{statement.word} {', '.join([*statement.names, _quoted(name)])}"
+                text = text[: statement.span[0]] + code + text[statement.span[1] :]
+    return text
+
+
 def _file_of(scene: Scene) -> Path:
     if scene.file is None or scene.file.suffix.lower() != ".blinn":
         raise SceneError("only a scene that was read from a .blinn file can be saved as one")
@@ -58,9 +73,13 @@ def _file_of(scene: Scene) -> Path:
 
 
 def _read_line(name: str) -> str:
+    return f"READ {_quoted(name)}\n"
+
+
+def _quoted(name: str) -> str:
     if not name.isprintable() or ('"' in name and "'" in name):
         raise SceneError(f"READ cannot name the file {name!r}; give it a plainer name")
-    return f"READ '{name}'\n" if '"' in name else f'READ "{name}"\n'
+    return f"'{name}'" if '"' in name else f'"{name}"'
 
 
 def _written(scene: Scene, path: Path, text: str) -> str:
@@ -83,6 +102,7 @@ def _written(scene: Scene, path: Path, text: str) -> str:
     if lost := _differences(scene, draft):
         message = f"a .blinn file cannot hold the keys of {', '.join(lost)}"
         raise SceneError(f"{message}; set them again with plain keys, or export as .glb")
+    draft.scene.cook(draft.scene.time_range[0])  # or the file would not load
     return draft.text
 
 
@@ -189,7 +209,7 @@ def _refuse_object_edits(scene: Scene, written: Scene) -> None:
     if edits:
         listed = ", ".join(edits[:8]) + (f" and {len(edits) - 8} more" if len(edits) > 8 else "")
         message = f"a .blinn file saves variables and keys, and cannot hold {listed}"
-        raise SceneError(f"{message}; undo that, or make the change in the file's text")
+        raise SceneError(f"{message}; save as .toml, or undo that")
 
 
 def _same(one: object, other: object) -> bool:

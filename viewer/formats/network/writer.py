@@ -18,8 +18,9 @@ from viewer.formats.network.building import UNSET
 from viewer.formats.network.draft import Draft
 from viewer.formats.network.outline import VERSION
 from viewer.formats.network.reader import read_from
-from viewer.formats.network.references import Place, move_references, options_of, source_keys
+from viewer.formats.network.references import Place, move_references, source_keys
 from viewer.formats.network.spelling import UnspeakableError, spelled
+from viewer.formats.references import options_of
 from viewer.formats.text import Text
 from viewer.geometry.primitives import Mesh
 from viewer.scene.directory import Directory
