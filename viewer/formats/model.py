@@ -89,11 +89,6 @@ def build_model(scene: Scene, times: Floats) -> Model:
     return Model(_text(scene.file.stem) if scene.file else "scene", items, warnings)
 
 
-def to_y_up(up: str) -> Floats:
-    """Return the turn that stands a scene up along +Y. With Z up, its front, -Y, goes to +Z."""
-    return np.round({"x": matrix.rotation(2, 90), "y": np.eye(4), "z": matrix.rotation(0, -90)}[up])
-
-
 def single(values: NDArray[Any]) -> NDArray[np.float32]:
     """Return the values as both formats store them."""
     if np.abs(values).max(initial=0) > np.finfo(np.float32).max:

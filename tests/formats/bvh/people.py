@@ -93,6 +93,15 @@ def _bones(droop):
     return [*bones, ("neck", "chest", (0, 0.2, 0)), ("head", "neck", (0, 0.1, 0))]
 
 
+def _with_twist_joints(bones):
+    for role, parent, offset in bones:
+        if role.endswith(("calf", "foot", "forearm", "hand")):
+            yield f"{parent}_twist", parent, np.multiply(offset, 0.5)
+            yield role, f"{parent}_twist", np.multiply(offset, 0.5)
+        else:
+            yield role, parent, offset
+
+
 def lopsided_dance(frames=40):
     """Local rotations from a T pose, different on each side, starting upright."""
     wave = np.sin(np.linspace(0, 2 * np.pi, frames))
@@ -121,12 +130,16 @@ class Person:
     world: np.ndarray = field(default_factory=lambda: np.eye(3))  # turns rest pose and motion
     unit: float = 1
     own_axes: bool = False  # each joint has axes of its own, so zero rotations are no pose at all
+    twist_joints: bool = False  # half-way along each long bone, as in DAZ Genesis
     travel: float = 0  # metres along +z
     frame_time: float = 0.04
 
     def write(self, path):
         frames = len(next(iter(self.motion.values())))
         names, bones = names_in(self.scheme), _bones(self.droop)
+        if self.twist_joints:
+            bones = list(_with_twist_joints(bones))
+            names = {role: f"twist{index}" for index, (role, _, _) in enumerate(bones)} | names
         random = np.random.default_rng(1)
         axes = {None: self.world.T}
         lines, columns, opened = ["HIERARCHY"], [], []

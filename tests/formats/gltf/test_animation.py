@@ -129,3 +129,9 @@ def test_broken_keys(gltf, times, message):
 def test_animation_by_pointer_is_reported(gltf):
     gltf.animate(gltf.node(), "pointer", [0, 1], [0, 1])
     assert "'pointer' is not played" in gltf.load().warnings[0].message
+
+
+@pytest.mark.parametrize(("rate", "fps"), [(120, 120), (90, 90), (29.97, 29.97), (15, 30), (7, 24)])
+def test_the_frame_rate_misses_no_sampled_key(gltf, rate, fps):
+    gltf.animate(gltf.node(), "translation", np.arange(200) / rate, np.arange(600).reshape(200, 3))
+    assert gltf.load().fps == pytest.approx(fps)

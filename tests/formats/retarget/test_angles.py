@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from viewer.formats.retarget.angles import bearing, steady_euler
+from viewer.formats.retarget.angles import steady_euler
+from viewer.formats.retarget.bearings import exact_bearing
 from viewer.formats.retarget.keys import thinned
 from viewer.xform.matrix import rotation
 
@@ -19,7 +20,7 @@ def test_euler_angles_run_on_through_poles_and_whole_turns(axes):
 def test_a_bearing_ignores_noise_at_the_pole():
     x = np.linspace(-0.5, 0.5, 101)
     y = np.random.default_rng(0).normal(0, 0.002, 101)
-    assert np.abs(bearing(x, y)).max() < 8
+    assert np.abs(exact_bearing(x, y)).max() < 8
 
 
 def test_thinned_keys_are_few_and_close():

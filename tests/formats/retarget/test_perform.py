@@ -65,6 +65,21 @@ def turns_between(a, b):
     return np.degrees(np.arccos((((a * b).sum(axis=(-1, -2)) - 1) / 2).clip(-1, 1)))
 
 
+def steps(man, times):
+    """Return each variable's largest change from one time to the next."""
+    return {n: np.abs(np.diff(man.variable_value(n, times))).max(initial=0) for n in man.variables}
+
+
+def assert_dance_is_followed(capture, scheme, man):
+    times = frame_times(capture)
+    missed = misses(capture, limb_names(scheme), man, times)
+    assert missed.mean(axis=0).max() < 1
+    assert missed[:, :6].max() < 2.5
+    # The right arm passes 3 degrees from his shoulder's pole; he cuts across rather than whirl.
+    assert missed[:, 6:].max() < 4
+    assert max(steps(man, times).values()) < 20
+
+
 def lowest(man, times):
     return np.array([man.cook(time).bounds(ground=False)[0, 2] for time in times])
 
@@ -93,7 +108,7 @@ def test_limbs_spine_head_and_feet_follow(both, person):
     capture, man = both(person)
     times = frame_times(capture)
     assert (man.fps, man.frames) == (capture.fps, capture.frames)
-    assert misses(capture, limb_names(person.scheme), man, times).max() < 2.5
+    assert_dance_is_followed(capture, person.scheme, man)
     up = Z_UP if capture.up == "y" else np.eye(3)
     for role, part in (("chest", "SHOULDER"), ("head", "HEAD"), ("left_foot", "RGHTLEG/FOOT")):
         theirs = worlds(capture, [names_in(person.scheme)[role]], times)[:, 0, :3, :3] @ up
@@ -122,8 +137,30 @@ def test_whole_turns_of_the_body_have_no_jumps(both, axis):
     capture, man = both(Person(motion=motion))
     halves = np.arange(0, 144.1, 0.5) * 0.04
     assert misses(capture, limb_names("plain"), man, halves).max() < 3
-    for name in man.variables:
-        assert np.abs(np.diff(man.variable_value(name, halves[::2]))).max() < 30, name
+    assert max(steps(man, halves[::2]).values()) < 30
+
+
+@pytest.mark.parametrize("rate", [25, 120])
+@pytest.mark.parametrize("width", [2, 5])
+def test_a_leg_that_swings_in_a_narrow_loop_does_not_wind_the_hip(both, rate, width):
+    phase = 2 * np.pi * np.arange(4 * rate) / rate
+    motion = {"left_thigh": turn(x=35 * np.sin(phase), z=width * np.cos(phase))}
+    capture, man = both(Person(motion=motion, frame_time=1 / rate))
+    times = np.arange(0, 3.9, 1 / 300)
+    assert np.ptp(man.variable_value("RHIP", times)) < 60
+    assert np.ptp(man.variable_value("ROUT", times)) == pytest.approx(70, abs=1)
+    assert steps(man, times[::12])["RHIP"] < 30
+    assert misses(capture, limb_names("plain"), man, times).max() < width + 1
+
+
+def test_a_leg_that_draws_wide_circles_is_followed_round(both):
+    phase = 2 * np.pi * np.arange(100) / 25
+    capture, man = both(
+        Person(motion={"left_thigh": turn(30 * np.sin(phase), 0, 30 * np.cos(phase))})
+    )
+    times = np.arange(0, 3.96, 0.01)
+    assert misses(capture, limb_names("plain"), man, times).max() < 2.5
+    assert steps(man, times[::4])["RHIP"] < 20
 
 
 def test_the_camera_keeps_him_in_view_and_the_file_reloads(both, tmp_path):
@@ -202,7 +239,7 @@ def test_a_mapping_file_rescues_a_skeleton_that_is_not_recognised(tmp_path):
         viewer.load(path),
         viewer.load(path, rig="blobby_man", rig_map=tmp_path / "map.toml"),
     )
-    assert misses(capture, limb_names("nameless"), man, frame_times(capture)).max() < 2.5
+    assert_dance_is_followed(capture, "nameless", man)
 
 
 @pytest.mark.parametrize(
@@ -227,10 +264,14 @@ def test_real_captures_are_followed_without_flips(corpus, file):
     names = [name.format(side) for side in sides.split() for name in pattern.split()]
     capture, man = viewer.load(corpus / file), viewer.load(corpus / file, rig="blobby_man")
     times = frame_times(capture)
-    assert misses(capture, names, man, times).mean(axis=0).max() < 5
+    for between in (0, 0.5 / capture.fps):
+        assert misses(capture, names, man, times + between).mean(axis=0).max() < 5
+    for hip in ("LHIP", "RHIP"):
+        assert np.abs(man.variable_value(hip, times)).max() < 270
+        assert steps(man, times)[hip] < 50
     theirs, his = worlds(capture, names, times), worlds(man, HIS_LIMBS, times)
     their_steps, his_steps = (turns_between(w[1:], w[:-1]).max(axis=1) for w in (theirs, his))
-    assert (his_steps < their_steps + 20).all()
+    assert (his_steps < their_steps + 10).all()
 
 
 @pytest.mark.parametrize("name", ["cmu_12_01_walk", "makehuman_walk1"])

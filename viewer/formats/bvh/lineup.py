@@ -8,7 +8,7 @@ import numpy as np
 
 from viewer.arrays import Floats
 from viewer.formats import originals
-from viewer.formats.retarget.ground import TO_Z_UP
+from viewer.formats.upright import upright
 from viewer.scene.scene import Scene
 from viewer.xform.matrix import scaling, transform_points, translation
 
@@ -45,7 +45,7 @@ def _fitted(scene: Scene) -> tuple[Floats, float]:
     """Return the matrix that stands a scene on the origin, and the width that it then takes."""
     times = np.unique(np.linspace(*scene.time_range, _POSES))
     found = [box for time in times if (box := scene.cook(time).bounds(ground=False)) is not None]
-    turn = TO_Z_UP[scene.up]
+    turn = upright(scene.up, "z")
     if not found:
         return turn, 0.0
     boxes = np.sort(transform_points(found, turn), axis=1)  # (poses, low and high, 3)

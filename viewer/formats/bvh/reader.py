@@ -13,8 +13,8 @@ from viewer.anim.curve import Curve, RotationTrack
 from viewer.arrays import Floats
 from viewer.errors import Location, SceneWarning
 from viewer.formats.bvh.parser import Capture, Joint, parse
-from viewer.formats.bvh.staging import stage
 from viewer.formats.loading import LoadOptions
+from viewer.formats.skeletons.staging import stage_skeleton
 from viewer.formats.text import read_text
 from viewer.scene.node import Node
 from viewer.scene.operations import Operation
@@ -52,7 +52,7 @@ def read(path: Path, options: LoadOptions) -> Scene:
             operations=_operations(joint, channels),
         )
         nodes.append(node)
-    stage(scene, options.up)
+    stage_skeleton(scene, options.up)
     return scene
 
 

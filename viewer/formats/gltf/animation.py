@@ -20,6 +20,8 @@ from viewer.xform.quaternion import IDENTITY
 
 _TYPES = {"translation": "VEC3", "rotation": "VEC4", "scale": "VEC3", "weights": "SCALAR"}
 _USUAL_RATES = (24, 30, 25, 60, 50)
+_HIGHEST_RATE = 1000
+_FEWEST_SAMPLES = 8  # keys; fewer are set by hand, and tell no rate
 _ON_FRAME = 0.02  # frames; exporters round their times
 _ROUNDED = (2e-5, 1e-3)  # how far from unit length three or four decimals leave a quaternion
 _JUMP = 1e-4  # frames between two keys that the file gives one time
@@ -92,7 +94,7 @@ def read_clip(asset: Asset, samplers: dict[tuple[int, str], schema.AnimationSamp
     times = {index: _times(asset, index) for index in {s.input for s in samplers.values()}}
     if not times:
         return Clip()
-    fps = _frame_rate(np.concatenate(list(times.values())))
+    fps = _frame_rate(list(times.values()))
     frames = {index: _frames(seconds, fps) for index, seconds in times.items()}
     last = max(1.0, *(float(keys[-1]) for keys in frames.values()))
     limits.FRAMES.check(last, asset.location)
@@ -125,12 +127,17 @@ def _times(asset: Asset, index: int) -> Floats:
     return seconds
 
 
-def _frame_rate(seconds: Floats) -> int:
-    """glTF has no frame rate: take the first usual one that puts every key on a frame."""
+def _frame_rate(key_times: list[Floats]) -> float:
+    """glTF has none: take a usual rate that puts every key on a frame, else the keys' own."""
+    seconds, densest = np.concatenate(key_times), max(key_times, key=len)
     for rate in _USUAL_RATES:
         if np.abs(seconds * rate - np.round(seconds * rate)).max() < _ON_FRAME:
             return rate
-    return _USUAL_RATES[0]
+    span = densest[-1] - densest[0]
+    own = float((len(densest) - 1) / span) if len(densest) >= _FEWEST_SAMPLES and span else 0.0
+    if not _USUAL_RATES[0] < own <= _HIGHEST_RATE or own * seconds.max() >= limits.FRAMES.most:
+        return _USUAL_RATES[0]
+    return round(own) if abs(own - round(own)) * span < _ON_FRAME else own
 
 
 def _frames(seconds: Floats, fps: float) -> Floats:

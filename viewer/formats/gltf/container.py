@@ -19,7 +19,6 @@ EXTENSIONS = frozenset(
     {
         "EXT_mesh_gpu_instancing",
         "EXT_texture_webp",
-        "KHR_lights_punctual",
         "KHR_materials_pbrSpecularGlossiness",
         "KHR_materials_unlit",
         "KHR_mesh_quantization",
@@ -55,8 +54,6 @@ def open_asset(path: Path, allow_outside: bool) -> Asset:
         json = _tidy_outside_strings(json)
     preamble = _decode(json, schema.Preamble, location)
     _check_support(preamble, location)
-    if "KHR_lights_punctual" in preamble.extensions_required:
-        warnings.append(SceneWarning("the file's lights are not used", location))
     return Asset(path, _decode(json, schema.Document, location), binary, allow_outside, warnings)
 
 

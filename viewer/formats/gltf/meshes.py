@@ -99,11 +99,12 @@ def _skinned(
         mesh,
         joints=joints,
         joint_weights=weights / weights.sum(axis=1, keepdims=True),
-        inverse_bind=_inverse_bind(asset, skin),
+        inverse_bind=inverse_bind(asset, skin),
     )
 
 
-def _inverse_bind(asset: Asset, skin: schema.Skin) -> Floats:
+def inverse_bind(asset: Asset, skin: schema.Skin) -> Floats:
+    """Return (joints, 4, 4) matrices from the mesh's space to each joint's."""
     count = len(skin.joints)
     if skin.inverse_bind_matrices is None:
         return np.tile(np.eye(4), (count, 1, 1))

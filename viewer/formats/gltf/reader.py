@@ -14,9 +14,10 @@ from viewer.formats.gltf.asset import Asset
 from viewer.formats.gltf.budget import check_budget
 from viewer.formats.gltf.container import open_asset
 from viewer.formats.gltf.hierarchy import Tree, read_tree
+from viewer.formats.gltf.rest import rest_poses
 from viewer.formats.gltf.shapes import add_shapes
-from viewer.formats.gltf.staging import stage
 from viewer.formats.loading import LoadOptions
+from viewer.formats.skeletons.rest import state_rest
 from viewer.scene.node import Node
 from viewer.scene.operations import Operation
 from viewer.scene.scene import Scene
@@ -25,6 +26,7 @@ from viewer.xform.decompose import decompose
 
 _PATHS = ("translation", "rotation", "scale")
 _FEWEST_BARE_JOINTS = 5  # fewer are more likely a camera's rig than a skeleton
+_MOST_BARE_JOINTS = 2_000
 
 
 def read(path: Path, options: LoadOptions) -> Scene:
@@ -39,7 +41,9 @@ def read(path: Path, options: LoadOptions) -> Scene:
     scene.clips, scene.clip = animation.clip_names(asset), chosen
     nodes = _add_nodes(scene, asset, tree, clip)
     add_shapes(asset, tree.drawn, nodes, clip)
-    stage(scene, [nodes[index] for index in _joints(asset, tree, clip)], bool(tree.drawn))
+    if joints := _joints(asset, tree, clip):
+        state_rest(scene, rest_poses(asset, tree))
+        _stage(scene, [nodes[index] for index in joints], bool(tree.drawn))
     scene.files += asset.files
     scene.warnings += asset.warnings
     return scene
@@ -75,6 +79,15 @@ def _joints(asset: Asset, tree: Tree, clip: Clip) -> list[int]:
         return [index for index in tree.order if index in skinned]
     turning = [index for index in tree.order if (index, "rotation") in clip.channels]
     return turning if len(turning) >= _FEWEST_BARE_JOINTS else []
+
+
+def _stage(scene: Scene, joints: list[Node], has_meshes: bool) -> None:
+    from viewer.formats.skeletons import staging
+
+    if has_meshes:
+        staging.stage_character(scene, joints)
+    elif scene.object_count <= _MOST_BARE_JOINTS:
+        staging.stage_skeleton(scene, scene.up)
 
 
 def _operations(asset: Asset, index: int, clip: Clip) -> list[Operation]:

@@ -13,8 +13,9 @@ from viewer.errors import SceneError, SceneWarning
 from viewer.formats.baking import varies
 from viewer.formats.gltf import container, schema
 from viewer.formats.gltf.assembly import Assembly, appended
-from viewer.formats.model import Group, Item, Model, build_model, single, to_y_up
+from viewer.formats.model import Group, Item, Model, build_model, single
 from viewer.formats.trs import Factors, factor, factor_each
+from viewer.formats.upright import upright
 from viewer.scene.camera import Camera
 from viewer.scene.scene import Scene
 
@@ -59,10 +60,9 @@ class _Graph:
         document = self.assembly.document
         skinned = any(group.joints for item in model.items for group in item.groups)
         root = None
-        if up != "y" or (
-            skinned and sum(item.parent < 0 for item in model.items) > 1
-        ):  # a skin's joints need one root
-            root = self._place(f"{up}_up", None, factor(to_y_up(up)[None]))
+        needs_one_root = skinned and sum(item.parent < 0 for item in model.items) > 1
+        if up != "y" or needs_one_root:
+            root = self._place(f"{up}_up", None, factor(upright(up, "y")[None]))
         placed: list[int] = []
         motions = factor_each(item.matrices for item in model.items)
         for item, motion in zip(model.items, motions, strict=True):

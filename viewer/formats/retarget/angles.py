@@ -2,43 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from viewer.arrays import Floats
+from viewer.formats.retarget.bearings import exact_bearing
 from viewer.xform.matrix import rotation
-
-# Near a pole an angle may lag its exact value: a step of 12.5 degrees costs as much as aiming
-# 1 degree off.
-_STIFFNESS = (1 / 12.5) ** 2
-_AT_POLE = 0.01  # radians; nearer than this, the bearing is noise
-
-
-def bearing(x: Floats, y: Floats) -> Floats:
-    """Return steady (F,) degrees of the line through the origin and (x, y), at most 1 away.
-
-    A point that passes through the origin comes out on the line's other half, so the line
-    need not swing round after it.
-    """
-    weights = x * x + y * y
-    clear = np.flatnonzero(weights > _AT_POLE**2)
-    if not clear.size:
-        return np.zeros_like(x)
-    exact = np.unwrap(np.degrees(np.arctan2(y[clear], x[clear])), period=180)
-    exact -= 180 * np.round(np.median(exact) / 180)
-    return _relaxed(np.interp(np.arange(len(x)), clear, exact), weights / _STIFFNESS)
-
-
-def _relaxed(targets: Floats, weights: Floats) -> Floats:
-    """Minimise the weighted squared misses plus the squared steps: a tridiagonal system."""
-    pulls, sums = weights.tolist(), (weights * targets).tolist()
-    for frame in range(1, len(pulls)):
-        passed = 1 / (1 + pulls[frame - 1])
-        pulls[frame] += pulls[frame - 1] * passed
-        sums[frame] += sums[frame - 1] * passed
-    values = [sums[-1] / pulls[-1]]
-    for pull, total in zip(pulls[-2::-1], sums[-2::-1], strict=True):
-        values.append((total + values[-1]) / (pull + 1))
-    return np.array(values[::-1])
 
 
 def unwrapped(y: Floats, x: Floats) -> Floats:
@@ -67,7 +37,11 @@ def aiming_turn(rotations: Floats, axis: int, aimed: int) -> Floats:
     return unwrapped(sign * rotations[:, aimed, other], rotations[:, aimed, aimed])
 
 
-def steady_euler(rotations: Floats, axes: tuple[int, int, int]) -> tuple[Floats, Floats, Floats]:
+def steady_euler(
+    rotations: Floats,
+    axes: tuple[int, int, int],
+    bearing: Callable[[Floats, Floats], Floats] = exact_bearing,
+) -> tuple[Floats, Floats, Floats]:
     """Split (F, 3, 3) rotations into right-handed turns about `axes`, outermost first."""
     outer_axis, middle_axis, inner_axis = axes
     sign = 1 if (inner_axis - outer_axis) % 3 == 1 else -1

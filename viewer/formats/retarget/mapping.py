@@ -8,8 +8,8 @@ from pathlib import Path
 
 from viewer import limits
 from viewer.errors import Location, SceneError, suggestion
-from viewer.formats.retarget.names import LIMBS
-from viewer.formats.retarget.skeleton import Skeleton
+from viewer.formats.skeletons.names import LIMBS
+from viewer.formats.skeletons.skeleton import Skeleton
 from viewer.formats.text import read_text, tidy
 from viewer.scene.scene import Scene
 

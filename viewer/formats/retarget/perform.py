@@ -10,12 +10,13 @@ from viewer import limits
 from viewer.arrays import Floats
 from viewer.errors import Location, SceneError, SceneWarning
 from viewer.formats.loading import LoadOptions, read_scene
-from viewer.formats.retarget.ground import TO_Z_UP, clearances, lowest_points
-from viewer.formats.retarget.humanoid import Humanoid, find_humanoid, middle
 from viewer.formats.retarget.keys import thinned
 from viewer.formats.retarget.mapping import read_mapping
-from viewer.formats.retarget.skeleton import Poses, Skeleton
 from viewer.formats.retarget.solve import solve
+from viewer.formats.skeletons.ground import clearances, lowest_points
+from viewer.formats.skeletons.humanoid import Humanoid, find_humanoid, middle
+from viewer.formats.skeletons.skeleton import Poses, Skeleton
+from viewer.formats.upright import upright
 from viewer.geometry.primitives import SPHERE
 from viewer.scene.scene import Scene
 from viewer.xform.matrix import length
@@ -40,7 +41,7 @@ def perform(scene: Scene, options: LoadOptions) -> Scene:
     frames = np.append(np.arange(first, last - 1e-6), last)
     times = np.array([scene.time_of(frame) for frame in frames])
     human, poses = _captured(scene, skeleton, human, times)
-    angles = solve(human, poses)
+    angles = solve(human, poses, scene.fps)
     if missing := [name for name in (*angles, *_PLACE) if name not in rig.variables]:
         raise SceneError(
             f"{options.rig} lacks Blobby Man's variables {', '.join(missing)};"
@@ -69,7 +70,7 @@ def _captured(
     worlds = scene.sample(times, [skeleton.nodes[joint] for joint in kept])
     rest = Poses(human.rest.positions[:, kept], human.rest.rotations[:, kept])
     joints = {role: index for index, role in enumerate(human.joints)}
-    poses = Poses.of(worlds @ TO_Z_UP[scene.up])
+    poses = Poses.of(worlds @ upright(scene.up, "z"))
     return Humanoid(joints, rest, human.axes, human.leg_length), poses
 
 

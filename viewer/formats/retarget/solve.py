@@ -13,14 +13,14 @@ import numpy as np
 from viewer.arrays import Floats
 from viewer.formats.retarget.angles import (
     aiming_turn,
-    bearing,
     nearest_turn,
     steady_euler,
     undone,
     unwrapped,
 )
-from viewer.formats.retarget.humanoid import Humanoid, across, middle
-from viewer.formats.retarget.skeleton import Poses
+from viewer.formats.retarget.bearings import calm_bearing
+from viewer.formats.skeletons.humanoid import Humanoid, across, middle
+from viewer.formats.skeletons.skeleton import Poses
 from viewer.xform import quaternion
 from viewer.xform.matrix import (
     cross,
@@ -44,6 +44,10 @@ _HINGE_PULL = 0.1  # how firmly a straighter limb keeps the twist of the capture
 class _Body:
     human: Humanoid
     poses: Poses
+    fps: float
+
+    def bearing(self, x: Floats, y: Floats) -> Floats:
+        return calm_bearing(x, y, self.fps)
 
     def frame(self, role: str) -> Floats:
         """Return the body's axes at rest, as this joint carries them."""
@@ -58,9 +62,9 @@ class _Body:
         return normalized(step, -self.frame(start)[:, Z])
 
 
-def solve(human: Humanoid, poses: Poses) -> dict[str, Floats]:
+def solve(human: Humanoid, poses: Poses, fps: float) -> dict[str, Floats]:
     """Return (F,) degrees for each of his variables. The poses' world has z up."""
-    body = _Body(human, poses)
+    body = _Body(human, poses, fps)
     pelvis, flex = _trunk(body)
     chest = flex @ flex @ pelvis
     angles = dict(zip(("RZM", "RYM", "RXM"), steady_euler(pelvis, (Z, Y, X)), strict=True))
@@ -99,7 +103,7 @@ def _trunk(body: _Body) -> tuple[Floats, Floats]:
 def _leg(body: _Body, side: str, pelvis: Floats) -> dict[str, Floats]:
     frame, knee = _hinged(body, (f"{side}_thigh", f"{side}_calf", f"{side}_foot"), 1)
     thigh = _within(frame, pelvis)
-    hip = bearing(thigh[:, Z, X], thigh[:, Z, Y])
+    hip = body.bearing(thigh[:, Z, X], thigh[:, Z, Y])
     out = aiming_turn(undone(thigh, Z, hip), Y, Z)
     twist = nearest_turn(undone(undone(undone(thigh, Z, hip), Y, out), Z, -hip), Z)
     foot = _within(body.frame(f"{side}_foot"), rotation(X, knee)[:, :3, :3] @ frame)
@@ -108,7 +112,7 @@ def _leg(body: _Body, side: str, pelvis: Floats) -> dict[str, Floats]:
 
 def _arm(body: _Body, side: str, chest: Floats) -> dict[str, Floats]:
     frame, elbow = _hinged(body, (f"{side}_upper_arm", f"{side}_forearm", f"{side}_hand"), -1)
-    sideways, forwards, twist = steady_euler(_within(frame, chest), (Y, X, Z))
+    sideways, forwards, twist = steady_euler(_within(frame, chest), (Y, X, Z), body.bearing)
     return {"SID": sideways, "SHOU": forwards, "ATWIS": twist, "ELBO": elbow}
 
 

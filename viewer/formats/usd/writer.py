@@ -11,8 +11,9 @@ import numpy as np
 from viewer.arrays import Floats
 from viewer.errors import SceneWarning
 from viewer.files import atomic_path
-from viewer.formats.model import Group, Model, Piece, build_model, to_y_up
+from viewer.formats.model import Group, Model, Piece, build_model
 from viewer.formats.trs import factor
+from viewer.formats.upright import upright
 from viewer.formats.usd.shapes import Shapes
 from viewer.formats.usd.skeletons import add_deformed, rigid_skeleton, skin_skeleton
 from viewer.formats.usd.syntax import Prim, real_first, strings, value
@@ -30,7 +31,7 @@ def write(scene: Scene, path: Path, times: Floats) -> list[SceneWarning]:
     frames = times * scene.fps + 1
     root = Prim("Xform", "Root")
     if scene.up == "x":  # USD knows only Y and Z
-        _place(root, frames, to_y_up("x")[None])
+        _place(root, frames, upright("x", "y")[None])
     pieces = [piece for item in model.items for group in item.groups for piece in group.pieces]
     shapes = Shapes(root, frames, Counter(piece.geometry for piece in pieces))
     prims = _add_items(model, root, frames)

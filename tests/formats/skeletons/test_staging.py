@@ -106,3 +106,9 @@ def test_a_lineup_evens_out_unit_axis_and_rate(load):
     heads = [position(lineup, name) for name in ("slow/head", "fast/head", "blobby_man/HEAD")]
     assert all(1.5 < head[2] < 2 for head in heads)
     assert heads[0][0] < heads[1][0] < heads[2][0]
+
+
+def test_a_capture_whose_y_points_down_is_reported(load):
+    scene = load(Person(world=turn(x=180)))
+    assert scene.up == "y"
+    assert ["upside down" in warning.message for warning in scene.warnings] == [True]

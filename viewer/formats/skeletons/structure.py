@@ -6,11 +6,12 @@ import math
 from dataclasses import dataclass
 from itertools import combinations
 
-from viewer.formats.retarget.names import LIMBS
-from viewer.formats.retarget.skeleton import Skeleton
+from viewer.formats.skeletons.names import LIMBS
+from viewer.formats.skeletons.skeleton import Skeleton
 from viewer.xform.matrix import length
 
 _ALIKE = 0.85  # the least ratio between the lengths of a left and a right limb
+_LONGEST_COLLAR = 0.6  # from the trunk to a shoulder or a hip, over the length of the limb
 _MOST_LINKS = 10  # from the trunk to a wrist or an ankle, twist joints included
 
 
@@ -105,11 +106,14 @@ def _misfit(
         return math.inf
     whole = upper + lower
     walked = sum(skeleton.lengths[joint] for joint in chain[top + 1 : end + 1])
+    before = sum(skeleton.lengths[joint] for joint in chain[1 : top + 1])
     beyond = skeleton.reaches[chain[end]] - skeleton.lengths[chain[end]]
     return float(
         0.7 * math.log((spread / whole + 0.05) / (build.spread + 0.05)) ** 2
         + 2 * math.log(upper / lower / build.ratio) ** 2
         + 4 * max(beyond / whole - build.most_beyond, 0)
+        + 4 * max(before / whole - _LONGEST_COLLAR, 0)
+        + 0.4 * (beyond < 0.03 * whole)  # no hand or foot at all
         + 5 * (walked / whole - 1)  # a joint passed over must lie along the bone
         + 10 * bones.std(axis=0).sum() / whole  # and must not bend it
         + 0.02 * (end - top)

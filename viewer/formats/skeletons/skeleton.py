@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from viewer.arrays import Floats
+from viewer.formats.skeletons.rest import stated_rest
 from viewer.xform.decompose import decompose
 from viewer.xform.matrix import length
 
@@ -44,6 +45,7 @@ class Skeleton:
     nodes: list[Node]
     parents: list[int]  # -1 for a root
     worlds: Floats  # (F, J, 4, 4)
+    stated: Floats  # (poses, J, 4, 4): rest poses that the file gives, the surest first
 
     @classmethod
     def of(cls, scene: Scene) -> Skeleton:
@@ -58,7 +60,8 @@ class Skeleton:
         first, last = scene.frames
         count = min(_MOST_POSES, _MOST_MATRICES // max(len(nodes), 1), int(last - first)) + 1
         frames = np.linspace(first, last, count).round()
-        return cls(nodes, parents, scene.sample([scene.time_of(f) for f in frames], nodes))
+        worlds = scene.sample([scene.time_of(frame) for frame in frames], nodes)
+        return cls(nodes, parents, worlds, stated_rest(scene, nodes))
 
     @cached_property
     def names(self) -> list[str]:
@@ -126,7 +129,7 @@ class Skeleton:
         for root in (joint for joint, parent in enumerate(self.parents) if parent < 0):
             part = slice(root, root + self.sizes[root])
             parents = [max(parent - root, -1) for parent in self.parents[part]]
-            yield Skeleton(self.nodes[part], parents, self.worlds[:, part])
+            yield Skeleton(self.nodes[part], parents, self.worlds[:, part], self.stated[:, part])
 
     def below(self, joint: int) -> range:
         return range(joint + 1, joint + self.sizes[joint])

@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.testing import assert_allclose
 
-from viewer.formats.retarget.ground import clearances
+from viewer.formats.skeletons.ground import clearances
 
 SECONDS = np.arange(360) / 60
 

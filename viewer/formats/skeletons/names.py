@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 
-from viewer.formats.retarget.skeleton import Skeleton
+from viewer.formats.skeletons.skeleton import Skeleton
 
 SIDES = ("left", "right")
 LEG = ("thigh", "calf", "foot")

@@ -3,9 +3,9 @@ import pytest
 import viewer
 from tests.formats.bvh.helpers import CAPTURES
 from tests.formats.bvh.people import SCHEMES, Z_UP, Person, names_in, turn
-from viewer.formats.retarget.humanoid import find_humanoid
-from viewer.formats.retarget.names import joints_by_name
-from viewer.formats.retarget.skeleton import Skeleton
+from viewer.formats.skeletons.humanoid import find_humanoid
+from viewer.formats.skeletons.names import joints_by_name
+from viewer.formats.skeletons.skeleton import Skeleton
 
 
 def found_names(skeleton, joints):
@@ -21,12 +21,30 @@ def test_names_alone_give_limbs_and_head(tmp_path, scheme):
 
 
 @pytest.mark.parametrize(
-    "habits", [{}, {"droop": 50, "unit": 40}, {"world": turn(y=180) @ Z_UP}, {"own_axes": True}]
+    "habits",
+    [
+        {},
+        {"droop": 50, "unit": 40},
+        {"world": turn(y=180) @ Z_UP},
+        {"own_axes": True},
+        {"twist_joints": True},
+    ],
 )
 def test_structure_alone_gives_every_role_on_its_true_side(tmp_path, habits):
     skeleton = Skeleton.of(viewer.load(Person("nameless", **habits).write(tmp_path / "p.bvh")))
     found = found_names(skeleton, find_humanoid(skeleton).joints)
     assert len(found) == 15
+    assert found.items() <= names_in("nameless").items()
+
+
+def test_a_twist_joint_is_no_knee(tmp_path):
+    """With long thighs that never bend and small feet, a calf alone could pass for a leg."""
+    still = {"hips": turn(x=[0])}
+    path = Person("nameless", still, twist_joints=True).write(tmp_path / "p.bvh")
+    text = path.read_text().replace("-0.22500000", "-0.32").replace("0.10000000 -0.05", "0.04 0")
+    path.write_text(text.replace("-0.06000000 0.13", "0 0.02").replace("0.07800000", "0.03"))
+    skeleton = Skeleton.of(viewer.load(path))
+    found = found_names(skeleton, find_humanoid(skeleton).joints)
     assert found.items() <= names_in("nameless").items()
 
 

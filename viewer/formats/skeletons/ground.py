@@ -5,15 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from viewer.arrays import Floats
-from viewer.xform.matrix import affine, length
+from viewer.xform.matrix import length
 
 _LONGEST_HOP = 0.6  # seconds; a performer who stays up for longer is standing on something
-# By up axis. A figure that faces +z with y up comes to face -y, as Blobby Man does.
-TO_Z_UP = {
-    "x": affine([[0, 0, 1], [-1, 0, 0], [0, -1, 0]]),
-    "y": affine([[1, 0, 0], [0, 0, 1], [0, -1, 0]]),
-    "z": affine(np.eye(3)),
-}
 
 
 def lowest_points(sphere_worlds: Floats, up: int) -> Floats:

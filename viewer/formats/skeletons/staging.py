@@ -1,29 +1,30 @@
-"""What a BVH file does not say: which way is up, where the floor is, and what to look at."""
+"""What files do not say of a figure: which way is up, where the floor is, and what to follow."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from viewer.arrays import Floats
-from viewer.errors import SceneError
-from viewer.formats.bvh.figure import Blob, bare_bones, human_body
-from viewer.formats.retarget.ground import floor_height, lowest_points
-from viewer.formats.retarget.humanoid import Humanoid, find_humanoid, middle
-from viewer.formats.retarget.skeleton import Skeleton
+from viewer.errors import SceneError, SceneWarning
+from viewer.formats.skeletons.figure import Blob, bare_bones, human_body
+from viewer.formats.skeletons.ground import floor_height, lowest_points
+from viewer.formats.skeletons.humanoid import Humanoid, find_humanoid, middle
+from viewer.formats.skeletons.skeleton import Skeleton
 from viewer.geometry.primitives import SPHERE
+from viewer.scene.node import Node
 from viewer.scene.scene import Scene
 from viewer.xform.matrix import AXES, normalized
 
 _USUAL_UP = np.array([-0.2, 0.15, 0.0])  # what the format's habits say for x, y and z
+_MOMENTS = 5  # at which a character is measured; each costs one deformation of every mesh
 
 
-def stage(scene: Scene, up: str | None) -> None:
+def stage_skeleton(scene: Scene, up: str | None) -> None:
     """Give a scene of bare joints its shapes, up axis, floor and the object to follow."""
     skeleton = Skeleton.of(scene)
     body = _top_of_body(skeleton)
     size = _extent(skeleton, body) or float(np.ptp(skeleton.poses.positions, axis=1).max()) or 1.0
     figures = [_figure(part, size) for part in skeleton.trees()]
-    scene.up = up or AXES[int(np.argmax(_up_scores(*figures[0][:2], size)))]
+    scene.up = up or _up_axis(scene, *figures[0][:2], size)
     lowest = []
     for part, _, blobs in figures:
         for blob in blobs:
@@ -33,6 +34,20 @@ def stage(scene: Scene, up: str | None) -> None:
     scene.floor = floor_height(np.min(lowest, axis=0), size)
     if len(figures) == 1 and np.ptp(skeleton.poses.positions[:, body], axis=0).max() > 0.6 * size:
         scene.follow = skeleton.nodes[body]
+
+
+def stage_character(scene: Scene, joints: list[Node]) -> None:
+    """Give a skinned figure its floor and the object to follow. `joints` has parents first."""
+    times = np.unique(np.linspace(*scene.time_range, _MOMENTS))
+    boxes = np.array([box for time in times if (box := scene.cook(time).bounds()) is not None])
+    if not len(boxes):
+        return
+    scene.floor = float(boxes[:, 0, AXES.index(scene.up)].min())
+    travel = np.ptp(boxes.mean(axis=1), axis=0).max()
+    if travel > np.ptp(boxes, axis=1).max():
+        places = scene.sample(times, joints)[:, :, 3, :3]
+        travelling = np.ptp(places, axis=0).max(axis=1) > travel / 2
+        scene.follow = joints[int(travelling.argmax())]  # the first is the hips, or above them
 
 
 def _extent(skeleton: Skeleton, top: int) -> float:
@@ -55,15 +70,21 @@ def _figure(skeleton: Skeleton, size: float) -> tuple[Skeleton, Humanoid | None,
     return skeleton, human, human_body(skeleton, human)
 
 
-def _up_scores(skeleton: Skeleton, human: Humanoid | None, size: float) -> Floats:
+def _up_axis(scene: Scene, skeleton: Skeleton, human: Humanoid | None, size: float) -> str:
     """Weigh each axis by how the figure stands along it, and whether it rests at zero there."""
     positions = skeleton.poses.positions
     lowest, highest = np.median(positions.min(axis=1), 0), np.median(positions.max(axis=1), 0)
     rests_on_zero = (np.abs(lowest) < 0.08 * size) & (highest - lowest > 0.1 * size)
     if human is None:
-        return np.asarray(_USUAL_UP + 0.4 * (rests_on_zero & (positions[0, 0] > 0.05 * size)))
+        scores = _USUAL_UP + 0.4 * (rests_on_zero & (positions[0, 0] > 0.05 * size))
+        return AXES[scores.argmax()]
     shoulders, feet = (middle(skeleton.poses, human.joints, part) for part in ("upper_arm", "foot"))
     standing = normalized(shoulders - feet)
     # Captures of lying and tumbling mostly start on their feet.
-    scores = _USUAL_UP + 0.4 * rests_on_zero + (standing.mean(axis=0) + standing[0]) / 2
-    return np.asarray(scores + 0.2 * human.axes[2])
+    stance = (standing.mean(axis=0) + standing[0]) / 2
+    if stance[1] < -0.5:
+        message = "the figure is upside down; if its y points down, as a camera's does, turn it"
+        root = skeleton.nodes[0]
+        scene.warnings.append(SceneWarning(f"{message} 180 degrees about x", root.location))
+        return "y"
+    return AXES[(_USUAL_UP + 0.4 * rests_on_zero + stance + 0.2 * human.axes[2]).argmax()]

@@ -10,9 +10,9 @@ import numpy as np
 
 from viewer.arrays import Floats
 from viewer.errors import SceneError
-from viewer.formats.retarget.names import ARM, LEG, LIMBS, SIDES, joints_by_name
-from viewer.formats.retarget.skeleton import Poses, Skeleton
-from viewer.formats.retarget.structure import head_by_structure, joints_by_structure
+from viewer.formats.skeletons.names import ARM, LEG, LIMBS, SIDES, joints_by_name
+from viewer.formats.skeletons.skeleton import Poses, Skeleton
+from viewer.formats.skeletons.structure import head_by_structure, joints_by_structure
 from viewer.xform.matrix import cross, dot, frame_along, length, normalized
 
 _LIMB_ROLES = [role for limb in LIMBS for role in limb]
@@ -112,9 +112,11 @@ def _swapped(joints: dict[str, int], parts: tuple[str, ...]) -> dict[str, int]:
 
 
 def _rest(skeleton: Skeleton, joints: dict[str, int]) -> Poses:
-    """Return the pose of zero rotations if it stands, else the motion's most upright one."""
-    if _erectness(skeleton.unturned, joints)[0] > _STANDING:
-        return skeleton.unturned
+    """Return the first pose that stands, of the file's own, zero rotations, and the motion."""
+    for poses in (Poses.of(skeleton.stated), skeleton.unturned):
+        standing = np.flatnonzero(_erectness(poses, joints) > _STANDING)
+        if standing.size:
+            return poses.only(standing[0])
     return skeleton.poses.only(int(_erectness(skeleton.poses, joints).argmax()))
 
 

@@ -9,9 +9,9 @@ from typing import TypeAlias
 import numpy as np
 
 from viewer.arrays import Floats
-from viewer.formats.retarget.humanoid import Humanoid, middle
-from viewer.formats.retarget.names import ARM, LEG, SIDES, side_of
-from viewer.formats.retarget.skeleton import Skeleton
+from viewer.formats.skeletons.humanoid import Humanoid, middle
+from viewer.formats.skeletons.names import ARM, LEG, SIDES, side_of
+from viewer.formats.skeletons.skeleton import Skeleton
 from viewer.xform.matrix import affine, frame_along, length, normalized
 
 Color: TypeAlias = tuple[float, float, float]

@@ -1,0 +1,19 @@
+"""Turning a scene from one up axis to another."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from viewer.arrays import Floats
+from viewer.xform.matrix import affine
+
+_TO_Z_UP = {
+    "x": np.array([[0, 0, 1], [-1, 0, 0], [0, -1, 0]]),
+    "y": np.array([[1, 0, 0], [0, 0, 1], [0, -1, 0]]),
+    "z": np.eye(3),
+}
+
+
+def upright(up: str, to: str) -> Floats:
+    """Return the (4, 4) turn. Facing +z with y up, as in glTF, is facing -y with z up."""
+    return affine(_TO_Z_UP[up] @ _TO_Z_UP[to].T)
