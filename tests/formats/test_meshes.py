@@ -6,7 +6,8 @@ import pytest
 import trimesh
 
 from viewer import SceneError
-from viewer.formats.meshes import line_list, read_mesh
+from viewer.formats.meshes.reader import read_mesh
+from viewer.geometry.points import line_list
 
 SQUARE = "v 0 0 0\nv 2 0 0\nv 2 2 0\nv 0 2 0\nf 1 2 3 4\n"
 PLY = (
@@ -80,6 +81,69 @@ def test_ply_with_mixed_faces_and_colours(read):
     np.testing.assert_allclose(mesh.colors, [[1, 0.21586, 0, 1]] * len(mesh.positions), atol=1e-5)
 
 
+# A U of area 7 in a 3 x 3 square. No corner of it sees all the others.
+U = np.array([(0, 0), (3, 0), (3, 3), (2, 3), (2, 1), (1, 1), (1, 3), (0, 3)])
+DART = np.array([(0, 0), (2, 1), (4, 0), (2, 4)])  # area 6
+
+
+def ply_of(points, faces, order):
+    """A PLY with more than we read: `order` is "<", ">", or None for text."""
+    form = {"<": "binary_little_endian", ">": "binary_big_endian", None: "ascii"}[order]
+    header = (
+        f"ply\nformat {form} 1.0\ncomment Made by Hand\nelement vertex {len(points)}\n"
+        "property double x\nproperty double y\nproperty float64 z\nproperty short quality\n"
+        f"element face {len(faces)}\nproperty uchar flags\n"
+        "property list uchar uint vertex_indices\nproperty list int float texcoord\n"
+        "element edge 1\nproperty int vertex1\nproperty int vertex2\nend_header\n"
+    )
+    rows = [("dddh", [*point, 7]) for point in points]
+    rows += [(f"BB{len(face)}Ii2f", [9, len(face), *face, 2, 0.5, 0.5]) for face in faces]
+    rows += [("ii", [0, 1])]
+    if order is None:
+        return header + "".join(" ".join(map(str, row)) + "\n" for _, row in rows)
+    return header.encode() + b"".join(struct.pack(order + codes, *row) for codes, row in rows)
+
+
+@pytest.mark.parametrize("name", ["m.obj", "m.ply"])
+@pytest.mark.parametrize(("outline", "area"), [(U, 7), (DART, 6)])
+def test_a_concave_polygon_is_covered_once_whichever_way_it_faces(read, name, outline, area):
+    chance = np.random.default_rng(3)
+    for start in range(3 * len(outline)):
+        across, along, _ = np.linalg.qr(chance.normal(size=(3, 3)))[0] * chance.choice([-1, 1])
+        points = np.roll(outline, start, axis=0) @ [across, along] + 100
+        text = "".join(f"v {x} {y} {z}\n" for x, y, z in points)
+        text += "f " + " ".join(str(i + 1) for i in range(len(points)))
+        content = text if name == "m.obj" else ply_of(points, [range(len(points))], "<")
+        facing = areas(read(content, name)) @ np.cross(across, along)
+        assert facing.min() > -1e-9
+        assert facing.sum() == pytest.approx(area)
+
+
+@pytest.mark.parametrize("order", ["<", ">", None])
+def test_ply_faces_may_differ_in_size(read, order):
+    points = [(0, 0, 0), (2, 0, 0), (2, 2, 0), (0, 2, 0), (3, 0, 0)]
+    mesh = read(ply_of(points, [(0, 1, 2, 3), (1, 4, 2)], order), "m.ply")
+    assert sorted(areas(mesh)[:, 2]) == [1, 2, 2]
+
+
+def test_a_smooth_surface_shares_its_vertices(read):
+    ball = trimesh.creation.icosphere(2)
+    mesh = read(ball.export(file_type="obj", include_normals=False))
+    assert len(mesh.positions) == len(ball.vertices)
+    np.testing.assert_allclose(mesh.normals, mesh.positions, atol=0.02)
+
+
+def test_a_vertex_keeps_a_normal_for_each_face(read):
+    corners = "v 0 0 0\nv 1 0 0\nv 0 1 0\nv 0 0 1\nvn 0 0 1\nvn 0 1 0\n"
+    mesh = read(corners + "f 1//1 2//1 3//1\nf 1//2 4//2 2//-1")
+    assert mesh.normals[mesh.indices].tolist() == [[[0, 0, 1]] * 3, [[0, 1, 0]] * 3]
+
+
+def test_a_line_is_counted_far_into_a_file(read):
+    with pytest.raises(SceneError, match=r"m\.obj:60001: "):
+        read("v 0 0 0\n\n" * 30_000 + "v 0 0")
+
+
 def test_a_file_without_faces_is_points(read):
     assert read("v 0 0 0\nv 1 2 3\n").indices.tolist() == [[0], [1]]
 
@@ -98,6 +162,12 @@ def test_a_file_without_faces_is_points(read):
         ("m.ply", PLY.replace("vertex 5", "vertex 1000000000"), "too many"),
         ("m.ply", PLY.removesuffix("3 1 4 2\n"), "cut short"),
         ("m.ply", PLY.replace("3 1 4 2", "3 1 7 2"), "names a vertex"),
+        ("m.ply", PLY.replace("2 2 0", "2,5 2 0"), r"m\.ply:15: .*decimals with a point"),
+        ("m.ply", PLY + "3 0 1 2\n", "more than its header promises"),
+        ("m.ply", PLY.replace("float x", "real x"), r"m\.ply:4: the header cannot hold"),
+        ("m.obj", SQUARE + "f 0 1 2", "count from 1"),
+        pytest.param("m.obj", SQUARE + "f" + " 1 2 3" * 4000, "too many corners", id="corners"),
+        ("m.stl", "solid\n" + "vertex 0 0 0\n" * 4 + "endloop\nendsolid", ":6: a facet needs"),
         ("m.objj", SQUARE, r"did you mean \.obj"),
     ],
 )
@@ -106,11 +176,12 @@ def test_bad_files_are_refused(read, name, content, message):
         read(content, name)
 
 
-@pytest.mark.parametrize("name", FORMATS)
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", [*FORMATS, "text.ply"])
 def test_mutated_files_load_finite_or_are_refused(read, name):
-    good = trimesh.creation.box().export(file_type=FORMATS[name])
+    good = trimesh.creation.box().export(file_type=FORMATS[name]) if name in FORMATS else PLY
     good, chance = good.encode() if isinstance(good, str) else good, random.Random(1)
-    for _ in range(100):
+    for _ in range(400):
         at = chance.randrange(len(good))
         put = chance.choice([b"", b"9", b"-", b"\n", b" ", b"\xff\xff\x7f", b"nan"])
         try:

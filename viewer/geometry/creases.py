@@ -2,46 +2,76 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from viewer.arrays import Floats, Ints
-from viewer.xform.matrix import dot, length, normalized
+from viewer.xform.matrix import dot, normalized
 
 _CREASE = np.cos(np.radians(40))  # faces that meet at a larger angle keep a sharp edge
+_BATCH = 100_000  # triangles or edges; a large mesh's temporary arrays would dwarf the mesh
 
 
-def corner_normals(positions: Floats, triangles: Ints) -> Floats:
-    """Return a (triangles * 3, 3) normal for each corner. Vertices at one place count as one."""
-    corners = positions[triangles]
-    leaving = normalized(np.roll(corners, -1, axis=1) - corners)
-    faces = normalized(np.cross(leaving[:, 0], leaving[:, 1]))
+def smooth_normals(positions: Floats, triangles: Ints) -> tuple[Floats, Ints]:
+    """Return (N, 3) normals, and (triangles, 3) indices into them.
+
+    Vertices at one place count as one.
+    """
+    faces, angles = np.empty(triangles.shape), np.empty(triangles.shape)
+    for batch in _batches(len(triangles)):
+        corners = positions[triangles[batch]]
+        leaving = normalized(np.roll(corners, -1, axis=1) - corners)
+        faces[batch] = normalized(np.cross(leaving[:, 0], leaving[:, 1]))
+        angles[batch] = np.arccos(np.clip(-dot(leaving, np.roll(leaving, 1, 1))[..., 0], -1, 1))
+    labels = _groups(triangles.size, *_smooth_pairs(_welded(positions)[triangles], faces))
+    groups = (np.cumsum(labels == np.arange(len(labels)), dtype=np.int32) - 1)[labels]
     # Weighting by angle makes the result independent of how a polygon was cut into triangles.
-    angles = np.arccos(np.clip(-dot(leaving, np.roll(leaving, 1, axis=1)), -1, 1))
-    weighted = (faces[:, None] * angles).reshape(-1, 3)
-    welded = np.unique(positions + 0.0, axis=0, return_inverse=True)[1].ravel()[triangles]
-    groups = _groups(len(weighted), *_smooth_pairs(welded, faces))
-    sums = np.stack([np.bincount(groups, axis, len(groups)) for axis in weighted.T], axis=1)
-    return normalized(sums[groups], fallback=(0, 0, 1))
+    sums = [np.bincount(groups, (angles * axis[:, None]).ravel()) for axis in faces.T]
+    return normalized(np.column_stack(sums), fallback=(0, 0, 1)), groups.reshape(-1, 3)
+
+
+def _batches(count: int) -> Iterator[slice]:
+    return (slice(start, start + _BATCH) for start in range(0, count, _BATCH))
+
+
+def _welded(positions: Floats) -> Ints:
+    """Number the distinct places."""
+    order = np.lexsort(positions.T)
+    moved = np.zeros(len(order), np.bool_)
+    for axis in positions.T:
+        moved[1:] |= np.diff(axis[order]) != 0
+    places = np.empty(len(order), np.int32)
+    places[order] = np.cumsum(moved)
+    return places
 
 
 def _smooth_pairs(triangles: Ints, faces: Floats) -> tuple[Ints, Ints]:
     """Return the corners that face each other across an edge that is no crease."""
-    starts = np.arange(triangles.size).reshape(-1, 3)[length(faces)[:, 0] > 0]
+    starts = np.arange(triangles.size, dtype=np.int32).reshape(-1, 3)[faces.any(axis=1)]
     starts, ends, vertices = starts.ravel(), np.roll(starts, -1, axis=1).ravel(), triangles.ravel()
     backwards = vertices[starts] > vertices[ends]
     low, high = np.where(backwards, ends, starts), np.where(backwards, starts, ends)
-    edges = vertices[low].astype(np.int64) * (int(vertices.max()) + 1) + vertices[high]
-    order = np.argsort(edges, kind="stable")
-    one, other = order[:-1], order[1:]
-    gentle = dot(faces[low[one] // 3], faces[low[other] // 3])[:, 0] > _CREASE
-    smooth = gentle & (edges[one] == edges[other])
-    one, other = one[smooth], other[smooth]
+    one, other = _equal_neighbours(vertices[low].astype(np.int64) << 32 | vertices[high])
+    gentle = np.empty(len(one), np.bool_)
+    for batch in _batches(len(one)):
+        sides = faces[low[one[batch]] // 3], faces[low[other[batch]] // 3]
+        gentle[batch] = dot(*sides)[:, 0] > _CREASE
+    one, other = one[gentle], other[gentle]
     return np.append(low[one], high[one]), np.append(low[other], high[other])
 
 
+def _equal_neighbours(keys: Ints) -> tuple[Ints, Ints]:
+    """Return pairs of indices that chain equal keys together."""
+    order = np.argsort(keys, kind="stable").astype(np.int32)
+    keys = keys[order]
+    equal = keys[:-1] == keys[1:]
+    return order[:-1][equal], order[1:][equal]
+
+
 def _groups(count: int, one: Ints, other: Ints) -> Ints:
-    """Label connected corners alike."""
-    labels = np.arange(count)
+    """Label connected corners with the lowest of them."""
+    labels = np.arange(count, dtype=np.int32)
     while (apart := labels[one] != labels[other]).any():
         one, other = one[apart], other[apart]
         ends = labels[one], labels[other]

@@ -8,8 +8,9 @@ from viewer.errors import SceneError
 from viewer.formats.blinn.program import Program
 from viewer.formats.blinn.syntax import Block
 from viewer.formats.blinn.variables import Variables
-from viewer.formats.meshes import line_list, read_mesh
+from viewer.formats.meshes.reader import read_mesh
 from viewer.geometry.patches import bezier_mesh
+from viewer.geometry.points import line_list
 from viewer.geometry.primitives import Mesh
 
 _PATCH_POINTS = 16

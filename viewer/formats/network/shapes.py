@@ -8,9 +8,10 @@ from pathlib import Path
 from viewer.anim.channel import as_list
 from viewer.errors import SceneError, suggestion
 from viewer.formats.loading import find_file
-from viewer.formats.meshes import line_list, read_mesh
+from viewer.formats.meshes.reader import read_mesh
 from viewer.formats.network.entry import Entry
 from viewer.geometry.patches import bezier_mesh
+from viewer.geometry.points import line_list
 from viewer.geometry.primitives import BUILTINS, Geometry, Mesh
 from viewer.scene import values
 from viewer.scene.node import Node

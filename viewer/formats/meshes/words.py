@@ -1,0 +1,45 @@
+"""The words and numbers of a mesh file that is text."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+
+from viewer.anim.channel import shown
+from viewer.errors import Location, SceneError
+from viewer.formats.text import decode, tidy
+
+_NUMBER = r"[-+]?+(?:[0-9]++(?:\.[0-9]*+)?+|\.[0-9]++)(?:e[-+]?+[0-9]++)?+"
+_NUMBERS = re.compile(rf"{_NUMBER}(?: {_NUMBER}){{2,6}}")
+_BATCH = re.compile(r"(?s:.{0,100000}).*\n?")  # whole lines; a list of them all would be huge
+_LONGEST = 1_000_000  # characters of a line; its words take thirty times the memory
+
+
+def statements(data: bytes, file: str) -> Iterator[tuple[int, list[str]]]:
+    """Yield the words of each statement, in lower case, after the number of its last line."""
+    words: list[str] = []
+    number = 0
+    for batch in _BATCH.finditer(decode(data, file).text):
+        for line in tidy(batch[0]).lower().removesuffix("\n").split("\n"):
+            number += 1
+            code = line.partition("#")[0].rstrip()
+            if len(code) + len(words) > _LONGEST:
+                raise SceneError("the line is far too long for a mesh", Location(file, number))
+            words += code.removesuffix("\\").split()
+            if words and not code.endswith("\\"):
+                yield number, words
+                words = []
+
+
+def point(words: list[str]) -> list[float]:
+    """Read x, y and z, and up to four numbers more."""
+    text = " ".join(words)
+    if not _NUMBERS.fullmatch(text):
+        raise not_numbers("three numbers", words)
+    return list(map(float, words))
+
+
+def not_numbers(expected: str, words: list[str]) -> SceneError:
+    text = " ".join(words)
+    hint = "; write decimals with a point, and blanks between numbers" if "," in text else ""
+    return SceneError(f"expected {expected}, not {shown(text)}{hint}")
