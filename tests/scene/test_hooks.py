@@ -124,6 +124,8 @@ def test_a_hook_follows_the_objects_that_it_names():
         (lambda node: np.full((4, 4), np.nan), "not finite"),
         (lambda node: node.set(roll=1), "cannot edit"),
         (lambda node: node.world_transform(2), "hook_inputs"),
+        (lambda node: node.scene.sample([0]), "cannot cook"),
+        (lambda node: node.scene.add("b"), "cannot edit"),
     ],
 )
 def test_a_failing_hook_is_named_and_the_scene_stays_usable(late, message):
@@ -136,3 +138,70 @@ def test_a_failing_hook_is_named_and_the_scene_stays_usable(late, message):
     with pytest.raises(SceneError, match=f"/a: parm_transform: .*{message}"):
         scene.cook(2)
     close(origin(node, 1), (1, 0, 0))
+
+
+@pytest.mark.parametrize(
+    "read",
+    [
+        lambda node: node.evaluate("X"),
+        lambda node: node.scene.variable_value("box/X"),
+        lambda node: node.scene.variables["box/X"],
+    ],
+)
+def test_a_hook_that_reads_a_variable_follows_it(read):
+    class Reading(Node):
+        time_dependent_hooks = False
+
+        def parm_transform(self, time):
+            return move(read(self), 0, 0)
+
+    scene = Scene()
+    box = scene.add("box", kind="subnet", variables={"X": 1})
+    node = scene.add("a", node_type=Reading, inside=box, cache=True)
+    close(origin(node), (1, 0, 0))
+    scene.set("box/X", 2)
+    close(origin(node), (2, 0, 0))
+    box.set(variables={"X": 3})
+    close(origin(node), (3, 0, 0))
+
+
+class Adopted(Node):
+    def hook_inputs(self):
+        return "other"
+
+    def parm_transform(self, time):
+        return self.scene.node("other").child_to_world(time)
+
+
+def test_a_hooks_input_gives_its_output_transform_and_cannot_be_removed():
+    scene = Scene()
+    node = scene.add("a", node_type=Adopted)
+    scene.add("other", translate=("$T", 0, 0), output_transform=move(0, 1, 0))
+    close([origin(node, 1), origin(node, 2)], [(1, 1, 0), (2, 1, 0)])
+    close(scene.sample([3], node)[0, 0], move(3, 1, 0))
+    with pytest.raises(SceneError, match="/a: hook_inputs: it needs /other"):
+        scene.remove("other")
+
+
+def test_a_hooked_bone_cannot_read_its_own_chain_before_that_is_solved():
+    class Peeking(Node):
+        def parm_transform(self, time):
+            return self.parent.world_transform(time)
+
+    scene = Scene()
+    scene.add("goal", translate=(1, 0, 0))
+    scene.add("upper", kind="bone")
+    scene.add("lower", node_type=Peeking, kind="bone", parent="upper", ik_goal="goal")
+    with pytest.raises(SceneError, match=r"/lower: parm_transform: .*IK chain"):
+        scene.cook()
+
+
+def test_a_subclass_keeps_its_own_attributes_and_is_always_the_same_object():
+    class Tall(Lifted):
+        def __init__(self):
+            self.height = 5
+
+    scene = Scene()
+    node = scene.add("a", node_type=Tall)
+    assert scene.node("a") is scene.node("a[0]") is scene.node_at(0) is node
+    close(origin(node), (0, 0, 5))

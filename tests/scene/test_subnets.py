@@ -125,3 +125,30 @@ def test_a_subnets_colour_paints_each_copy(rig):
     scene.add("a", source=rig, copies=2, color=("$I", "$T", 0))
     for batch in scene.cook(0.5).shapes:
         close(batch.colors, [(0, 0.5, 0), (1, 0.5, 0)])
+
+
+def constrained():
+    scene = Scene(up="y")
+    scene.add("post", translate=(1, 2, 3), rotate=(20, 30, "40 * $T"))
+    scene.add("rail", kind="path", points=[[0, 0, 0], [3, 1, 0], [3, 4, 2]], parent="post")
+    scene.add("cart", path="rail", position="$T / 4")
+    scene.add("eye", translate=(0, 5, 1), look_at="cart")
+    scene.add("level", parent="post", inherit={"rotate": "y", "translate": "xz"})
+    scene.add("mix", kind="blend", inputs=["eye", "cart"], masks=[{"translate": "x"}, {}])
+    return scene
+
+
+@pytest.mark.parametrize("depth", [1, 2])
+def test_a_source_moves_as_one_piece_with_its_constraints(depth):
+    scene = constrained()
+    expected = scene.cook(1).worlds()
+    place = {"rotate": (80, 10, 0), "scale": (2, -3, 1)}
+    for _ in range(depth):
+        inner, scene = scene, Scene()
+        scene.add("box", source=inner, copies=2, translate=("7 + $I", 0, "$T"), **place)
+        expected = expected @ model.local(translate=(8, 0, 1), **place)
+    box = "/box[1]" * depth
+    nodes = [scene.node(box + node.path) for node in constrained().nodes()]
+    close([node.world_transform(1) for node in nodes], expected)
+    close(scene.sample([0, 1], nodes)[1], expected)
+    close([node.local_transform(1) @ node.parent_to_world(1) for node in nodes], expected)

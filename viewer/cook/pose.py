@@ -108,6 +108,8 @@ class Pose:
 
         `ground=False` leaves GPLANE out. Without any shape there is no box.
         """
+        if objects is not None and np.size(objects) and np.asarray(objects).dtype.kind not in "iu":
+            raise SceneError("a pose knows objects by their numbers; pass each one's Node.index")
         boxes = []
         with np.errstate(all="ignore"):
             for batch in self.shapes:

@@ -31,6 +31,17 @@ class LoadOptions:
     allow_outside: bool = False
     stack: tuple[Path, ...] = ()  # the files being read, outermost first, the reader's own last
 
+    def __post_init__(self) -> None:
+        named, filed = (str,), (str, os.PathLike)
+        for key, kinds in (
+            ("entry", named),
+            ("clip", (str, int)),
+            ("rig", filed),
+            ("rig_map", filed),
+        ):
+            if (value := getattr(self, key)) is not None and not isinstance(value, kinds):
+                raise SceneError(f"{key}: expected a name, not {value!r}")
+
     def entering(self, path: Path) -> LoadOptions:
         """Return the options for reading one more file, refusing a cycle or too long a chain."""
         stack = (*self.stack, path)
@@ -112,6 +123,8 @@ def find_scene(name: str | os.PathLike[str], beside: Path | None = None) -> Path
 
     A relative name starts from `beside`: the file that names it, or a folder.
     """
+    if not isinstance(name, str | os.PathLike):
+        raise SceneError(f"expected a file or the name of a bundled scene, not {name!r}")
     wanted = _relative_to(name, beside)
     if found := _existing(wanted):
         return found

@@ -31,8 +31,11 @@ class Compiler:
         self.engine = Engine()
         self.version = 0
         self.current: Structure | None = None  # None after an edit that may reach any object
+        self.sound: Structure | None = None  # the last one, while the scene is known to compile
         self.running: tuple[Definition, Workspace] | None = None  # the hook that is being called
-        self.hooks_that_evaluate: set[Definition] = set()  # any variable may matter to these
+        self._readers: set[Definition] = (
+            set()
+        )  # hooks that read variables or clocks: any may matter
         self._stale: set[Definition] = set()
 
     def invalidate(self, definitions: Iterable[Definition] | None = None) -> None:
@@ -40,17 +43,34 @@ class Compiler:
         if self.running is not None:
             raise SceneError("a hook cannot edit the scene")
         self.version += 1
+        self._readers = {reader for reader in self._readers if not reader.removed}
+        for reader in self._readers:
+            reader.revision += 1
         if definitions is None:
             self.current = None
         else:
-            self._stale.update(definitions)
+            self._stale.update(definitions, self._readers)
+
+    def defer_checks(self) -> None:
+        """Note that the scene is being built: it may name things that come later."""
+        self.sound = None
+
+    def note_reading(self) -> None:
+        """Have the running hook, if any, called again after every edit."""
+        if self.running is not None:
+            self._readers.add(self.running[0])
+
+    def check_idle(self) -> None:
+        if self.running is not None:
+            raise SceneError("a hook cannot cook the scene; query its hook_inputs instead")
 
     @property
     def structure(self) -> Structure:
         """Bring the recipes up to date."""
         if self.current is None or self._stale:
+            self.sound = None
             with self.reporting(), _collector_paused():
-                self.current = (
+                self.sound = self.current = (
                     self._rebuild() if self.current is None else self._patch(self.current)
                 )
             self._stale.clear()
@@ -66,22 +86,24 @@ class Compiler:
         apply: Callable[[], None],
         undo: Callable[[], None],
         check: Callable[[], None] | None = None,
+        harmless: bool = False,
     ) -> None:
-        """Make an edit; take it back if it breaks a scene that has compiled.
+        """Make an edit; take it back if it breaks a scene that is known to compile.
 
-        A scene still being built may name things that come later, so its first cook checks it.
+        A `harmless` edit cannot, so compiling waits until a result is needed.
         """
-        compiled = self.current is not None
+        self.invalidate(())  # a hook is refused before there is anything to take back
+        sound = self.sound is not None
         try:
             apply()
-            if compiled:
+            if sound and not harmless:
                 if check is not None:
                     check()
                 _ = self.structure
-        except SceneError:
+        except BaseException:
             undo()
             self.invalidate()
-            if compiled:
+            if sound:
                 with suppress(SceneError):
                     _ = self.structure
             raise

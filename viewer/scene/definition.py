@@ -52,6 +52,7 @@ class Definition:
     shapes: list[Shape] = field(default_factory=list)
     source: Source | None = None
     source_index: int | None = None
+    home: Definition | None = None  # the subnet whose space is the world to its constraints
     revision: int = 0  # counts the edits that a hook might notice
     referenced: bool = False  # something may link to it, so it could be part of a cycle
     removed: bool = False
@@ -70,6 +71,11 @@ class Definition:
     @property
     def kind(self) -> str:
         return str(self.parameters.get("kind", "geo"))
+
+    @property
+    def size(self) -> int:
+        """What it counts for against the limit on objects and shapes."""
+        return 1 + len(self.shapes)
 
     def variables(self) -> Mapping[str, Channel]:
         """Return a subnet's variables: its source's, under those that it sets."""
@@ -109,11 +115,12 @@ class Definition:
                 yield f"shapes.{index}.morph_weights.{target}", channel
 
     def parameter_name(self, label: str) -> str:
-        """Name a channel for people: an operation by its kind, as its file has no numbers."""
+        """Name a channel for people: an operation's by what it does, not by its place."""
         name, _, rest = label.partition(".")
         if name != "operations":
             return label
-        return str(self.get(name)[int(rest.partition(".")[0])].kind)
+        index, argument = map(int, rest.split("."))
+        return str(self.get(name)[index].label(argument))
 
     def location_of(self, parameter: str = "") -> Location | None:
         return self.locations.get(parameter.partition(".")[0]) or self.locations.get("")

@@ -19,6 +19,7 @@ class Directory:
 
     def __init__(self) -> None:
         self.definitions: list[Definition] = []
+        self.size = 0  # objects and shapes, not counting copies
         # By folded name, then by top-level container, so that `m17/HEAD` tries only one HEAD.
         self._by_name: defaultdict[str, dict[Definition, list[Definition]]] = defaultdict(dict)
         self._repeats: dict[tuple[Definition | None, str], int] = {}
@@ -33,6 +34,7 @@ class Directory:
 
     def add(self, definition: Definition) -> None:
         self.definitions.append(definition)
+        self.size += definition.size
         self._repeats[definition.container, definition.segment] = 1
         for key in {definition.name.casefold(), definition.segment.casefold()}:
             self._by_name[key].setdefault(definition.outermost, []).append(definition)
@@ -43,6 +45,7 @@ class Directory:
             definition.removed = True
         for index in (self.definitions, self._by_name, self._repeats):
             index.clear()
+        self.size = 0
         for definition in kept:
             self.add(definition)
 
@@ -134,4 +137,4 @@ def _lane(chain: Sequence[Definition], indices: dict[int, int | None]) -> int | 
         if index >= copies:
             raise definition.error("copies", f"there is no copy {index}; the last is {copies - 1}")
         lane = lane * copies + index
-    return lane
+    return lane if any("copies" in definition.parameters for definition in chain) else None

@@ -15,6 +15,7 @@ from viewer.arrays import Floats
 from viewer.scene.definition import Definition
 from viewer.scene.scope import Scope, Variable
 from viewer.scene.structure import Structure
+from viewer.scene.view import View
 
 if TYPE_CHECKING:
     from viewer.scene.node import Node
@@ -79,17 +80,24 @@ def _on_scene_clock(frames: Floats, scope: Scope, fps: float) -> Floats:
     return np.round(((frames - 1) / scope.fps - offset) * fps + 1, 6)
 
 
+def lens_varies(structure: Structure, view: View | None) -> bool:
+    """Tell whether a camera or the view changes with time in a way that no object shows."""
+    values = [structure.inner[None].bind(channel) for channel in (view.channels() if view else ())]
+    for camera, context in structure.cameras:
+        values += [context.bind(channel) for _, channel in camera.channels()]
+    return any(map(varies, values))
+
+
 def time_causes(node: Node, structure: Structure) -> Iterator[str]:
     definition = node._definition
     context = structure.contexts[definition]
     for label, channel in definition.channels():
         if not label.startswith(_NOT_MOVING) and varies(context.bind(channel)):
             name = definition.parameter_name(label)
-            yield (
-                f"{name} = {channel.text}"
-                if isinstance(channel, Expression)
-                else f"{name} is keyed"
-            )
+            if isinstance(channel, Expression):
+                yield f"{name} = {channel.text}"
+            else:
+                yield f"{name} is keyed"
     if node._hooked_slots and node.time_dependent_hooks:
         yield f"the hooks of {type(node).__name__} use the time"
     links = [(name, target) for name, target in node.links() if name != "parent"]

@@ -1,158 +1,104 @@
-"""Adding, changing and removing objects and their shapes."""
+"""Changing and removing objects."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from viewer import limits
-from viewer.anim.channel import as_channel, shown
-from viewer.arrays import frozen
-from viewer.errors import Location, SceneError
-from viewer.geometry.primitives import Mesh
+from viewer.errors import SceneError
 from viewer.scene import values
-from viewer.scene.definition import Definition, Shape, brief
+from viewer.scene.adding import check_room, drawn_shapes
+from viewer.scene.definition import Definition, brief
 from viewer.scene.links import check_for_cycle
-from viewer.scene.parameters import PARAMETERS, updated
+from viewer.scene.parameters import PARAMETERS, channels_of, updated
+from viewer.scene.structure import Structure
 
 if TYPE_CHECKING:
     from viewer.scene.node import Node
     from viewer.scene.scene import Scene
 
-_IDENTITY = frozen(np.eye(4))
-
-
-def new_definition(
-    scene: Scene,
-    name: str,
-    inside: Node | None,
-    parameters: Mapping[str, Any],
-    locations: Mapping[str, Location],
-) -> Definition:
-    """Check a new object, without yet putting it in the scene."""
-    if not isinstance(name, str) or not name:
-        raise SceneError(f"an object needs a name, not {shown(name)}", locations.get(""))
-    if inside is not None and (inside._scene is not scene or inside._definition.removed):
-        raise SceneError(f"{name}: {brief(inside.path)} is not in this scene", locations.get(""))
-    if inside is not None and inside.kind != "subnet":
-        parameters = {"parent": inside, **parameters}
-    try:
-        checked = updated({}, parameters, locations)
-    except SceneError as error:
-        raise SceneError(f"{name}: {error.message}", error.location) from None
-    container = None if inside is None else inside._definition
-    segment = scene._directory.free_segment(name, container)
-    definition = Definition(name, segment, container, checked, locations)
-    definition.shapes = _drawn(scene, definition)
-    return definition
-
-
-def install(scene: Scene, definition: Definition, node: Node) -> None:
-    node._scene, node._definition, node._lane = scene, definition, None
-    definition.node = node
-    scene._compiler.invalidate()
-    scene._links.register(definition)
-    scene._directory.add(definition)
-
-
-def reserve(scene: Scene, count: int, location: Location | None) -> int:
-    """Count new objects and shapes against the limit; return a place in the drawing order."""
-    limits.OBJECTS.check(scene._size + count, location)
-    scene._size += count
-    scene._next_order += count
-    return scene._next_order - count
-
 
 def set_parameters(scene: Scene, definition: Definition, changes: Mapping[str, Any]) -> None:
-    try:
-        parameters = updated(definition.parameters, changes, {})
-    except SceneError as error:
-        raise SceneError(f"{brief(definition.path())}: {error.message}") from None
-    if (parameters.get("kind") == "subnet") != (definition.kind == "subnet"):
-        raise definition.error("kind", "an object cannot become a subnet, or stop being one")
-    relinked = any(PARAMETERS[name].link for name in changes)
+    relinked = any(name in PARAMETERS and PARAMETERS[name].link for name in changes)
     if relinked:
         scene._links.pin_possible()
-        edited = {name: parameters.get(name) for name in changes}
-        parameters = updated(definition.parameters, edited, {})
-        parameters |= scene._links.pinned(definition, edited)
+    parameters = _checked(scene, definition, changes)
+    edited = {name: parameters.get(name) for name in changes}
     local = all(PARAMETERS[name].local for name in changes)
-    before = definition.parameters, definition.shapes, definition.revision
+    before, shapes, revision = definition.parameters, definition.shapes, definition.revision
 
     def undo() -> None:
-        definition.parameters, definition.shapes, definition.revision = before
+        definition.parameters, definition.shapes, definition.revision = before, shapes, revision
 
     def apply() -> None:
         scene._compiler.invalidate([definition] if local else None)
         definition.parameters = parameters
         definition.revision += 1
         if "draw" in changes:
-            added = [shape for shape in definition.shapes if not shape.from_draw]
-            definition.shapes = _drawn(scene, definition) + added
+            added = [shape for shape in shapes if not shape.from_draw]
+            definition.shapes = drawn_shapes(scene, definition) + added
+            check_room(scene, len(definition.shapes) - len(shapes), definition.location_of("draw"))
         if relinked:
             check_for_cycle(definition)
 
-    scene._compiler.edit(apply, undo)
+    scene._compiler.edit(apply, undo, harmless=_harmless(edited, scene._compiler.sound))
+    scene._directory.size += len(definition.shapes) - len(shapes)
 
 
-def _drawn(scene: Scene, definition: Definition) -> list[Shape]:
-    geometries = definition.get("draw")
-    first = reserve(scene, len(geometries), definition.location_of("draw")) if geometries else 0
-    return [
-        Shape(geometry, _IDENTITY, order, morph_weights=_rest_weights(geometry), from_draw=True)
-        for order, geometry in enumerate(geometries, first)
-    ]
-
-
-def _rest_weights(geometry: object) -> tuple[float, ...]:
-    morphs = geometry.morph_positions if isinstance(geometry, Mesh) else None
-    return () if morphs is None else (0.0,) * len(morphs)
-
-
-def add_shape(
-    scene: Scene,
-    definition: Definition,
-    given: object,
-    matrix: object,
-    color: object,
-    joints: Sequence[Node],
-    morph_weights: Sequence[object],
-) -> None:
-    location = definition.location_of()
+def _checked(scene: Scene, definition: Definition, changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the object's parameters as they would be, with the changed links pinned."""
     try:
-        (geometry,) = values.geometries([given], location)
-        placed = _IDENTITY if matrix is None else values.affine_matrix(matrix)
-        colors = None if color is None else values.vector(color, location)
-        weights = tuple(as_channel(weight, location) for weight in morph_weights)
-        weights, rest = weights or _rest_weights(geometry), _rest_weights(geometry)
-        bind = geometry.inverse_bind if isinstance(geometry, Mesh) else None
-        if len(weights) != len(rest):
-            raise SceneError(f"{len(rest)} morph targets need as many weights, not {len(weights)}")
-        if len(joints) not in (0, 0 if bind is None else len(bind)):
-            raise SceneError(f"{len(joints)} joints need as many inverse bind matrices")
+        parameters = updated(definition.parameters, changes, {})
     except SceneError as error:
-        raise definition.error("shape", error.message) from None
-    skin = tuple(scene._links.target(definition, "joints", joint) for joint in joints)
-    scene._compiler.invalidate()
-    order = reserve(scene, 1, location)
-    definition.shapes.append(Shape(geometry, placed, order, colors, skin, weights))
+        raise SceneError(f"{brief(definition.path())}: {error.message}") from None
+    kind, camera = parameters.get("kind"), scene.camera
+    if (kind == "subnet") != (definition.kind == "subnet"):
+        raise definition.error("kind", "an object cannot become a subnet, or stop being one")
+    if kind != "camera" and camera is not None and camera._definition is definition:
+        raise definition.error("kind", "it is the scene's camera; change that first")
+    return parameters | scene._links.pinned(definition, {n: parameters.get(n) for n in changes})
 
 
-def remove(scene: Scene, definition: Definition) -> None:
+def _harmless(edited: Mapping[str, Any], sound: Structure | None) -> bool:
+    """Tell whether an edit cannot break a sound scene, so that a long run of them stays linear."""
+    if sound is None or not all(PARAMETERS[name].harmless for name in edited):
+        return False
+    # `check_for_cycle` sees neither through IK chains nor through hooks.
+    if "parent" in edited and (sound.chains or sound.hooked):
+        return False
+    if (parent := edited.get("parent")) and sound.contexts[parent._definition].lanes > 1:
+        return False
+    return values.plain(channel for _, channel in channels_of(edited))
+
+
+def remove(scene: Scene, node: Node) -> None:
     """Remove an object and all that is inside it, unless something else still needs them."""
+    definition = node._present
+    if node.copy_index is not None:
+        whole = brief(definition.path())
+        raise definition.error("copies", f"one copy cannot go alone; remove {whole}, or set copies")
     scene._links.pin_possible()
     doomed = {definition}
     for other in scene._directory.definitions:
         if other.container in doomed:
             doomed.add(other)
     for other in scene._directory.definitions:
-        joints = [("joints", joint) for shape in other.shapes for joint in shape.joints]
-        for parameter, target in () if other in doomed else (*other.references(), *joints):
-            if not isinstance(target, str) and target._definition in doomed:
+        for parameter, target in () if other in doomed else _needed_by(other):
+            if target._definition in doomed:
                 raise other.error(parameter, f"it needs {brief(target.path)}; change that first")
     scene._compiler.invalidate()
     scene._links.discard(doomed)
     scene._directory.remove(doomed)
-    scene._size -= sum(1 + len(other.shapes) for other in doomed)
+    if scene.camera is not None and scene.camera._definition in doomed:
+        scene.camera = None
+    if scene.follow is not None and scene.follow._definition in doomed:
+        scene.follow = None
+
+
+def _needed_by(definition: Definition) -> Iterator[tuple[str, Node]]:
+    yield from ((name, to) for name, to in definition.references() if not isinstance(to, str))
+    yield from (("joints", joint) for shape in definition.shapes for joint in shape.joints)
+    if definition.node._hooked_slots:
+        with suppress(SceneError):  # a broken object must not keep others from being removed
+            yield from (("hook_inputs", target) for target in definition.node._hook_targets())

@@ -9,15 +9,15 @@ from dataclasses import replace
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Self
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from viewer.anim.channel import Channel, as_channel
+from viewer.anim.channel import Channel, as_channel, shown
 from viewer.arrays import Floats
 from viewer.cook.recipe import Link
-from viewer.errors import Location
+from viewer.errors import Location, SceneError
 from viewer.geometry.primitives import Geometry
-from viewer.scene import drivers, editing
+from viewer.scene import adding, drivers, editing, values
+from viewer.scene.clock import checked_times
 from viewer.scene.context import Context
 from viewer.scene.definition import Definition, Shape, Source
 from viewer.scene.parameters import parameter_named
@@ -35,13 +35,15 @@ class Handle:
     A handle that names no particular copy answers queries for the first.
     """
 
+    __slots__ = ("_definition", "_lane", "_scene")  # so that `node.translate = ...` is an error
     _scene: Scene
     _definition: Definition
-    _lane: int | None = None
+    _lane: int | None
 
     def __eq__(self, other: object) -> bool:
-        same = isinstance(other, Handle) and self._definition is other._definition
-        return same and isinstance(other, Handle) and (self._lane or 0) == (other._lane or 0)
+        if not isinstance(other, Handle):
+            return NotImplemented
+        return self._definition is other._definition and (self._lane or 0) == (other._lane or 0)
 
     def __hash__(self) -> int:
         return hash((self._definition, self._lane or 0))
@@ -100,9 +102,9 @@ class Handle:
 
     def copy(self, index: int) -> Self:
         """Return the handle of one of its copies."""
-        if not 0 <= index < (count := self.copy_count):
-            raise self._definition.error("copies", f"there is no copy {index} of {count}")
-        return self._at(index if count > 1 else None)
+        if not values.is_index(index, count := self.copy_count):
+            raise self._definition.error("copies", f"there is no copy {shown(index)} of {count}")
+        return self._at(int(index) if count > 1 else None)
 
     @property
     def parent(self) -> Node | None:
@@ -143,8 +145,13 @@ class Handle:
 
     def get(self, name: str) -> Any:
         """Return a parameter's value, or its default."""
-        parameter_named(name)
-        return self._definition.get(name)
+        try:
+            if parameter_named(name).link:
+                self._scene._links.pin_possible()
+        except SceneError as error:
+            raise self._definition.error("", error.message) from None
+        value = self._definition.get(name)
+        return dict(value) if name == "variables" else value
 
     def set(self, **parameters: Any) -> None:
         """Change parameters; None resets one. An edit that fails changes nothing."""
@@ -161,15 +168,16 @@ class Handle:
 
     def add_shape(
         self,
-        geometry: Geometry | str,
+        primitive: Geometry | str,
         matrix: ArrayLike | Mapping[str, Any] | None = None,
         color: Sequence[Channel | str] | None = None,
+        *,
         joints: Sequence[Node] = (),
         morph_weights: Sequence[Channel | str] = (),
     ) -> None:
         """Draw a primitive or a mesh, placed within the object by a constant matrix."""
-        editing.add_shape(
-            self._scene, self._present, geometry, matrix, color, joints, morph_weights
+        adding.add_shape(
+            self._scene, self._present, primitive, matrix, color, joints, morph_weights
         )
 
     @property
@@ -193,13 +201,15 @@ class Handle:
         """Return the variables that its channels read, directly or through others."""
         return drivers.variables_read(self._present, self._scene._compiler.structure)
 
-    def evaluate(self, channel: Channel | str, times: ArrayLike = 0.0) -> Floats:
-        """Evaluate a channel as one of its parameters would be, at one time or at many."""
-        compiler, seconds = self._scene._compiler, np.asarray(times, dtype=np.float64)
-        if compiler.running is not None:
-            compiler.hooks_that_evaluate.add(compiler.running[0])
-        values = self._context.sample([as_channel(channel)], seconds.ravel(), self._copy)
-        return values.reshape(seconds.shape)
+    def evaluate(self, expression: Channel | str, times: ArrayLike = 0.0) -> Floats:
+        """Evaluate an expression as one of its parameters would be, at one time or at many."""
+        seconds, context, lane = checked_times(times), self._context, self._copy
+        self._scene._compiler.note_reading()
+        try:
+            found = context.sample([as_channel(expression)], seconds.ravel(), lane)
+        except SceneError as error:
+            raise self._definition.error("", error.message, error.location) from None
+        return found.reshape(seconds.shape)[()]
 
     @property
     def _present(self) -> Definition:

@@ -43,9 +43,7 @@ class HookCall:
             try:
                 return self._result(matrix, float(workspace.times[0]))
             except Exception as error:
-                known = isinstance(error, BlobbyError)
-                problem = str(error) if known else f"{type(error).__name__}: {error}"
-                raise self.definition.error(HOOKS[self.slot], problem) from error
+                raise failure(self.definition, HOOKS[self.slot], error) from error
 
     def _result(self, matrix: Floats, time: float) -> Floats:
         hook = getattr(self.definition.node, HOOKS[self.slot])
@@ -61,6 +59,12 @@ class HookCall:
         return affine_matrix(returned) if self.slot == "Id" else affine_matrix(returned) @ matrix
 
 
+def failure(definition: Definition, culprit: str, error: Exception) -> SceneError:
+    """Name the object whose own code raised an error."""
+    known = isinstance(error, BlobbyError)
+    return definition.error(culprit, str(error) if known else f"{type(error).__name__}: {error}")
+
+
 def hook_step(builder: Steps, slot: Slot, standard: list[Step]) -> Step:
     """Return a step that calls a hook. It waits for all that the standard steps read."""
     definition = builder.definition
@@ -69,7 +73,10 @@ def hook_step(builder: Steps, slot: Slot, standard: list[Step]) -> Step:
         raise definition.error(HOOKS[slot], "an object that overrides a hook cannot have copies")
     values = [value for step in standard for value in step.values]
     links = [link for step in standard for link in step.links]
-    links += [builder.link("hook_inputs", target) for target in node._hook_targets()]
+    for target in node._hook_targets():  # a target's T·W comes after its W
+        links.append(builder.output_link("hook_inputs", target))
+    if definition.enclosure is not None and "parent" not in definition.parameters:
+        links.append(builder.output_link("parent", definition.enclosure.node))
     if node.time_dependent_hooks:
         values.append(TIME)
     call = HookCall(definition, slot, definition.revision)

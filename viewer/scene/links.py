@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 from viewer.errors import SceneError
-from viewer.scene.definition import Definition, brief
+from viewer.scene.definition import Definition
 from viewer.scene.diagnosis import cycle_error
 from viewer.scene.parameters import LINKS
 
@@ -25,11 +25,8 @@ class Links:
 
     def register(self, definition: Definition) -> None:
         """Take note of a new object's links."""
-        for parameter, target in list(definition.references()):
-            if isinstance(target, str):
-                self._unpinned[definition] = None
-            else:
-                self.target(definition, parameter, target)
+        if any(isinstance(target, str) for _, target in definition.references()):
+            self._unpinned[definition] = None
         if definition.enclosure is not None:
             definition.enclosure.referenced = True
 
@@ -62,11 +59,9 @@ class Links:
 
     def target(self, reader: Definition, parameter: str, reference: Node | str) -> Node:
         try:
-            node = self._scene.node(reference) if isinstance(reference, str) else reference
+            node = self._scene.node(reference)
         except SceneError as error:
             raise reader.error(parameter, error.message) from None
-        if node._scene is not self._scene or node._definition.removed:
-            raise reader.error(parameter, f"{brief(node.path)} is not in this scene")
         node._definition.referenced = True
         return node
 

@@ -8,17 +8,20 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+from viewer.anim.channel import shown
 from viewer.arrays import Floats, frozen
 from viewer.cook.batch import Batch, Workspace
 from viewer.cook.factors import Factors
 from viewer.cook.recipe import SLOTS, Recipe, Slot
 from viewer.errors import SceneError
 from viewer.scene import pretransform
+from viewer.scene.clock import checked_time
+from viewer.scene.definition import Definition
 from viewer.scene.handle import Handle
-from viewer.scene.hooks import HOOKS
+from viewer.scene.hooks import HOOKS, failure
 from viewer.scene.steps import Steps, has_output
 from viewer.scene.structure import Helper
-from viewer.scene.values import affine_matrix
+from viewer.scene.values import affine_matrix, one_or_many
 from viewer.xform.matrix import inverse, quotient, singular, transform_points
 
 
@@ -28,9 +31,10 @@ class Node(Handle):
     Queries take a time in seconds, cook if they must, and return read-only (4, 4) matrices.
     """
 
+    __slots__ = ("_inverse",)
     time_dependent_hooks: bool = True  # set it False in a subclass whose hooks ignore the time
     _hooked_slots: ClassVar[frozenset[Slot]] = frozenset()
-    _inverse: tuple[bytes, Floats] | None = None  # the last W that was inverted, and its inverse
+    _inverse: tuple[bytes, Floats] | None  # the last W that was inverted, and its inverse
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
@@ -79,7 +83,7 @@ class Node(Handle):
         """Return W·inverse(W of `other`). With the parent, that is 3ds Max's local matrix."""
         if other is None:
             return self.world_transform(time)
-        other = self._scene.node(other) if isinstance(other, str) else other
+        other = other if isinstance(other, Node) else self._scene.node(other)
         return frozen(self.world_transform(time) @ other.inverse_world_transform(time))
 
     def breakdown(self, time: float = 0.0) -> dict[str, Floats]:
@@ -128,17 +132,21 @@ class Node(Handle):
 
         It refuses to lose animation, unless told to keep only the pose at `time`.
         """
-        pretransform.clean(self, time, parts, discard_animation)
+        pretransform.clean(self, checked_time(time), parts, discard_animation)
 
     def transfer_pre_to_local_transform(
         self, time: float = 0.0, *, discard_animation: bool = False
     ) -> None:
         """Extract P into the parameters, leaving only shear in P. W stays."""
-        pretransform.extract(self, time, discard_animation)
+        pretransform.extract(self, checked_time(time), discard_animation)
 
     def keep_world_transform(self, world: ArrayLike, time: float = 0.0) -> None:
         """Set P so that the object has this world matrix at `time`. A look-at still aims it."""
-        self.pre_transform = pretransform.placing_pre_transform(self, affine_matrix(world), time)
+        try:
+            wanted = affine_matrix(world)
+        except SceneError as error:
+            raise self._definition.error("keep_world_transform", error.message) from None
+        self.pre_transform = pretransform.placing_pre_transform(self, wanted, time)
 
     def set_parent(
         self, parent: Node | str | None, keep_world: bool = False, time: float = 0.0
@@ -188,14 +196,16 @@ class Node(Handle):
 
     def invalidate(self) -> None:
         """Say that something outside the scene, which the hooks read, has changed."""
-        self._definition.revision += 1
         self._scene._compiler.invalidate()
+        self._scene._compiler.defer_checks()
+        self._definition.revision += 1
 
     def _hook_targets(self) -> list[Node]:
-        links = self._scene._links
-        return [
-            links.target(self._definition, "hook_inputs", named) for named in self.hook_inputs()
-        ]
+        try:
+            named = list(one_or_many(self.hook_inputs()))
+        except Exception as error:
+            raise failure(self._definition, "hook_inputs", error) from error
+        return [self._scene._links.target(self._definition, "hook_inputs", one) for one in named]
 
     def _standard(self, slot: Slot, matrix: Floats, time: float) -> Floats:
         """Multiply in what the parameters alone give a slot."""
@@ -219,6 +229,10 @@ class Node(Handle):
             return compiler.engine.workspace
         hooked, workspace = compiler.running
         allowed = [*hooked.node._hook_targets(), hooked.node.parent]
+        if definition in compiler.structure.chains.get(hooked, ()):
+            raise SceneError(
+                f"it queries {self.path}, but their IK chain is solved after its hooks"
+            )
         if not any(node is not None and node._definition is definition for node in allowed):
             raise SceneError(f"it queries {self.path}, which is not its parent or in hook_inputs")
         if time != workspace.times[0]:
@@ -231,3 +245,12 @@ class Node(Handle):
 
     def _own(self, matrices: Floats) -> Floats:
         return frozen(matrices[0, self._copy, ...].copy())
+
+
+def new_node(node_type: object, definition: Definition) -> Node:
+    if not (isinstance(node_type, type) and issubclass(node_type, Node)):
+        raise definition.error("node_type", f"expected a subclass of Node, not {shown(node_type)}")
+    try:
+        return node_type()
+    except Exception as error:
+        raise failure(definition, "node_type", error) from error

@@ -19,6 +19,7 @@ from viewer.cook.kernels import elementary
 from viewer.cook.recipe import Step
 from viewer.errors import Location, SceneError
 from viewer.xform import planar
+from viewer.xform.matrix import AXES
 
 Kind: TypeAlias = Literal["translate", "scale", "rotate", "quaternion", "linear"]
 _Given: TypeAlias = Channel | str
@@ -64,6 +65,12 @@ class Operation:
         cls, kind: Kind, given: Iterable[_Given], location: Location | None, *options: int
     ) -> Operation:
         return cls(kind, tuple([as_channel(value, location) for value in given]), options, location)
+
+    def label(self, argument: int) -> str:
+        """Name an argument as the parameter that does the same is named: `rotate.y`."""
+        if self.kind in ("quaternion", "linear"):
+            return self.kind
+        return f"{self.kind}.{AXES[self.options[0] if self.kind == 'rotate' else argument]}"
 
     def step(self, bind: Callable[[Channel], Value]) -> Step:
         return Step("L", _KERNELS[self.kind], self.options, tuple(map(bind, self.arguments)))

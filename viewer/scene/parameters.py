@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,13 @@ from viewer.scene.values import PLACEMENT_CHECKS, Check
 KINDS = ("geo", "null", "bone", "blend", "path", "camera", "subnet")
 DEFAULT_COLOR = (0.86, 0.78, 0.68)
 SOURCE_OPTIONS = ("entry", "clip", "rig")  # these say how to read a `source`
+_IN_CODE = {  # how code does what only a .toml file has keys for
+    "shapes": "call add_shape",
+    "objects": "add each with inside=",
+    "overrides": "find the object with scene.node and set its parameters",
+    "fps": "load the source, and set its fps",
+    "up": "load the source with up=",
+}
 
 
 @dataclass(frozen=True)
@@ -30,6 +38,7 @@ class Parameter:
     kind: str | None = None  # the only kind of object that has it
     local: bool = False  # an edit changes no recipe but the object's own
     link: bool = False  # it names other objects
+    harmless: bool = False  # no plain value of it can keep a scene from compiling
 
 
 def _reference(value: object, _: Location | None) -> object:
@@ -41,7 +50,7 @@ def _reference(value: object, _: Location | None) -> object:
 
 
 def _channel(default: float | None, kind: str | None = None) -> Parameter:
-    return Parameter(as_channel, default, kind, local=True)
+    return Parameter(as_channel, default, kind, local=True, harmless=True)
 
 
 def _link(kind: str | None = None) -> Parameter:
@@ -50,21 +59,23 @@ def _link(kind: str | None = None) -> Parameter:
 
 _ZERO, _ONE, _IDENTITY = (0.0, 0.0, 0.0), (1.0, 1.0, 1.0), frozen(np.eye(4))
 _PLACEMENT_DEFAULTS = {
-    **{"scale": _ONE, "uniform_scale": 1.0},
-    **{"transform_order": "srt", "rotate_order": "xyz"},
+    "scale": _ONE,
+    "uniform_scale": 1.0,
+    "transform_order": "srt",
+    "rotate_order": "xyz",
 }
 
 PARAMETERS: dict[str, Parameter] = {
     "kind": Parameter(values.choice(*KINDS), "geo"),
-    "parent": _link(),
+    "parent": Parameter(_reference, link=True, harmless=True),
     # L, P, T and inheritance
     **{
-        name: Parameter(check, _PLACEMENT_DEFAULTS.get(name, _ZERO), local=True)
+        name: Parameter(check, _PLACEMENT_DEFAULTS.get(name, _ZERO), local=True, harmless=True)
         for name, check in PLACEMENT_CHECKS.items()
     },
     "operations": Parameter(values.list_of(values.operation), (), local=True),
-    "pre_transform": Parameter(values.affine_matrix, _IDENTITY, local=True),
-    "output_transform": Parameter(values.affine_matrix, _IDENTITY),
+    "pre_transform": Parameter(values.affine_matrix, _IDENTITY, local=True, harmless=True),
+    "output_transform": Parameter(values.affine_matrix, _IDENTITY, harmless=True),
     "inherit": Parameter(values.mask, Mask(), local=True),
     # K; an unset up vector is the scene's
     "look_at": _link(),
@@ -85,7 +96,7 @@ PARAMETERS: dict[str, Parameter] = {
     "inputs": Parameter(values.list_of(_reference), (), "blend", link=True),
     "weights": Parameter(values.list_of(as_channel), None, "blend", local=True),
     "masks": Parameter(values.list_of(values.mask), None, "blend", local=True),
-    "sequence": _channel(None, "blend"),
+    "sequence": Parameter(as_channel, None, "blend", local=True),
     "shortest_path": Parameter(values.flag, True, "blend", local=True),
     "length": Parameter(as_channel, 1.0, "bone"),
     "ik_goal": _link("bone"),
@@ -97,17 +108,17 @@ PARAMETERS: dict[str, Parameter] = {
     "ortho_height": _channel(10.0, "camera"),
     "near": _channel(0.1, "camera"),
     "far": _channel(math.inf, "camera"),
-    "variables": Parameter(values.variables, {}, "subnet"),
+    "variables": Parameter(values.variables, MappingProxyType({}), "subnet"),
     # Crowds, looks and cooking; these reach everything inside the object
     "copies": Parameter(values.count(1, limits.COPIES), 1),
     "time_offset": Parameter(as_channel, 0.0),
     "draw": Parameter(values.geometries, ()),
-    "color": Parameter(values.vector),
-    "display": Parameter(values.flag, True),
-    "render": Parameter(values.flag, True),
+    "color": Parameter(values.vector, harmless=True),
+    "display": Parameter(values.flag, True, harmless=True),
+    "render": Parameter(values.flag, True, harmless=True),
     "figure": Parameter(values.flag, False),
     "blobby": Parameter(values.positive),
-    "cache": Parameter(values.flag, False),
+    "cache": Parameter(values.flag, False, harmless=True),
 }
 LINKS = tuple(name for name, parameter in PARAMETERS.items() if parameter.link)
 
@@ -115,9 +126,11 @@ LINKS = tuple(name for name, parameter in PARAMETERS.items() if parameter.link)
 def parameter_named(name: str) -> Parameter:
     if name in ("source", *SOURCE_OPTIONS):
         raise SceneError(f"{name} can only be given with a source, when the object is added")
+    if name in _IN_CODE:
+        raise SceneError(f"{name} is a key of .toml files only; in code, {_IN_CODE[name]}")
     if name not in PARAMETERS:
         known = [*PARAMETERS, "source", *SOURCE_OPTIONS]
-        raise SceneError(f"unknown parameter {name!r}{suggestion(name, known)}")
+        raise SceneError(f"unknown parameter {name!r}{suggestion(str(name), known)}")
     return PARAMETERS[name]
 
 

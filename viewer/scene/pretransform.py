@@ -15,7 +15,7 @@ from viewer.scene.drivers import key_frames
 from viewer.scene.operations import operations_matrix
 from viewer.scene.parameters import channels_of
 from viewer.scene.placement import fitted_placement, placement_matrix
-from viewer.scene.values import choice
+from viewer.scene.values import choice, one_or_many
 from viewer.xform import matrix
 
 if TYPE_CHECKING:
@@ -30,8 +30,11 @@ def clean(node: Node, time: float, parts: str | Iterable[str] | None, discard: b
     """Reset parameters, and set P' = inverse(L')·L·P."""
     names: tuple[str, ...] = _EVERYTHING
     if parts is not None:
-        chosen = [parts] if isinstance(parts, str) else parts
-        names = tuple(name for part in chosen for name in PARTS[choice(*PARTS)(part, None)])
+        try:
+            chosen = [choice(*PARTS)(part, None) for part in one_or_many(parts)]
+        except SceneError as error:
+            raise node._definition.error(_CLEANING, f"parts: {error.message}") from None
+        names = tuple(name for part in chosen for name in PARTS[part])
     _check_replaceable(node, _CLEANING, names, discard)
     given = node._definition.parameters
     kept = {name: value for name, value in given.items() if name not in names}

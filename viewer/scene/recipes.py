@@ -14,6 +14,7 @@ from viewer.scene.structure import Helper, Structure
 def object_recipes(definition: Definition, structure: Structure) -> list[Recipe]:
     """Return the recipe of an object, then those of its helpers."""
     builder = Steps(definition, structure)
+    builder.check_idle_channels()
     lanes, cached = builder.context.lanes, builder.context.cache
     steps = tuple([step for slot in SLOTS for step in _slot_steps(builder, slot)])
     if "parent" in definition.parameters:

@@ -11,10 +11,12 @@ from viewer.anim.functions import NEGATE
 from viewer.anim.signal import Signal, Value, applied, constant
 from viewer.arrays import Floats
 from viewer.cook.kernels import aim, elementary, follow, mix
+from viewer.cook.kernels.within import within
 from viewer.cook.recipe import Link, Slot, Step
 from viewer.errors import SceneError
 from viewer.scene.definition import Definition, brief
 from viewer.scene.diagnosis import binding_error, value_error
+from viewer.scene.parameters import channels_of
 from viewer.scene.placement import placement_steps
 from viewer.scene.structure import Helper, Structure, parent_bone
 from viewer.xform.matrix import AXES
@@ -47,6 +49,18 @@ class Steps:
             raise value_error(owner, context, time=None)
         return value
 
+    def check_idle_channels(self) -> None:
+        """Refuse an unknown variable even in a parameter that no step reads."""
+        if _SOMETIMES_IDLE.isdisjoint(self._given):
+            return
+        for _, channel in channels_of(
+            {n: v for n, v in self._given.items() if n in _SOMETIMES_IDLE}
+        ):
+            try:
+                self.context.bind(channel, self.definition)
+            except SceneError as error:
+                raise binding_error(self.definition, channel, error) from None
+
     def link(self, parameter: str, target: Node | None = None) -> Link:
         return self.structure.link(self.definition, parameter, target or self._given[parameter])
 
@@ -55,15 +69,22 @@ class Steps:
         unit = Helper(target._definition, "output") if has_output(target) else None
         return self.structure.link(self.definition, parameter, target, unit)
 
+    def _at_home(self, step: Step) -> Step:
+        """Have a constraint that came with a source work in that source's world."""
+        if self.definition.home is None:
+            return step
+        links = (*step.links, self.link("source", self.definition.home.node))
+        return step._replace(kernel=within, options=(step.kernel, *step.options), links=links)
+
     def _input_dependent(self) -> list[Step]:
-        steps = [self._blend()] if self.definition.kind == "blend" else []
+        steps = [self._at_home(self._blend())] if self.definition.kind == "blend" else []
         if (above := parent_bone(self.definition)) is not None:
             length = self.bind(above.get("length"), above)
             if isinstance(length, Signal) and self.link("parent").shared % length.lanes:
                 raise self.definition.error("parent", "its length differs from copy to copy")
             steps.append(Step("Id", elementary.translate, (), (0.0, 0.0, applied(NEGATE, length))))
         if self._given.get("inherit", _WHOLE) != _WHOLE:
-            steps.append(Step("Id", mix.inherit, (self._given["inherit"],)))
+            steps.append(self._at_home(Step("Id", mix.inherit, (self._given["inherit"],))))
         return steps
 
     def _blend(self) -> Step:
@@ -93,7 +114,9 @@ class Steps:
         options = (curve, get("path_spacing") == "length", get("orient"))
         channels = (get("position"), get("roll"), get("bank"), *self._up("path_up"))
         values = tuple(map(self.bind, channels))
-        return [Step("Ii", follow.follow_path, options, values, (self.link("path"),))]
+        return [
+            self._at_home(Step("Ii", follow.follow_path, options, values, (self.link("path"),)))
+        ]
 
     def _pre_transform(self) -> list[Step]:
         return matrix_steps("P", self._given.get("pre_transform"))
@@ -107,9 +130,9 @@ class Steps:
             return []
         if "look_up_object" in self._given:
             links = (self.link("look_at"), self.link("look_up_object"))
-            return [Step("K", aim.look_at, (), (), links)]
+            return [self._at_home(Step("K", aim.look_at, (), (), links))]
         up = tuple(map(self.bind, self._up("look_up")))
-        return [Step("K", aim.look_at, (), up, (self.link("look_at"),))]
+        return [self._at_home(Step("K", aim.look_at, (), up, (self.link("look_at"),)))]
 
     def _output(self) -> list[Step]:
         return matrix_steps("T", self._given.get("output_transform"))
@@ -120,6 +143,12 @@ class Steps:
 
 
 _WHOLE = mix.Mask()
+_SOMETIMES_IDLE = frozenset(
+    (
+        *("look_up", "position", "roll", "bank", "path_up", "length", "ik_blend"),
+        *("fov", "ortho_height", "near", "far", "time_offset", "color"),
+    )
+)
 _BUILDERS = {
     "Id": Steps._input_dependent,
     "Ii": Steps._input_independent,

@@ -32,20 +32,20 @@ class Structure:
     """Derived from the definitions, whose links must all be Nodes by now."""
 
     def __init__(self, definitions: Sequence[Definition], root: Scope) -> None:
-        self.root = root
         self.contexts: dict[Definition, Context] = {}
         self.inner: dict[Definition | None, Context] = {None: Context(root)}
         instances = 0
         for definition in definitions:
             own, self.inner[definition] = contexts_of(definition, self.inner[definition.container])
             self.contexts[definition] = own
-            instances += own.lanes * (1 + len(definition.shapes))
+            instances += own.lanes * definition.size
             if instances > limits.INSTANCES.most:
                 limits.INSTANCES.check(
                     instances, (*own.copied, definition)[0].location_of("copies")
                 )
         self.curves = {path: _curve(path) for path in definitions if path.kind == "path"}
         self.cameras = [(d, context) for d, context in self.contexts.items() if d.kind == "camera"]
+        self.hooked = any(definition.node._hooked_slots for definition in definitions)
         self.chains: dict[Definition, tuple[Definition, ...]] = {}  # by each of their bones
         for definition in definitions:
             if "ik_goal" in definition.parameters:

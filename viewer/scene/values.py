@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from numbers import Integral
 from typing import Any, TypeAlias
 
@@ -23,6 +23,20 @@ Check: TypeAlias = Callable[[Any, Location | None], Any]
 
 def vector(value: object, location: Location | None) -> tuple[Channel, ...]:
     return tuple(as_channel(item, location) for item in as_list(value, "three values", (3,)))
+
+
+def plain(channels: Iterable[Channel]) -> bool:
+    """Tell whether all are numbers, and so small that their products are finite."""
+    return all(isinstance(channel, float) and abs(channel) < 1e100 for channel in channels)
+
+
+def is_index(value: object, count: int) -> bool:
+    return isinstance(value, int | np.integer) and bool(0 <= value < count)
+
+
+def one_or_many(given: object) -> Iterable[Any]:
+    """Let one name or object stand for a list of one."""
+    return given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
 
 
 def flag(value: object, _: Location | None) -> bool:

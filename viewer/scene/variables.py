@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, cast
 
-from viewer.anim.channel import Channel, as_channel
+from viewer.anim.channel import Channel, as_channel, shown
 from viewer.anim.expression import Expression, parse_expression
 from viewer.arrays import Floats
 from viewer.errors import Location, SceneError, suggestion
@@ -33,11 +33,13 @@ class Variables:
         return found
 
     def define(self, name: str, value: object, location: Location | None) -> None:
-        subnet, name = self._split(name, location)
-        self._store(subnet, name, as_channel(value, location))
-        if subnet is None and location is not None:
-            self.locations[name] = location
+        subnet, bare = self._split(name, location)
+        channel = _checked(name, value, location)
         self._scene._compiler.invalidate()
+        self._scene._compiler.defer_checks()
+        self._store(subnet, bare, channel)
+        if subnet is None and location is not None:
+            self.locations[bare] = location
 
     def set(self, qualified: str, value: object) -> None:
         subnet, name = self._split(qualified)
@@ -45,10 +47,7 @@ class Variables:
         if name not in table and (self._scene.file is not None or subnet is not None):
             hint = suggestion(name, table) or self._in_subnet(name)
             raise SceneError(f"there is no variable {qualified}{hint}")
-        try:
-            channel = as_channel(value)
-        except SceneError as error:
-            raise SceneError(f"{qualified}: {error.message}") from None
+        channel = _checked(qualified, value)
         old, old_parameters = table.get(name), subnet.parameters if subnet else {}
 
         def undo() -> None:
@@ -81,10 +80,6 @@ class Variables:
         return self.own if subnet is None else subnet.variables()
 
     def _store(self, subnet: Definition | None, name: str, channel: Channel | None) -> None:
-        compiler = self._scene._compiler
-        for definition in compiler.hooks_that_evaluate:
-            definition.revision += 1
-        compiler.invalidate(d for d in compiler.hooks_that_evaluate if not d.removed)
         if subnet is not None:
             variables = subnet.get("variables") | {name: channel}
             subnet.parameters = subnet.parameters | {"variables": variables}
@@ -96,6 +91,8 @@ class Variables:
     def _split(
         self, qualified: str, location: Location | None = None
     ) -> tuple[Definition | None, str]:
+        if not isinstance(qualified, str):
+            raise SceneError(f"expected the name of a variable, not {shown(qualified)}", location)
         path, _, name = qualified.rpartition("/")
         if not _is_name(name):
             rule = "use letters, digits and _, not a digit first, and not PI or INF"
@@ -110,6 +107,15 @@ class Variables:
     def _in_subnet(self, name: str) -> str:
         inside = (qualified for qualified in self.all() if qualified.endswith(f"/{name}"))
         return next((f"; did you mean {qualified}?" for qualified in inside), "")
+
+
+def _checked(name: str, value: object, location: Location | None = None) -> Channel:
+    try:
+        return as_channel(value, location)
+    except SceneError as error:
+        if location is not None:
+            raise
+        raise SceneError(f"{name}: {error.message}") from None
 
 
 def _is_name(name: str) -> bool:

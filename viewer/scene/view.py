@@ -14,7 +14,7 @@ from viewer.arrays import Floats, frozen
 from viewer.errors import Location, SceneError
 from viewer.scene.camera import Camera
 from viewer.scene.context import Context
-from viewer.scene.definition import Definition
+from viewer.scene.definition import Definition, brief
 from viewer.scene.operations import Operation, operations_matrix
 from viewer.xform import matrix
 from viewer.xform.decompose import decompose
@@ -52,12 +52,17 @@ class View:
             raise SceneError(error.message, error.location or self.location) from None
 
 
+def check_camera(definition: Definition) -> None:
+    if definition.kind != "camera":
+        message = f'{brief(definition.path())} is not of kind = "camera"'
+        raise SceneError(message, definition.location_of())
+
+
 def object_camera(
     definition: Definition, context: Context, lane: int, world: Floats, time: float
 ) -> Camera:
     """Look down the object's -Z. Its scale and shear do not distort the picture."""
-    if definition.kind != "camera":
-        raise definition.error("", 'it is not of kind = "camera"')
+    check_camera(definition)
     world_to_eye = _eye_at(world.tobytes())
     lens = [definition.get(name) for name in ("fov", "ortho_height", "near", "far")]
     try:

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from viewer.anim.channel import as_number
 from viewer.anim.expression import Expression
 from viewer.errors import SceneError, SceneWarning, suggestion
 from viewer.formats.network.entry import Entry
@@ -50,15 +48,10 @@ def build_scene(
 
 
 def _set_stage(scene: Scene, fields: Mapping[str, Entry]) -> None:
-    for key in ("fps", "frames", "up"):
+    for key in ("fps", "frames", "up", "floor"):
         if key in fields:
             with fields[key].blamed():
                 setattr(scene, key, fields[key].value)
-    if "floor" in fields:
-        with fields["floor"].blamed():
-            scene.floor = as_number(fields["floor"].value, "the floor's height")
-            if not math.fabs(scene.floor) < 1e30:
-                raise SceneError("the height is too far out")
 
 
 def _set_view(scene: Scene, fields: Mapping[str, Entry]) -> None:
@@ -66,10 +59,7 @@ def _set_view(scene: Scene, fields: Mapping[str, Entry]) -> None:
         if key in fields:
             name = fields[key].text()
             with fields[key].blamed():
-                node = scene.node(name)
-                if key == "camera" and node.kind != "camera":
-                    raise SceneError(f'{node.path} is not of kind = "camera"')
-            setattr(scene, key, node)
+                setattr(scene, key, name)
 
 
 def _add(

@@ -67,9 +67,8 @@ def changed_parameters(node: Node, written: Node) -> list[str]:
 
 
 def settings_of(scene: Scene) -> dict[str, Any]:
-    camera = scene.node(scene.camera) if isinstance(scene.camera, str) else scene.camera
     timing = {"fps": scene.fps, "frames": scene.frames}
-    return timing | {"up": scene.up, "floor": scene.floor, "camera": camera, "follow": scene.follow}
+    return timing | {key: getattr(scene, key) for key in ("up", "floor", "camera", "follow")}
 
 
 def differences(scene: Scene, written: Scene) -> Iterator[str]:

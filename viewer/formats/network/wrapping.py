@@ -17,9 +17,8 @@ def wrapped(scene: Scene, name: str) -> Scene:
     network.floor = scene.floor
     subnet = network.add(name, source=scene)
 
-    def twin(node: Node | str | None) -> Node | None:
-        found = scene.node(node) if isinstance(node, str) else node
-        return None if found is None else network.node(subnet.path + found.path)
+    def twin(node: Node | None) -> Node | None:
+        return None if node is None else network.node(subnet.path + node.path)
 
     network.camera, network.follow = twin(scene.camera), twin(scene.follow)
     if network.camera is None and scene.view is not None:

@@ -1,0 +1,110 @@
+"""Adding, mending and removing, and what a long run of edits costs."""
+
+from itertools import pairwise
+
+import pytest
+
+from tests.scene.model import close, origin
+from viewer import Scene, SceneError, limits
+from viewer.scene.compiler import Compiler
+from viewer.scene.operations import Operation
+
+
+@pytest.fixture
+def scene():
+    scene = Scene()
+    scene.add("a", translate=(1, 2, 3))
+    scene.cook()
+    return scene
+
+
+@pytest.mark.parametrize("removed", [False, True])
+@pytest.mark.parametrize(
+    ("broken", "mended"),
+    [
+        ({"parent": "ghost"}, {"parent": "a"}),
+        ({"parent": "x"}, {"parent": None}),
+        ({"parent": "ghost", "look_at": "spectre"}, {"look_at": None, "parent": None}),
+        ({"translate": ("NOPE", 0, 0)}, {"translate": None}),
+        ({"path": "a"}, {"path": None}),
+        ({"kind": "path"}, {"points": [[0, 0, 0], [1, 0, 0]]}),
+        ({"kind": "blend", "inputs": ["a"], "weights": [1, 2]}, {"weights": [1]}),
+    ],
+)
+def test_a_broken_object_can_be_mended_one_parameter_at_a_time_or_removed(
+    scene, broken, mended, removed
+):
+    node = scene.add("x", **broken)
+    with pytest.raises(SceneError, match="/x"):
+        scene.cook()
+    if removed:
+        scene.remove(node)
+    else:
+        for name, value in mended.items():
+            node.set(**{name: value})
+    assert len(scene.cook().worlds()) == (1 if removed else 2)
+
+
+def test_removing_an_object_lets_go_of_it_as_camera_and_as_subject(scene):
+    rig = scene.add("rig")
+    scene.camera = scene.follow = scene.add("cam", kind="camera", inside=rig)
+    with pytest.raises(SceneError, match="/rig/cam: kind: it is the scene's camera"):
+        scene.camera.set(kind="geo")
+    scene.remove(rig)
+    assert (scene.camera, scene.follow, scene.camera_at(0)) == (None, None, None)
+
+
+def test_only_what_is_in_the_scene_counts_against_the_limit(scene, monkeypatch):
+    monkeypatch.setattr(limits, "OBJECTS", limits.Limit(6, "objects"))
+    a = scene.node("a")
+    for _ in range(5):
+        a.set(draw=["SPHERE", "CUBE"])
+        scene.remove(scene.add("b", draw="CUBE"))
+        with pytest.raises(SceneError, match="too many"):
+            scene.add("c", draw=["CUBE"] * 3)
+        with pytest.raises(SceneError, match="too many"):
+            a.set(draw=["CUBE"] * 6)
+    scene.add("twin", source=Scene()).add_shape("CUBE")
+    a.add_shape("CUBE")
+    with pytest.raises(SceneError, match="too many"):
+        a.add_shape("CUBE")
+    assert scene.cook().shape_count == 4
+
+
+def test_a_run_of_plain_edits_compiles_once_and_later_edits_are_still_checked(monkeypatch):
+    scene = Scene()
+    nodes = [scene.add(f"n{index}") for index in range(50)]
+    scene.cook()
+    calls, rebuild = [], Compiler._rebuild
+    monkeypatch.setattr(Compiler, "_rebuild", lambda self: calls.append(1) or rebuild(self))
+    for above, node in pairwise(nodes):
+        node.set_parent(above)
+        node.set(translate=(1, 0, 0), display=False, color=(1, 0, 0))
+        node.add_shape("CUBE")
+    assert not calls
+    with pytest.raises(SceneError, match="cycle"):
+        nodes[0].set_parent(nodes[-1])
+    nodes[1].set(display=True)
+    with pytest.raises(SceneError, match="NOPE"):
+        nodes[3].set(rotate=("NOPE", 0, 0))
+    close(origin(nodes[-1]), (49, 0, 0))
+
+
+def test_a_parent_that_only_compiling_can_fault_is_refused_at_once(scene):
+    scene.add("row", copies=2)
+    scene.cook()
+    with pytest.raises(SceneError, match="has 2 copies"):
+        scene.node("a").set_parent("row")
+    upper = scene.add("upper", kind="bone")
+    scene.add("lower", kind="bone", parent=upper, ik_goal="a")
+    scene.cook()
+    with pytest.raises(SceneError, match="cycle"):
+        scene.node("a").set_parent(upper)
+    close(origin(scene.node("a")), (1, 2, 3))
+
+
+def test_an_operation_is_named_by_its_axis(scene):
+    scene.set("SWING", "$T")
+    turns = [Operation.rotate(1, "SWING", clockwise=True), Operation.translate(0, 0, "2 * $T")]
+    causes = scene.add("arm", operations=turns).time_causes()
+    assert causes == ["rotate.y = SWING", "translate.z = 2 * $T"]
