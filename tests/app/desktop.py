@@ -17,30 +17,13 @@ PATIENCE = 60  # seconds; only a failing test waits this long
 @contextmanager
 def virtual_screen(size="1280x720", dpi=None):
     """Start Xvfb on a free display, and yield that display's name."""
-    command = [
-        "Xvfb",
-        "-displayfd",
-        "1",
-        "-screen",
-        "0",
-        f"{size}x24",
-        "-nolisten",
-        "tcp",
-        "-noreset",
-    ]
+    command = f"Xvfb -displayfd 1 -screen 0 {size}x24 -nolisten tcp -noreset".split()
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as server:
         try:
             display = f":{int(server.stdout.readline())}"
             if dpi:
-                setting = [
-                    "-f",
-                    "RESOURCE_MANAGER",
-                    "8s",
-                    "-set",
-                    "RESOURCE_MANAGER",
-                    f"Xft.dpi: {dpi}",
-                ]
-                subprocess.run(["xprop", "-display", display, "-root", *setting], check=True)
+                xprop = f"xprop -display {display} -root -f RESOURCE_MANAGER 8s -set".split()
+                subprocess.run([*xprop, "RESOURCE_MANAGER", f"Xft.dpi: {dpi}"], check=True)
             yield display
         finally:
             server.terminate()

@@ -31,6 +31,7 @@ def describe(window):
         "selected": studio.selection and studio.selection.node.name,
         "nod": nod.value(scene, studio.playback.frame) if nod.exists(scene) else None,
         "keys": scene.key_frames(),
+        "name": studio.document.name,
         "dirty": studio.document.dirty,
         "error": str(studio.document.error or studio.refusal or ""),
         "question": studio.question and studio.question.title,

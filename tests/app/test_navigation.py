@@ -81,7 +81,7 @@ def test_tab_visits_every_joint_and_centres_it(studio):
         command(studio, "next_joint")
         assert centred(studio, studio.selection.node.path)
         visited.add(studio.selection.node.path)
-    assert visited == {node.path for node in studio.scene.nodes()}
+    assert visited == {node.path for node in studio.scene.nodes()} - {"/SCENE"}  # the ground
 
 
 def test_following_keeps_a_joint_centred_until_it_is_turned_off(studio):
@@ -150,3 +150,13 @@ def test_endless_zooming_leaves_a_usable_camera(factor):
     for _ in range(60):
         view.move(view.orbit.zoomed(factor))
     assert 1e-6 < view.orbit.zscr < 1e5
+
+
+def test_framing_fills_a_wide_picture():
+    scene = viewer.Scene()
+    scene.add("bar", draw="CUBE", scale=[10, 0.1, 0.1])
+    studio = studio_of(scene)
+    studio.navigator.aspect = 2.0
+    command(studio, "front", "frame")
+    x, _, _, w = np.array([10, 0, 0, 1]) @ studio.navigator.camera.to_screen(2.0)
+    assert 0.9 < x / w < 1

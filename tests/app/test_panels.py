@@ -6,10 +6,12 @@ import viewer
 from tests.app.headless import Headless
 from tests.app.scenes import command, select, studio_of
 from tests.app.spying import spy_on_widgets
+from tests.formats.gltf.builder import character
 from tests.render.test_orbit import on_screen
 from viewer.app import actions, filing
 from viewer.app.commands import COMMANDS
 from viewer.app.controls import Control
+from viewer.app.panels import transforms
 from viewer.app.panels.status import summary
 from viewer.formats.loading import bundled_scenes
 from viewer.render.context import HeadlessContext
@@ -218,3 +220,33 @@ def test_every_command_works_on_an_empty_scene_in_any_window(show, monkeypatch, 
             screen.press("Esc")
     assert np.isfinite(studio.navigator.camera.to_screen()).all()
     assert (tmp_path / "untitled-001.png").exists()
+
+
+def written(screen, monkeypatch):
+    """Return the lines of text in the next frame."""
+    lines = []
+    monkeypatch.setattr(
+        "viewer.app.panels.widgets.text", lambda words, *_, **__: lines.append(words)
+    )
+    screen.frame()
+    return lines
+
+
+def test_the_inspector_gives_each_cause_of_motion_a_line(show, monkeypatch):
+    studio = studio_of("wave")
+    select(studio, "RGHTARM")
+    lines = written(show(studio), monkeypatch)
+    assert "parent SHOULDER moves" in lines
+    assert any(line.startswith("rotate follows RSID") and "=" not in line for line in lines)
+
+
+def test_the_inspector_says_what_moves_a_skin(show, monkeypatch, tmp_path):
+    studio = studio_of(character(tmp_path).save())
+    studio.select(next(n.index for n in studio.scene.nodes() if any(s.joints for s in n.shapes)))
+    assert "It is a skin: its joints move it." in written(show(studio), monkeypatch)
+
+
+@pytest.mark.parametrize("angles", [[0, 100, 0], [10, -130, 20], [170, 20, 0]])
+def test_the_inspector_shows_the_smaller_angles_of_a_rotation(angles):
+    node = viewer.Scene().add("turned", rotate=angles)
+    assert dict(transforms._factors(node, 0, False)["W"])["rotate"] == pytest.approx(angles)

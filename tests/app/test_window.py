@@ -12,7 +12,8 @@ from PIL import Image
 
 import viewer
 from tests.app.desktop import PATIENCE, viewer_on, virtual_screen
-from tests.app.scenes import KNEE, save_by_rename
+from tests.app.messages import drop_file, press_close_button
+from tests.app.scenes import KNEE, NETWORK, save_by_rename
 
 
 @pytest.fixture(scope="module")
@@ -40,6 +41,17 @@ def click_on_the_head(app, knee):
     app.until(lambda state: state["selected"] == "HEAD")
 
 
+def key_the_head(app, knee):
+    pause(app)
+    click_on_the_head(app, knee)
+    app.press("k")
+    app.until(lambda state: state["dirty"])
+
+
+def asks(app, words):
+    app.until(lambda state: words in (state["question"] or "") and not state["busy"])
+
+
 def idles(app):
     drawn = app.state["drawn"]
     time.sleep(1)
@@ -54,7 +66,7 @@ def test_keys_tumble_look_at_a_joint_and_pause(app, knee):
     app.hold("plus", lambda state: state["view"]["ZSCR"] < start["view"]["ZSCR"] * 0.9)
     frame = pause(app)["frame"]
 
-    app.press("Tab", "Tab")
+    app.press("Tab")
     state = app.until(lambda state: state["selected"] == "TORSO" and not state["busy"])
     x, y, z = viewer.load(knee).node("TORSO").world_transform(0)[3, :3]
     assert [state["view"][name] for name in ("XLOOK", "YLOOK", "ZLOOK")] == pytest.approx(
@@ -95,11 +107,40 @@ def test_select_the_head_drag_nod_key_it_save_and_reload(app, knee):
     assert (state["selected"], state["frame"], state["error"]) == ("HEAD", 3, "")
 
     app.press("k", "ctrl+q")
-    app.until(lambda state: "before closing" in (state["question"] or ""))
-    app.until(lambda state: "Discard my edits" in state["widgets"] and not state["busy"])
+    asks(app, "before closing")
     app.press("Return")
     assert app.process.wait(PATIENCE) == 0
     assert viewer.load(knee).variables["NOD"].frames.tolist() == [3]
+
+
+def test_the_close_button_asks_about_unsaved_work(app, display, knee):
+    key_the_head(app, knee)
+    press_close_button(display, app.window)
+    asks(app, "before closing")
+    app.press("Escape")
+    app.until(lambda state: state["question"] is None)
+    app.press("ctrl+z")
+    app.until(lambda state: not state["dirty"])
+    press_close_button(display, app.window)
+    assert app.process.wait(PATIENCE) == 0
+
+
+def test_a_dropped_file_opens(app, display, tmp_path):
+    path = tmp_path / "caf\xe9 arm.toml"
+    path.write_text(NETWORK)
+    drop_file(display, app.window, path)
+    app.until(lambda state: state["name"] == path.name)
+
+
+def test_ctrl_c_asks_about_unsaved_work_and_a_second_one_rescues_it(app, knee):
+    key_the_head(app, knee)
+    app.process.send_signal(signal.SIGINT)
+    asks(app, "before closing")
+    app.process.send_signal(signal.SIGINT)
+    assert app.process.wait(PATIENCE) == 128 + signal.SIGINT
+    assert "knee_rescued.blinn" in app.log.read_text()
+    assert len(viewer.load(knee.with_name("knee_rescued.blinn")).variables["NOD"].frames) == 1
+    assert knee.read_text() == KNEE
 
 
 def test_keys_typed_into_a_text_field_never_move_the_camera(app):
@@ -167,3 +208,4 @@ def test_without_a_screen_the_message_says_what_to_do():
     )
     said = subprocess.check_output([sys.executable, "-c", code], env=environment, text=True)
     assert "check DISPLAY" in said
+    assert "b'" not in said

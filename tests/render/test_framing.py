@@ -7,6 +7,7 @@ import pytest
 import viewer
 from tests.formats.gltf.builder import character
 from tests.render.test_orbit import corners, on_screen
+from viewer.formats.bvh.lineup import side_by_side
 from viewer.render.framing import family, scene_camera, survey, turntable_camera
 
 
@@ -132,3 +133,14 @@ def test_a_family_is_an_object_and_all_below_it():
 def test_framing_needs_no_opengl():
     code = "import sys, viewer.render.framing; sys.exit('moderngl' in sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+@pytest.mark.parametrize("size", [(320, 180), (400, 100), (100, 200)])
+def test_a_line_up_fills_the_width_of_the_picture(size):
+    figure = viewer.Scene()
+    figure.add("body", draw="CUBE", scale=[1, 0.3, 2])
+    with viewer.Renderer(size=size) as renderer:
+        ids = renderer.render(side_by_side([figure] * 8), aov="id")
+    columns = np.flatnonzero((ids >= 0).any(axis=0))
+    assert 0 < columns[0] < 0.1 * size[0]
+    assert 0.9 * size[0] < columns[-1] < size[0] - 1

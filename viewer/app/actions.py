@@ -13,6 +13,7 @@ from viewer.app.controls import Control, pose_controls
 from viewer.app.history import Change, Step
 from viewer.app.studio import Studio
 from viewer.arrays import Floats
+from viewer.geometry.primitives import GPLANE
 from viewer.render.look import STYLES
 from viewer.scene.node import Node
 
@@ -20,15 +21,21 @@ BLOBBINESS_RANGE = (0.2, 4.0)
 
 
 def next_joint(studio: Studio, direction: int) -> None:
-    """Select the next (1) or previous (-1) object that is no camera, and look at it."""
+    """Select the next (1) or previous (-1) joint, and look at it."""
     scene = studio.scene
     count = scene.object_count
     start = studio.selection.node.index if studio.selection else -(direction > 0)
     indices = ((start + direction * steps) % count for steps in range(1, count + 1))
-    index = next((index for index in indices if scene.node_at(index).kind != "camera"), None)
+    index = next((index for index in indices if _is_joint(scene.node_at(index))), None)
     if index is not None:
         studio.select(index)
         studio.navigator.look_at(index)
+
+
+def _is_joint(node: Node) -> bool:
+    """Cameras, paths and the ground are no places to look at."""
+    ground = any(shape.geometry is GPLANE for shape in node.shapes)
+    return node.kind not in ("camera", "path") and not ground
 
 
 def toggle_follow(studio: Studio) -> None:

@@ -99,6 +99,7 @@ class Interface:
         studio.cook()
         self.layout = arrange(studio, io.display_size.x, io.display_size.y, theme.em())
         _lay_out_panels(studio, self.layout)
+        studio.navigator.aspect = self.layout.picture.width / self.layout.picture.height
         if not imgui.is_any_item_active():
             studio.document.history.end_gesture()
         studio.cook()

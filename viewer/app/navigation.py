@@ -26,9 +26,8 @@ class Navigator:
     """Call `update` with each new pose; then move, and read `camera`."""
 
     def __init__(self, scene: Scene) -> None:
-        self.through: str | None = (
-            None  # the camera object looked through; None is the scene's default
-        )
+        self.aspect = 1.0  # the picture's width over its height
+        self.through: str | None = None  # a camera object; None is the scene's default view
         self.followed: int | None = None  # the index of the object that the view travels with
         self._orbit: Orbit | None = None  # None until the user moves
         self._anchor: Floats | None = None  # where the thing travelled with last was
@@ -89,7 +88,8 @@ class Navigator:
         """The view as Blinn's variables, with the clipping planes that are in force."""
         if self._orbit is None and self._own is not None:
             return self._own_orbit(self._own)
-        return (self._orbit or self._framing.orbit(self._pose.time)).refitted(self._extent)
+        orbit = self._orbit or self._framing.orbit(self._pose.time, self.aspect)
+        return orbit.refitted(self._extent)
 
     def move(self, orbit: Orbit) -> None:
         """Go straight to a view, unless it is too close or too far to be of use."""
@@ -131,7 +131,7 @@ class Navigator:
         if box is None and index is not None:
             self.look_at(index)
         else:
-            self._glide_to(self.orbit.framed(self._extent if box is None else box))
+            self._glide_to(self.orbit.framed(self._extent if box is None else box, self.aspect))
 
     def follow(self, index: int | None) -> None:
         """Travel with an object from here on; None stops."""

@@ -65,7 +65,8 @@ class Shot:
             degrees = 360 * played / plays
             camera = turntable_camera(self.scene, time, degrees, self.camera)
         else:
-            camera = scene_camera(self.scene, time, self.camera)
+            width, height = renderer.size
+            camera = scene_camera(self.scene, time, self.camera, width / height)
         return renderer.render(self.scene, time, camera=camera, aov=self.aov, **asdict(self.look))
 
     def _plays(self) -> tuple[float, float, int]:

@@ -24,6 +24,7 @@ _MOST_TRACK_POINTS = 2000
 _SAMPLE_BUDGET = 200_000  # objects and shapes, summed over the sampled times
 _SMOOTHING_SECONDS = 0.4  # irons out strides and hops, yet keeps up with a turn
 _WORTH_FOLLOWING = 0.4  # travel along an axis, in sizes of the subject
+_LINE_UP_SPIN, _LINE_UP_FOV = -8.0, 22.0  # from the front and from afar, so all look equally tall
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +36,7 @@ class Framing:
     times: Floats  # (n,) seconds, rising
     track: Floats  # (n, 3) the followed object's smoothed travel; zeros if nothing is followed
     up: str
+    line_up: bool = False  # several scenes side by side along x
 
     def travel_at(self, time: float) -> Floats:
         """Return the point of the track at this time."""
@@ -44,8 +46,11 @@ class Framing:
         """Return the box that the picture should show at this time."""
         return self.subject + self.travel_at(time)
 
-    def orbit(self, time: float) -> Orbit:
-        """Return the standard view of the subject."""
+    def orbit(self, time: float, aspect: float = 1.0) -> Orbit:
+        """Return the standard view of the subject. Only a line-up's depends on `aspect`."""
+        if self.line_up:
+            across = Orbit(up=self.up, spin=_LINE_UP_SPIN, fov=_LINE_UP_FOV)
+            return across.framed(self.subject, aspect).refitted(self.extent)
         if not self.track.any():
             return self._untravelled
         return self._untravelled.looking_at(self.subject_at(time).mean(axis=0)).refitted(
@@ -60,10 +65,15 @@ class Framing:
 _surveys: WeakKeyDictionary[Scene, tuple[object, Framing]] = WeakKeyDictionary()
 
 
-def scene_camera(scene: Scene, time: float, camera: str | None = None) -> Camera:
-    """Return the named camera, else the scene's own, else the standard view of the content."""
+def scene_camera(
+    scene: Scene, time: float, camera: str | None = None, aspect: float = 1.0
+) -> Camera:
+    """Return the named camera, else the scene's own, else the standard view of the content.
+
+    `aspect` is the picture's width over its height, which a line-up fills.
+    """
     own = scene.camera_at(time, camera)
-    return own or _framing_through(scene, time).orbit(time).camera()
+    return own or _framing_through(scene, time).orbit(time, aspect).camera()
 
 
 def turntable_camera(
@@ -150,9 +160,15 @@ def _measure(scene: Scene) -> Framing:
     size = float(np.ptp(solid(subjects.get(start)), axis=0).max())
     track_times = np.linspace(start, end, min(max(frames, 2), affordable, _MOST_TRACK_POINTS))
     track = _track(scene, track_times, size)
-    travel = Framing(None, np.zeros((2, 3)), track_times, track, scene.up)
+    travel = Framing(None, np.zeros((2, 3)), track_times, track, scene.up, _is_line_up(scene))
     carried = (box - travel.travel_at(time) for time, box in subjects.items() if box is not None)
     return replace(travel, extent=enclosing(*extents), subject=solid(enclosing(*carried)))
+
+
+def _is_line_up(scene: Scene) -> bool:
+    if scene.file is not None or scene.follow is not None:
+        return False
+    return len(roots := scene.roots) > 1 and all(root.source is not None for root in roots)
 
 
 def _skins(pose: Pose) -> list[Ints]:

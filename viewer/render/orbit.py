@@ -135,12 +135,16 @@ class Orbit:
         ortho_height = self.ortho_height and self.ortho_height * factor
         return replace(self, zscr=self.zscr * factor, ortho_height=ortho_height)
 
-    def framed(self, bounds: Floats | None) -> Orbit:
-        """Centre a box and just fit it in a picture of any shape, from the same direction."""
+    def framed(self, bounds: Floats | None, aspect: float = 1.0) -> Orbit:
+        """Centre a box and just fit it in the picture, from the same direction.
+
+        `aspect` is width over height. What fits a square fits a picture of any shape.
+        """
         box = solid(bounds)
         corners = np.array(list(itertools.product(*(box - box.mean(axis=0)).T)))
         seen = corners @ self._world_to_look @ self._tumble[:3, :3]
-        reach = np.abs(seen[:, :2]).max(axis=1) * _FRAME_MARGIN
+        room = max(aspect, 1), max(1 / aspect, 1)  # in lengths of the shorter side
+        reach = (np.abs(seen[:, :2]) / room).max(axis=1) * _FRAME_MARGIN
         distance = reach / math.tan(math.radians(self.fov / 2)) - seen[:, 2]
         zscr = max(float(distance.max()), 1.5 * float(seen[:, 2].max()))
         ortho_height = self.ortho_height and 2 * float(reach.max())

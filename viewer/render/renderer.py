@@ -76,7 +76,7 @@ class Renderer:
         )
         pose = scene.cook(time)
         if not isinstance(camera, Camera):
-            camera = scene_camera(scene, time, camera)
+            camera = scene_camera(scene, time, camera, self._size[0] / self._size[1])
         with self._context.current():
             if aov == "id":
                 return self._painter.ids(pose, camera, look, self._size)

@@ -23,6 +23,7 @@ from viewer.xform.matrix import ROTATE_ORDERS
 
 _VIEW = "View variables"
 _MOST_OWNERS = 6
+_MOST_CAUSES = 8
 _CHOICES = {
     "transform_order": TRANSFORM_ORDERS,
     "rotate_order": ROTATE_ORDERS,
@@ -36,6 +37,7 @@ class _Facts:
     """What changes only with an edit."""
 
     causes: list[str]
+    skinned: bool
     links: list[tuple[str, Node]]
     variables: list[ControlRow]
     recorded: list[ControlRow]
@@ -65,7 +67,8 @@ def _scene(studio: Studio) -> None:
     widgets.title(studio.document.name, 1.2, wrap=True)
     shapes, objects = studio.pose.shape_count, scene.object_count
     widgets.text(f"{objects:,} objects, {shapes:,} shapes, {scene.fps:.4g} fps", theme.DIM)
-    widgets.text("Click part of the picture to inspect it.", theme.DIM)
+    hint = "Click part of the picture to inspect it." if shapes else "Nothing is drawn yet."
+    widgets.text(hint, theme.DIM)
 
 
 def _variables(scene: Scene) -> dict[str, list[ControlRow]]:
@@ -112,13 +115,25 @@ def _facts(scene: Scene, node: Node) -> _Facts:
     links = [link for link in node.links() if link[0] != "parent"]
     offered = controls.offered_parameters(node)
     return _Facts(
-        node.time_causes(),
+        _grouped(node.time_causes()),
+        any(shape.joints for shape in node.shapes),
         [("parent", parent), *links] if parent else links,
         controls.variable_rows(scene, node.variables_read()),
         controls.recorded_rows(node),
         controls.parameter_rows(node),
         [n for n in offered if n in _CHOICES or (isinstance(node.get(n), bool) and n != "display")],
     )
+
+
+def _grouped(causes: list[str]) -> list[str]:
+    """Turn "rotate = A" and "rotate = B" into "rotate follows A and B"."""
+    formulas: dict[str, list[str]] = {}
+    for name, _, formula in (cause.partition(" = ") for cause in causes):
+        formulas.setdefault(name, []).append(formula)
+    return [
+        f"{name} follows {' and '.join(filter(None, [', '.join(rest), last]))}" if last else name
+        for name, (*rest, last) in formulas.items()
+    ]
 
 
 def _heading(studio: Studio, node: Node) -> None:
@@ -149,11 +164,16 @@ def _drivers(studio: Studio, facts: _Facts) -> None:
         sliders.label(name)
         if widgets.flat_button(f"{target.name}###link {index}", color=theme.ACCENT):
             studio.select(target.index)
-    if facts.causes:
-        reasons = f"{icons.ICON_FA_CLOCK}  Time-dependent: {'; '.join(facts.causes)[:400]}"
-        widgets.text(reasons, theme.DIM, wrap=True)
-    else:
+    if not facts.causes:
         widgets.text("Not time-dependent: only an edit recooks it.", theme.DIM, wrap=True)
+    else:
+        widgets.text(f"{icons.ICON_FA_CLOCK}  Time-dependent, because", theme.DIM)
+    imgui.indent(em(1.35))
+    for cause in facts.causes[:_MOST_CAUSES]:
+        widgets.text(cause[:200], theme.DIM, wrap=True)
+    imgui.unindent(em(1.35))
+    if facts.skinned:
+        widgets.text("It is a skin: its joints move it.", theme.DIM, wrap=True)
 
 
 def _switch(studio: Studio, node: Node, name: str) -> None:

@@ -69,7 +69,8 @@ def _field(studio: Studio, control: Control, unit: str) -> None:
     digits = 1 if unit == "angle" else min(max(0, 1 - int(math.log10(speed))), 9)
     digits = min(digits, 2) if imgui.calc_item_width() < em(3) else digits
     shown = value if round(value, digits) else 0.0  # never "-0.0"
-    changed, dragged = imgui.drag_float(f"##{control.name}", shown, speed, 0, 0, f"%.{digits}f")
+    form = f"%.{digits}f" if math.isfinite(value) else "no value"
+    changed, dragged = imgui.drag_float(f"##{control.name}", shown, speed, 0, 0, form)
     imgui.pop_style_var()
     imgui.pop_style_color()
     if not control.editable:

@@ -17,7 +17,7 @@ from viewer.scene.node import Node
 from viewer.xform.decompose import decompose, euler_angles
 
 _FACTORS = {
-    "K": "look-at",
+    "K": "look-at, IK",
     "L": "parameters",
     "P": "pre-transform",
     "Ii": "path",
@@ -84,7 +84,7 @@ def _part_rows(matrices: Floats) -> list[Rows]:
     parts = decompose(matrices)
     vectors = {
         "translate": (parts.translation.tolist(), 0),
-        "rotate": (euler_angles(parts.rotation).tolist(), 0),
+        "rotate": (_plainest(euler_angles(parts.rotation)).tolist(), 0),
         "scale": (parts.scale.tolist(), 1),
         "shear": (parts.stretch[:, [1, 2, 2], [0, 0, 1]].tolist(), 0),
     }
@@ -99,6 +99,13 @@ def _part_rows(matrices: Floats) -> list[Rows]:
         ]
         for index in range(len(matrices))
     ]
+
+
+def _plainest(angles: Floats) -> Floats:
+    """Each rotation has two sets of angles. Prefer (0, 100, 0) to (180, 80, 180)."""
+    other = (angles * [1, -1, 1]) % 360 - 180
+    smaller = np.abs(other).sum(axis=-1) < np.abs(angles).sum(axis=-1) - 1e-6
+    return np.where(smaller[..., None], other, angles)
 
 
 def _written(numbers: list[float]) -> list[str]:
