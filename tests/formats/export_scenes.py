@@ -4,6 +4,7 @@ import numpy as np
 
 from tests.formats.gltf.builder import character
 from tests.formats.gltf.test_corpus import FILES
+from viewer.anim.curve import Curve
 from viewer.formats.loading import bundled_scenes, load
 from viewer.geometry.primitives import CUBE, SPHERE, Mesh
 from viewer.scene.scene import Scene
@@ -42,6 +43,17 @@ def vanishing(_):
     return scene
 
 
+def stepped(_):
+    """Steps on a frame, between two, and in a loop's later cycles, beside steady motion."""
+    scene = Scene(frames=(1, 25), up="y")
+    hops = Curve([1, 5, 7.5], [0, 2, -1], "constant", loop=(1, 11))
+    scene.add("hopper", translate=[hops, "$T", 0], draw="CUBE")
+    return scene
+
+
+STEPPED_X = {4.5: 0, 4.98: 0, 5: 2, 7.48: 2, 7.51: -1, 10.9: -1, 11: 0, 14.9: 0, 15: 2}  # by frame
+
+
 def named(_):
     scene = Scene(up="y")
     for index, name in enumerate(ODD_NAMES):
@@ -78,7 +90,10 @@ def skinned_copies(folder):
     return scene
 
 
-MADE = {f.__name__: f for f in (sheared, vanishing, named, oddly_skinned, skinned, skinned_copies)}
+MADE = {
+    f.__name__: f
+    for f in (sheared, vanishing, stepped, named, oddly_skinned, skinned, skinned_copies)
+}
 MADE["empty"] = lambda _: Scene()
 NAMES = [*MADE, *bundled_scenes(), *(f"gltf/{name}" for name in FILES), "bvh"]
 

@@ -8,60 +8,90 @@ from dataclasses import dataclass
 import numpy as np
 
 from viewer import limits
-from viewer.arrays import Bools, Floats
+from viewer.anim.curve import Curve
+from viewer.arrays import Floats, Ints
 from viewer.errors import SceneError, SceneWarning
 from viewer.scene.node import Node
 from viewer.scene.scene import Scene
 from viewer.xform import matrix
 
-_BATCH = 20_000  # matrices at a time, which bounds numpy's temporary arrays
+BATCH = 20_000  # matrices at a time, which bounds numpy's temporary arrays
 _NOISE = 1e-10  # relative change that is rounding, not motion
+_STEP = 0.01  # frames that a stepped key's jump takes
 
 
 @dataclass(frozen=True, eq=False)
 class Baked:
-    """N objects, depth first, at T times. Each world matrix is local @ the parent's world."""
+    """N objects, parents first, at T times."""
 
     nodes: list[Node]
     parents: list[int]  # positions in `nodes`; -1 for a root
-    children: list[list[int]]
     times: Floats  # (T,) seconds, increasing
-    worlds: Floats  # (T, N, 4, 4)
-    locals: Floats  # (T, N, 4, 4)
-    moving: Bools  # (N,) whether the local matrix changes
+    matrices: Floats  # (T, N, 4, 4)
     warnings: list[SceneWarning]
 
 
-def bake(scene: Scene, times: Floats) -> Baked:
-    """Sample every object, turning constraints and expressions into local matrices."""
-    limits.FRAMES.check(len(times))
-    limits.BAKED_MATRICES.check(len(times) * scene.object_count)
-    times = np.asarray(times, dtype=np.float64)
-    if not (len(times) and np.isfinite(times).all() and (np.diff(times) > 0).all()):
-        raise SceneError("an export needs one or more times, in increasing order")
-    nodes = list(scene.nodes())
+def bake_worlds(scene: Scene, times: Floats) -> Baked:
+    """Sample every object's world matrix, depth first."""
+    _check_times(scene, times)
     parents = scene.cook(times[0]).parents.tolist()
-    worlds = scene.sample(times)
-    local, freed = _local_matrices(scene, times, worlds, parents)
-    for index in freed:
-        parents[index] = -1
     order = _depth_first(parents)
     place = {index: position for position, index in enumerate(order)} | {-1: -1}
-    parents = [place[parents[index]] for index in order]
-    local = local[:, order]
-    return Baked(
-        nodes=[nodes[index] for index in order],
-        parents=parents,
-        children=_children(parents)[:-1],
-        times=times,
-        worlds=worlds[:, order],
-        locals=local,
-        moving=np.array([varies(local[:, n]) for n in range(len(order))], dtype=np.bool_),
-        warnings=warning_about(
-            [nodes[index] for index in freed],
-            "exported without a parent, because the parent's scale reaches 0",
-        ),
+    by_index = list(scene.nodes())
+    nodes = [by_index[index] for index in order]
+    return Baked(nodes, [place[parents[n]] for n in order], times, scene.sample(times, nodes), [])
+
+
+def bake_locals(scene: Scene, times: Floats) -> Baked:
+    """Sample every object, turning constraints and expressions into local matrices."""
+    baked = bake_worlds(scene, times)
+    above = np.array(baked.parents, dtype=np.intp)
+    carried = np.flatnonzero(above >= 0)
+    batches = np.array_split(carried, len(carried) * len(times) // BATCH + 1)
+    # Local matrices take the place of worlds, children before their parents.
+    freed = sorted(n for some in batches[::-1] for n in _localize(scene, baked, some, above[some]))
+    above[freed] = -1
+    message = "exported without a parent, because the parent's scale reaches 0"
+    warnings = warning_about([baked.nodes[index] for index in freed], message)
+    return Baked(baked.nodes, above.tolist(), times, baked.matrices, warnings)
+
+
+def _check_times(scene: Scene, times: Floats) -> None:
+    limits.FRAMES.check(len(times))
+    limits.BAKED_MATRICES.check(len(times) * scene.object_count)
+    if not (len(times) and np.isfinite(times).all() and (np.diff(times) > 0).all()):
+        raise SceneError("an export needs one or more times, in increasing order")
+
+
+def has_steps(scene: Scene) -> bool:
+    """Tell whether any key holds its value and then jumps."""
+    channels = [*scene.variables.values(), *(scene.view.channels() if scene.view else ())]
+    channels += [channel for node in scene.definitions for channel in node.channels().values()]
+    return any(
+        np.diff(curve.values)[np.array(curve.interpolations[:-1]) == "constant"].any()
+        for curve in channels
+        if isinstance(curve, Curve) and "constant" in curve.interpolations[:-1]
     )
+
+
+def with_steps(scene: Scene, times: Floats) -> tuple[Floats, list[SceneWarning]]:
+    """Add the times that keep stepped keys sharp for a reader that interpolates linearly.
+
+    Those are the keys between frames, and a moment before every key and frame: loops and
+    time offsets can bring a step to any of them.
+    """
+    _check_times(scene, times)
+    if len(times) < 2 or not has_steps(scene):
+        return times, []
+    moment = _STEP * min(1 / scene.fps, np.diff(times).min())
+    keys = np.array([scene.time_of(frame) for frame in scene.key_frames()])
+    ends = _merged(times, keys, moment / 2)
+    sharp = _merged(ends, ends - moment, moment / 2)
+    most = min(limits.FRAMES.most, limits.BAKED_MATRICES.most // max(scene.object_count, 1))
+    if len(sharp) > most or moment < 1e-6 * np.abs(times).max():  # past glTF's 32 bits
+        message = "stepped keys become ramps one frame long; export fewer --frames to keep them"
+        return times, [SceneWarning(message)]
+    return sharp, []
 
 
 def varies(samples: Floats) -> bool:
@@ -79,7 +109,7 @@ def warning_about(nodes: Sequence[Node], message: str) -> list[SceneWarning]:
     return [SceneWarning(f"{subject}: {message}", nodes[0].location)]
 
 
-def _children(parents: list[int]) -> list[list[int]]:
+def children_of(parents: list[int]) -> list[list[int]]:
     """List each object's children; the extra list at -1 holds the roots."""
     children: list[list[int]] = [[] for _ in range(len(parents) + 1)]
     for index, parent in enumerate(parents):
@@ -87,8 +117,16 @@ def _children(parents: list[int]) -> list[list[int]]:
     return children
 
 
+def _merged(times: Floats, extras: Floats, gap: float) -> Floats:
+    """Add those of the sorted `extras` that lie among `times`, over `gap` from any other."""
+    extras = extras[(times[0] < extras) & (extras < times[-1])]
+    after = times.searchsorted(extras)
+    extras = extras[np.minimum(times[after] - extras, extras - times[after - 1]) > gap]
+    return np.union1d(times, extras[np.diff(extras, prepend=-np.inf) > gap])
+
+
 def _depth_first(parents: list[int]) -> list[int]:
-    children = _children(parents)
+    children = children_of(parents)
     order, waiting = [], children[-1][::-1]
     while waiting:
         order.append(waiting.pop())
@@ -96,23 +134,17 @@ def _depth_first(parents: list[int]) -> list[int]:
     return order
 
 
-def _local_matrices(
-    scene: Scene, times: Floats, worlds: Floats, parents: list[int]
-) -> tuple[Floats, list[int]]:
-    """Return local matrices, and the objects whose parent cannot carry them: those get worlds."""
-    local = worlds.copy()
-    above = np.array(parents, dtype=np.intp)
-    lost = np.zeros(len(parents), dtype=np.bool_)
-    flat = np.zeros(worlds.shape[:2], dtype=np.bool_)  # whether the parent is singular
-    carried = np.flatnonzero(above >= 0)
-    for some in np.array_split(carried, len(carried) * len(times) // _BATCH + 1):
-        local[:, some] = matrix.quotient(worlds[:, some], worlds[:, above[some]])
-        flat[:, some] = matrix.singular(worlds[:, above[some]])
+def _localize(scene: Scene, baked: Baked, some: Ints, parents: Ints) -> list[int]:
+    """Make some matrices local. Return the objects that no local matrix can place: those stay."""
+    worlds, above = baked.matrices[:, some], baked.matrices[:, parents]
+    local, flat = matrix.quotient(worlds, above), matrix.singular(above)
+    lost = np.zeros(len(some), dtype=np.bool_)
     for frame in np.flatnonzero(flat.any(axis=1)):
         # Many matrices fit; the object's own is the one that continues its motion.
-        stuck, world = flat[frame], worlds[frame]
-        local[frame, stuck] = own = scene.cook(times[frame]).locals()[stuck]
-        error = np.abs(own @ world[above[stuck]] - world[stuck]).max(axis=(1, 2))
-        lost[stuck] |= error > _NOISE * np.abs(world[stuck]).max(axis=(1, 2))
-    local[:, lost] = worlds[:, lost]
-    return local, np.flatnonzero(lost).tolist()
+        stuck, world = flat[frame], worlds[frame, flat[frame]]
+        indices = [baked.nodes[position].index for position in some[stuck]]
+        local[frame, stuck] = own = scene.cook(baked.times[frame]).locals()[indices]
+        error = np.abs(own @ above[frame, stuck] - world).max(axis=(1, 2))
+        lost[stuck] |= error > _NOISE * np.abs(world).max(axis=(1, 2))
+    baked.matrices[:, some[~lost]] = local[:, ~lost]
+    return list(some[lost].tolist())

@@ -15,7 +15,7 @@ from viewer.anim.channel import Channel
 from viewer.arrays import Floats
 from viewer.cook.shapes import ShapeLayout
 from viewer.errors import SceneError, SceneWarning
-from viewer.formats.baking import Baked, bake, varies, warning_about
+from viewer.formats.baking import Baked, bake_locals, varies, warning_about, with_steps
 from viewer.geometry.gamma import to_linear
 from viewer.geometry.primitives import GPLANE, Geometry, Mesh, Texture
 from viewer.scene.camera import Camera
@@ -60,6 +60,7 @@ class Item:
 @dataclass(frozen=True, eq=False)
 class Model:
     name: str
+    times: Floats  # (T,) seconds: those asked for, and more around stepped keys
     items: list[Item]
     warnings: list[SceneWarning]
 
@@ -73,12 +74,13 @@ class Model:
 
 def build_model(scene: Scene, times: Floats) -> Model:
     """Sample all that a rendered picture of the scene depends on."""
-    baked = bake(scene, times)
+    times, ramps = with_steps(scene, times)
+    baked = bake_locals(scene, times)
     items = [
-        Item(_text(node.name), node, parent, _reduced(baked.locals[:, index]))
+        Item(_text(node.name), node, parent, _reduced(baked.matrices[:, index]))
         for index, (node, parent) in enumerate(zip(baked.nodes, baked.parents, strict=True))
     ]
-    warnings = baked.warnings + _add_shapes(scene, baked, items)
+    warnings = ramps + baked.warnings + _add_shapes(scene, baked, items)
     for node, item in zip(baked.nodes, items, strict=False):
         if node.kind == "camera":
             zooms = _may_vary(node.get(name) for name in ("fov", "ortho_height", "near", "far"))
@@ -86,7 +88,7 @@ def build_model(scene: Scene, times: Floats) -> Model:
             item.lenses.extend(_lenses([scene.camera_at(time, node) for time in moments]))
     if scene.camera is None and scene.view is not None:
         warnings += _add_view(scene, times, items)
-    return Model(_text(scene.file.stem) if scene.file else "scene", items, warnings)
+    return Model(_text(scene.file.stem) if scene.file else "scene", times, items, warnings)
 
 
 def single(values: NDArray[Any]) -> NDArray[np.float32]:

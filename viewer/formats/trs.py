@@ -9,11 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from viewer.arrays import Floats
+from viewer.formats.baking import BATCH
 from viewer.xform import quaternion
 from viewer.xform.decompose import decompose
 from viewer.xform.matrix import length
 
-_BATCH = 20_000  # matrices
 _SHEAR = 1e-6  # relative; float32 matrices that were meant to have none have up to this much
 _FLIPS = np.array([[1.0, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1]])  # half turns, as scales
 _AXIS_CHANGES = np.array(
@@ -47,7 +47,7 @@ def factor_each(motions: Iterable[Floats]) -> Iterator[Factors]:
     for matrices in motions:
         batch.append(matrices)
         count += len(matrices)
-        if count >= _BATCH:
+        if count >= BATCH:
             yield from _factor_together(batch)
             batch, count = [], 0
     if batch:

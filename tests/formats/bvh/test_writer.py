@@ -5,6 +5,7 @@ from numpy.testing import assert_allclose
 import viewer
 from tests.formats.bvh.helpers import bvhio_positions, frame_times
 from tests.formats.bvh.people import Person
+from tests.formats.export_scenes import stepped
 from viewer.formats.bvh.writer import write
 
 TIMES = np.arange(6) / 8
@@ -69,3 +70,16 @@ def test_a_capture_survives_a_round_trip_without_warnings(tmp_path, unit):
 def test_an_empty_scene_is_a_lone_root(tmp_path):
     write(viewer.Scene(), tmp_path / "empty.bvh", TIMES[:1])
     assert bvhio_positions(tmp_path / "empty.bvh", [0])[0] == ["root"]
+
+
+def test_stepped_keys_are_reported(tmp_path):
+    warnings = write(stepped(tmp_path), tmp_path / "hop.bvh", TIMES)
+    assert "no stepped keys" in warnings[0].message
+
+
+def test_angles_run_on_through_a_long_take(tmp_path):
+    scene = viewer.Scene()
+    scene.add("top", rotate=[0, 0, "$T"])
+    write(scene, tmp_path / "top.bvh", np.arange(25_000.0))
+    rows = (tmp_path / "top.bvh").read_text().splitlines()[-25_000:]
+    assert_allclose(np.loadtxt(rows)[:, 3], np.arange(25_000), atol=1e-6)

@@ -140,3 +140,17 @@ def test_view_that_no_camera_can_give_is_reported(tmp_path):
     copy, (warning,) = round_trip(load(tmp_path / "a.blinn"), tmp_path)
     assert "stretches" in warning
     assert all(node.kind != "camera" for node in copy.nodes())
+
+
+def test_stepped_keys_stay_sharp(tmp_path):
+    scene = export_scenes.stepped(tmp_path)
+    copy, warnings = round_trip(scene, tmp_path, np.arange(25) / 24)
+    times = [scene.time_of(frame) for frame in export_scenes.STEPPED_X]
+    wanted = np.column_stack([list(export_scenes.STEPPED_X.values()), times])
+    assert_allclose(copy.sample(times)[:, 0, 3, :2], wanted, atol=1e-3)
+    assert warnings == []
+
+
+def test_steps_too_late_for_single_precision_are_reported(tmp_path):
+    _, (warning,) = round_trip(export_scenes.stepped(tmp_path), tmp_path, 9000 + np.arange(9) / 24)
+    assert "stepped keys become ramps" in warning

@@ -108,3 +108,11 @@ def test_texture_is_bound_and_written_beside_the_file(tmp_path):
     assert (np.asarray(Image.open(file)) == CHECKER).all()
     assert file.name in warning.message
     assert UsdGeom.PrimvarsAPI(mesh).GetPrimvar("st").Get()[0] == (0, 1)  # the top left corner
+
+
+def test_stepped_keys_stay_sharp(tmp_path):
+    stage, _ = exported(export_scenes.stepped(tmp_path), tmp_path, np.arange(25) / 24)
+    found = {
+        frame: worlds(stage, UsdGeom.Cube, frame)[0, 3, 0] for frame in export_scenes.STEPPED_X
+    }
+    assert found == pytest.approx(export_scenes.STEPPED_X)

@@ -9,9 +9,17 @@ from pathlib import Path
 
 import numpy as np
 
-from viewer.arrays import Floats
+from viewer.arrays import Bools, Floats, Ints
 from viewer.errors import SceneWarning
-from viewer.formats.baking import Baked, bake, varies, warning_about
+from viewer.formats.baking import (
+    BATCH,
+    Baked,
+    bake_worlds,
+    children_of,
+    has_steps,
+    varies,
+    warning_about,
+)
 from viewer.scene.node import Node
 from viewer.scene.scene import Scene
 from viewer.xform.decompose import Parts, decompose, euler_angles
@@ -19,41 +27,61 @@ from viewer.xform.matrix import transform_vectors
 
 _TURNS = "Zrotation Xrotation Yrotation"
 _MOVES = "Xposition Yposition Zposition"
+_LACKING = ("scale", "shear", "mirroring")
 _DEEPEST_INDENT = 40  # a long chain's file would otherwise grow with the square of its length
 
 
 def write(scene: Scene, path: Path, times: Floats) -> list[SceneWarning]:
     """Write evenly spaced `times`. Every joint keeps its world position and its orientation."""
-    baked = bake(scene, times)
-    parts = decompose(baked.worlds)
-    places, angles = _rigid_locals(parts, baked.parents)
-    size = float(np.abs(places).max(initial=0)) or 1.0
+    baked = bake_worlds(scene, times)
+    motion, lost = _rigid_motion(baked)
+    size = float(max(motion[..., :3].max(initial=0), -motion[..., :3].min(initial=0))) or 1.0
     decimals = min(max(6, 8 - math.floor(math.log10(size))), 30)
-    lines, columns = _hierarchy(baked, parts, places, angles, decimals)
+    lines, columns = _hierarchy(baked, motion, decimals)
     step = times[1] - times[0] if len(times) > 1 else 1 / scene.fps
     frame_time = np.format_float_positional(step, precision=12, fractional=False, trim="0")
     lines += ["MOTION", f"Frames: {len(times)}", f"Frame Time: {frame_time}"]
+    template = " ".join([f"%.{decimals}f"] * len(columns)) + "\n"
     with path.open("w", encoding="utf-8", newline="\n") as file:
         file.write("\n".join(lines) + "\n")
-        np.savetxt(file, np.hstack(columns).round(decimals) + 0.0, fmt=f"%.{decimals}f")
-    return baked.warnings + _losses(scene, baked.nodes, parts)
+        for frame in motion:
+            row = np.append(frame, 0)[columns].round(decimals) + 0.0
+            file.write(template % tuple(row.tolist()))
+    return _losses(scene, baked, lost)
 
 
-def _rigid_locals(parts: Parts, parents: list[int]) -> tuple[Floats, Floats]:
-    """Return (T, N, 3) positions and Z, X, Y angles, each within its parent's unscaled axes."""
+def _rigid_motion(baked: Baked) -> tuple[Floats, Bools]:
+    """Return (T, N, 6) positions and Z, X, Y angles, and (3, N): who has each of `_LACKING`."""
+    motion = np.empty((*baked.matrices.shape[:2], 6))
+    lost = np.zeros((len(_LACKING), len(baked.nodes)), dtype=np.bool_)
+    stride = BATCH // (len(baked.nodes) + 1) + 1
+    for start in range(0, len(motion), stride):
+        parts = decompose(baked.matrices[start : start + stride])
+        motion[start : start + stride] = _rigid_locals(parts, baked.parents)
+        angles = motion[max(start - 1, 0) : start + stride, :, 3:]
+        angles[:] = np.unwrap(angles, period=360, axis=0)
+        lost |= [
+            (np.abs(np.abs(parts.scale) - 1) > 1e-5).any(axis=(0, 2)),
+            (np.abs(np.tril(parts.stretch, -1)) > 1e-5).any(axis=(0, 2, 3)),
+            (parts.scale[..., 0] < 0).any(axis=0),
+        ]
+    return motion, lost
+
+
+def _rigid_locals(parts: Parts, parents: list[int]) -> Floats:
+    """Return each object's position and angles within its parent's unscaled axes."""
     is_root = np.array(parents, dtype=int) < 0
     undo, origins = parts.rotation[:, parents].swapaxes(-1, -2), parts.translation[:, parents]
     undo[:, is_root], origins[:, is_root] = np.eye(3), 0
     angles = euler_angles(parts.rotation @ undo, "yxz")[..., [2, 0, 1]]
-    places = transform_vectors(parts.translation - origins, undo)
-    return places, np.unwrap(angles, period=360, axis=0)
+    return np.concatenate([transform_vectors(parts.translation - origins, undo), angles], axis=-1)
 
 
-def _hierarchy(
-    baked: Baked, parts: Parts, places: Floats, angles: Floats, decimals: int
-) -> tuple[list[str], list[Floats]]:
-    """Return the lines before MOTION, and the (T, 3) columns of their channels."""
+def _hierarchy(baked: Baked, motion: Floats, decimals: int) -> tuple[list[str], Ints]:
+    """Return the lines before MOTION, and each channel's place in a frame; -1 is for a zero."""
     lines, columns = ["HIERARCHY"], []
+    places, children = motion[..., :3], children_of(baked.parents)
+    stretches = decompose(baked.matrices[0]).stretch
     names = _joint_names([node.name for node in baked.nodes] + ["root"])
     opened: list[int] = []
 
@@ -74,30 +102,30 @@ def _hierarchy(
     if baked.parents.count(-1) != 1:  # most readers take one root only
         begin(-1, f"ROOT {names[-1]}", np.zeros(3))
         add(f"CHANNELS 6 {_MOVES} {_TURNS}")
-        columns.append(np.zeros((len(baked.times), 6)))
+        columns += [-1] * 6
     for index, parent in enumerate(baked.parents):
         end_down_to(parent)
         moves = not opened or varies(places[:, index])
-        if not moves and _is_end_site(baked, index):
+        if not moves and _is_end_site(baked, children, index) and not varies(motion[:, index]):
             begin(index, "End Site", places[0, index])
             continue
         begin(index, f"{'JOINT' if opened else 'ROOT'} {names[index]}", places[0, index])
         add(f"CHANNELS 6 {_MOVES} {_TURNS}" if moves else f"CHANNELS 3 {_TURNS}")
-        columns += [places[:, index], angles[:, index]] if moves else [angles[:, index]]
-        if not baked.children[index]:
-            begin(index + 1, "End Site", _tip(baked.nodes[index]) @ parts.stretch[0, index])
+        columns += range(6 * index + (0 if moves else 3), 6 * index + 6)
+        if not children[index]:
+            begin(index + 1, "End Site", _tip(baked.nodes[index]) @ stretches[index])
             end_down_to(index)
     end_down_to(None)
-    return lines, columns
+    return lines, np.array(columns)
 
 
-def _is_end_site(baked: Baked, index: int) -> bool:
+def _is_end_site(baked: Baked, children: list[list[int]], index: int) -> bool:
     """Tell whether an object is one that the reader makes of an End Site."""
     parent = baked.parents[index]
     return (
         parent >= 0
-        and baked.children[parent] == [index]
-        and not (baked.children[index] or baked.moving[index])
+        and children[parent] == [index]
+        and not children[index]
         and baked.nodes[index].name == f"{baked.nodes[parent].name}_end"
     )
 
@@ -124,16 +152,13 @@ def _joint_names(names: list[str]) -> list[str]:
     return unique
 
 
-def _losses(scene: Scene, nodes: list[Node], parts: Parts) -> list[SceneWarning]:
-    lacking = {
-        "scale": (np.abs(np.abs(parts.scale) - 1) > 1e-5).any(axis=(0, 2)),
-        "shear": (np.abs(np.tril(parts.stretch, -1)) > 1e-5).any(axis=(0, 2, 3)),
-        "mirroring": (parts.scale[..., 0] < 0).any(axis=0),
-    }
-    warnings = []
-    for what, affected in lacking.items():
+def _losses(scene: Scene, baked: Baked, lost: Bools) -> list[SceneWarning]:
+    nodes, warnings = baked.nodes, []
+    for what, affected in zip(_LACKING, lost, strict=True):
         message = f"BVH has no {what}, so it is left out; joint positions stay exact"
         warnings += warning_about([nodes[index] for index in np.flatnonzero(affected)], message)
+    if len(baked.times) > 1 and has_steps(scene):
+        warnings.append(SceneWarning("BVH has no stepped keys, so each becomes a one-frame ramp"))
     if scene.file is None or scene.file.suffix.lower() != ".bvh":
         drawn = [node for node in nodes if node.shapes or node.kind == "camera"]
         warnings += warning_about(drawn, "BVH holds joints only, so shapes and lenses are left out")

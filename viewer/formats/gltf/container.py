@@ -57,17 +57,14 @@ def open_asset(path: Path, allow_outside: bool) -> Asset:
     return Asset(path, _decode(json, schema.Document, location), binary, allow_outside, warnings)
 
 
-def pack(document: schema.Document, binary: bytes | bytearray) -> bytes:
-    """Return a GLB file."""
-    chunks = b""
-    for kind, content, pad in (
-        (_JSON, msgspec.json.encode(document), b" "),
-        (_BINARY, binary, b"\0"),
-    ):
-        padding = pad * (-len(content) % 4)
-        if content:
-            chunks += _CHUNK.pack(len(content) + len(padding), kind) + content + padding
-    return _HEADER.pack(_MAGIC, 2, _HEADER.size + len(chunks)) + chunks
+def write_glb(path: Path, document: schema.Document, binary: bytearray) -> None:
+    """`binary` must be a whole number of 32-bit words."""
+    json = msgspec.json.encode(document)
+    json += b" " * (-len(json) % 4)
+    chunks: list[bytes | bytearray] = [_CHUNK.pack(len(json), _JSON), json]
+    chunks += [_CHUNK.pack(len(binary), _BINARY), binary] if binary else []
+    with path.open("wb") as file:
+        file.writelines([_HEADER.pack(_MAGIC, 2, _HEADER.size + sum(map(len, chunks))), *chunks])
 
 
 def _unpack(data: memoryview, location: Location) -> tuple[str, memoryview | None]:

@@ -33,8 +33,8 @@ def write(scene: Scene, path: Path, times: Floats) -> list[SceneWarning]:
         if times[0] < 0:  # glTF has no negative times
             warnings.append(SceneWarning(f"the animation is moved {-times[0]:g} s later, to 0"))
         name = model.name if scene.clip is None else scene.clips[scene.clip]
-        assembly.document.animations = [graph.animation(name, times - min(times[0], 0))]
-    path.write_bytes(container.pack(assembly.document, assembly.binary))
+        assembly.document.animations = [graph.animation(name, model.times - min(times[0], 0))]
+    container.write_glb(path, assembly.document, assembly.binary)
     return warnings
 
 
@@ -53,7 +53,7 @@ class _Graph:
 
     assembly: Assembly
     children: dict[int | None, list[int]] = field(default_factory=dict)  # None has the roots
-    tracks: list[tuple[schema.Target, Floats]] = field(default_factory=list)
+    tracks: list[tuple[schema.Target, int]] = field(default_factory=list)  # with their accessors
     skins: dict[tuple[tuple[int, ...], bytes], int] = field(default_factory=dict)
 
     def add_model(self, model: Model, up: str) -> None:
@@ -84,8 +84,7 @@ class _Graph:
             raise SceneError("glTF's 32-bit times cannot tell these frames apart; lower --fps")
         keys = self.assembly.accessor(times[:, None], bounds=True)
         channels = [schema.Channel(n, target) for n, (target, _) in enumerate(self.tracks)]
-        outputs = [self.assembly.accessor(values) for _, values in self.tracks]
-        samplers = [schema.AnimationSampler(keys, output) for output in outputs]
+        samplers = [schema.AnimationSampler(keys, output) for _, output in self.tracks]
         return schema.Animation(tuple(channels), tuple(samplers), name)
 
     def _place(self, name: str, parent: int | None, parts: Factors) -> int:
@@ -109,8 +108,11 @@ class _Graph:
             if (first := tuple(single(samples[0]).tolist())) != _REST[path]:
                 setattr(node, path, first)
             if len(samples) > 1 and varies(samples):
-                self.tracks.append((schema.Target(path, index), samples))
+                self._track(path, index, samples)
         return index
+
+    def _track(self, path: str, node: int, values: Floats) -> None:
+        self.tracks.append((schema.Target(path, node), self.assembly.accessor(values)))
 
     def _add_group(
         self, index: int, group: Group, offset: Factors, joints: tuple[int, ...]
@@ -125,7 +127,7 @@ class _Graph:
         if group.weights is not None:
             node.weights = tuple(single(group.weights[0]).tolist())
             if len(group.weights) > 1:
-                self.tracks.append((schema.Target("weights", index), group.weights.reshape(-1, 1)))
+                self._track("weights", index, group.weights.reshape(-1, 1))
 
     def _skin(self, joints: tuple[int, ...], inverse_bind: Floats) -> int:
         if len(joints) > 2**16:

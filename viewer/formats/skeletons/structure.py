@@ -11,7 +11,6 @@ from viewer.formats.skeletons.skeleton import Skeleton
 from viewer.xform.matrix import length
 
 _ALIKE = 0.85  # the least ratio between the lengths of a left and a right limb
-_LONGEST_COLLAR = 0.6  # from the trunk to a shoulder or a hip, over the length of the limb
 _MOST_LINKS = 10  # from the trunk to a wrist or an ankle, twist joints included
 
 
@@ -21,10 +20,11 @@ class _Build:
 
     spread: float  # distance from the body's middle plane, over the length
     ratio: float  # upper bone over lower bone
+    most_before: float  # hip bone or collarbone, over the length
     most_beyond: float  # hand or foot, over the length
 
 
-_LEG, _ARM = _Build(0.12, 1.0, 0.35), _Build(0.33, 1.2, 0.5)
+_LEG, _ARM = _Build(0.12, 1.0, 0.3, 0.35), _Build(0.33, 1.2, 0.6, 0.5)
 
 
 def joints_by_structure(skeleton: Skeleton) -> dict[str, int]:
@@ -112,7 +112,7 @@ def _misfit(
         0.7 * math.log((spread / whole + 0.05) / (build.spread + 0.05)) ** 2
         + 2 * math.log(upper / lower / build.ratio) ** 2
         + 4 * max(beyond / whole - build.most_beyond, 0)
-        + 4 * max(before / whole - _LONGEST_COLLAR, 0)
+        + 4 * max(before / whole - build.most_before, 0)
         + 0.4 * (beyond < 0.03 * whole)  # no hand or foot at all
         + 5 * (walked / whole - 1)  # a joint passed over must lie along the bone
         + 10 * bones.std(axis=0).sum() / whole  # and must not bend it

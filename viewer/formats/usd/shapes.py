@@ -59,7 +59,7 @@ class Shapes:
                 prim.properties.append(f"rel material:binding = <{material}>")
         declaration = "color3f[] primvars:displayColor"
         if colors is None:
-            prim.animate(declaration, self.frames, piece.colors[:, None], array)
+            prim.animate(declaration, self.frames, piece.colors[:, None])
         else:
             prim.properties.append(
                 f"{declaration} = {array(colors * piece.colors[0])} {PER_VERTEX}"

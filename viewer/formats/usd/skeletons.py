@@ -102,7 +102,7 @@ def add_deformed(parent: Prim, skeleton: Skeleton, groups: list[Group], shapes: 
         ("half3[] scales", [motion.scale for motion in skeleton.motions]),
     ):
         stacked = np.stack(np.broadcast_arrays(*samples), axis=1)
-        animation.animate(declaration, shapes.frames, stacked, array)
+        animation.animate(declaration, shapes.frames, stacked)
     weights: dict[str, Floats] = {}
     for group in groups:
         columns = [] if group.weights is None else list(group.weights.T)
@@ -116,7 +116,7 @@ def add_deformed(parent: Prim, skeleton: Skeleton, groups: list[Group], shapes: 
     if weights:
         animation.properties.append(f"uniform token[] blendShapes = {strings(list(weights))}")
         stacked = np.stack(np.broadcast_arrays(*weights.values()), axis=1)
-        animation.animate("float[] blendShapeWeights", shapes.frames, stacked, array)
+        animation.animate("float[] blendShapeWeights", shapes.frames, stacked)
     return root
 
 

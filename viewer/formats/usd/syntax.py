@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from viewer.arrays import Floats
 from viewer.formats.baking import varies
 from viewer.formats.model import single
 
+_DOUBLE = "%.14g"  # the most digits that Python prints by its fast path
 _DEEPEST_INDENT = 24  # or a long chain's text would grow with the square of its length
 
 
@@ -28,6 +30,7 @@ class Prim:
     metadata: list[str] = field(default_factory=list)
     properties: list[str] = field(default_factory=list)
     children: list[Prim] = field(default_factory=list)
+    _timed: list[tuple[str, Floats, Floats]] = field(default_factory=list)  # text comes last
     _names: dict[str, int] = field(default_factory=dict)
 
     def child(self, kind: str, name: str) -> Prim:
@@ -37,16 +40,12 @@ class Prim:
         self.children.append(made)
         return made
 
-    def animate(
-        self, declaration: str, frames: Floats, samples: Floats, text: Callable[[Any], str]
-    ) -> None:
+    def animate(self, declaration: str, frames: Floats, samples: Floats) -> None:
         """Set an attribute to its first sample, and to all of them if they differ."""
-        self.properties.append(f"{declaration} = {text(samples[0])}")
-        if varies(samples):
-            self.properties.append(f"{declaration}.timeSamples = {{")
-            pairs = zip(frames.tolist(), samples, strict=True)
-            self.properties += [f"    {frame:.12g}: {text(value)}," for frame, value in pairs]
-            self.properties.append("}")
+        is_list = "[]" in declaration
+        self.properties.append(f"{declaration} = {(array if is_list else value)(samples[0])}")
+        if len(samples) > 1 and varies(samples):
+            self._timed.append((declaration, frames, samples))
 
     def lines(self) -> Iterator[str]:
         waiting: list[tuple[Prim | None, int]] = [(self, 0)]  # None closes a prim
@@ -59,6 +58,7 @@ class Prim:
             metadata = f" ({'; '.join(prim.metadata)})" if prim.metadata else ""
             yield f'\n{indent}{prim.specifier} {prim.kind} "{prim.name}"{metadata}\n{indent}{{\n'
             yield from (f"{indent}    {line}\n" for line in prim.properties)
+            yield from (_time_samples(*timed, f"{indent}    ") for timed in prim._timed)
             waiting += [(None, depth), *((child, depth + 1) for child in reversed(prim.children))]
 
 
@@ -84,13 +84,25 @@ def strings(texts: list[str]) -> str:
     return f"[{', '.join(map(quoted, texts))}]"
 
 
+def _time_samples(declaration: str, frames: Floats, samples: Floats, indent: str) -> str:
+    if "[]" in declaration:
+        pairs = zip(frames.tolist(), samples, strict=True)
+        rows = "".join(f"{indent}    {frame:.12g}: {array(sample)},\n" for frame, sample in pairs)
+    else:
+        row = f"{indent}    %.12g: {_template(samples.shape[1:], _DOUBLE)},\n"
+        table = np.column_stack([frames, samples.reshape(len(frames), -1) + 0])
+        rows = row * len(frames) % tuple(table.ravel().tolist())
+    return f"{indent}{declaration}.timeSamples = {{\n{rows}{indent}}}\n"
+
+
+@lru_cache(maxsize=16)
 def _template(shape: tuple[int, ...], number: str) -> str:
     return f"({', '.join([_template(shape[1:], number)] * shape[0])})" if shape else number
 
 
 def value(values: NDArray[Any]) -> str:
     """Write a number, a vector or a matrix in double precision."""
-    return _template(values.shape, "%.15g") % tuple((values.ravel() + 0).tolist())
+    return _template(values.shape, _DOUBLE) % tuple((values.ravel() + 0).tolist())
 
 
 def array(values: NDArray[Any]) -> str:

@@ -12,7 +12,7 @@ from viewer.arrays import Floats
 from viewer.errors import SceneWarning
 from viewer.files import atomic_path
 from viewer.formats.model import Group, Model, Piece, build_model
-from viewer.formats.trs import factor
+from viewer.formats.trs import Factors, factor_each
 from viewer.formats.upright import upright
 from viewer.formats.usd.shapes import Shapes
 from viewer.formats.usd.skeletons import add_deformed, rigid_skeleton, skin_skeleton
@@ -28,10 +28,10 @@ _FAR = 1e9  # stands for infinity
 def write(scene: Scene, path: Path, times: Floats) -> list[SceneWarning]:
     """Write the file, and its textures beside it. Return what USD could not hold."""
     model = build_model(scene, times)
-    frames = times * scene.fps + 1
+    frames = model.times * scene.fps + 1
     root = Prim("Xform", "Root")
     if scene.up == "x":  # USD knows only Y and Z
-        _place(root, frames, upright("x", "y")[None])
+        _place(root, upright("x", "y"))
     pieces = [piece for item in model.items for group in item.groups for piece in group.pieces]
     shapes = Shapes(root, frames, Counter(piece.geometry for piece in pieces))
     prims = _add_items(model, root, frames)
@@ -65,31 +65,37 @@ def _header(scene: Scene, root: Prim, frames: Floats) -> str:
 def _add_items(model: Model, root: Prim, frames: Floats) -> dict[int, Prim]:
     """Return each item's prim, and the root at -1."""
     prims = {-1: root}
+    motions = factor_each(item.matrices for item in model.items if len(item.matrices) > 1)
     for index, item in enumerate(model.items):
         prims[index] = prims[item.parent].child("Camera" if item.lenses else "Xform", item.name)
-        _place(prims[index], frames, item.matrices)
+        if len(item.matrices) > 1:
+            _move(prims[index], frames, next(motions))
+        else:
+            _place(prims[index], item.matrices[0])
         if item.lenses:
             _add_lens(prims[index], frames, item.lenses)
     return prims
 
 
-def _place(prim: Prim, frames: Floats, matrices: Floats) -> None:
+def _place(prim: Prim, matrix: Floats) -> None:
+    if not np.array_equal(matrix, np.eye(4)):
+        prim.properties += [
+            f"matrix4d xformOp:transform = {value(matrix)}",
+            'uniform token[] xformOpOrder = ["xformOp:transform"]',
+        ]
+
+
+def _move(prim: Prim, frames: Floats, parts: Factors) -> None:
     """Moving prims get separate operations, because USD blends matrices without turning them."""
-    if len(matrices) == 1:
-        if np.array_equal(matrices[0], np.eye(4)):
-            return
-        operations = {"matrix4d xformOp:transform": matrices}
-    else:
-        parts = factor(matrices)
-        operations = {
-            "double3 xformOp:translate": parts.translation,
-            "quatd xformOp:orient": real_first(parts.rotation),
-            "double3 xformOp:scale": parts.scale,
-        }
-        if parts.turn is not None:
-            operations["quatd xformOp:orient:shear"] = real_first(parts.turn)
+    operations = {
+        "double3 xformOp:translate": parts.translation,
+        "quatd xformOp:orient": real_first(parts.rotation),
+        "double3 xformOp:scale": parts.scale,
+    }
+    if parts.turn is not None:
+        operations["quatd xformOp:orient:shear"] = real_first(parts.turn)
     for declaration, samples in operations.items():
-        prim.animate(declaration, frames, samples, value)
+        prim.animate(declaration, frames, samples)
     order = [declaration.split()[1] for declaration in operations]
     prim.properties.append(f"uniform token[] xformOpOrder = {strings(order)}")
 
@@ -103,10 +109,10 @@ def _add_lens(prim: Prim, frames: Floats, lenses: list[Camera]) -> None:
     heights = np.array([10 * n.ortho_height if n.ortho_height else _FILM_HEIGHT for n in lenses])
     focal = [_FILM_HEIGHT / 2 / math.tan(math.radians(lens.fov / 2)) for lens in lenses]
     planes = [(n.near, n.far if math.isfinite(n.far) else max(_FAR, 2 * n.near)) for n in lenses]
-    prim.animate("float verticalAperture", frames, heights, value)
-    prim.animate("float horizontalAperture", frames, heights * _FILM_ASPECT, value)
-    prim.animate("float focalLength", frames, np.array(focal), value)
-    prim.animate("float2 clippingRange", frames, np.array(planes), value)
+    prim.animate("float verticalAperture", frames, heights)
+    prim.animate("float horizontalAperture", frames, heights * _FILM_ASPECT)
+    prim.animate("float focalLength", frames, np.array(focal))
+    prim.animate("float2 clippingRange", frames, np.array(planes))
 
 
 def _add_shapes(model: Model, prims: dict[int, Prim], shapes: Shapes) -> list[SceneWarning]:
@@ -121,7 +127,7 @@ def _add_shapes(model: Model, prims: dict[int, Prim], shapes: Shapes) -> list[Sc
             else:
                 added = [add_deformed(prims[index], rigid_skeleton(), [group], shapes)]
             for prim in added:
-                _place(prim, shapes.frames, group.matrix[None])
+                _place(prim, group.matrix)
     rounded = set()
     for groups in skins.values():
         anchor, skeleton = skin_skeleton(model.items, groups[0])
