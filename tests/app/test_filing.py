@@ -122,3 +122,13 @@ def test_browsing_for_a_file(tmp_path, knee):
     question.choose("../")
     question.choose("knee.blinn")
     assert question.path == knee
+
+
+def test_entering_a_folder_goes_into_it(studio, tmp_path):
+    (tmp_path / "deeper").mkdir()
+    command(studio, "open")
+    answer(studio, tmp_path / "deeper")
+    assert studio.question.typed == f"{tmp_path}/deeper/"
+    command(studio, "save_as")
+    answer(studio, tmp_path / "deeper")
+    assert studio.question.path == tmp_path / "deeper" / "knee_posed.blinn"

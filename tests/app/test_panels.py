@@ -11,7 +11,7 @@ from tests.render.test_orbit import on_screen
 from viewer.app import actions, filing
 from viewer.app.commands import COMMANDS
 from viewer.app.controls import Control
-from viewer.app.panels import transforms
+from viewer.app.panels import transforms, widgets
 from viewer.app.panels.status import summary
 from viewer.formats.loading import bundled_scenes
 from viewer.render.context import HeadlessContext
@@ -21,12 +21,12 @@ from viewer.render.look import Look
 @pytest.fixture
 def show(monkeypatch):
     """Gives a function that puts a studio on a headless screen."""
-    context, widgets, opened = HeadlessContext(), {}, []
-    spy_on_widgets(monkeypatch.setattr, widgets)
+    context, places, opened = HeadlessContext(), {}, []
+    spy_on_widgets(monkeypatch.setattr, places)
 
     def show(studio):
         studio.look = Look(antialias=False, shadows=False)
-        opened.append(Headless(ctx, studio, widgets))
+        opened.append(Headless(ctx, studio, places))
         return opened[0]
 
     with context.current() as ctx:
@@ -224,10 +224,13 @@ def test_every_command_works_on_an_empty_scene_in_any_window(show, monkeypatch, 
 
 def written(screen, monkeypatch):
     """Return the lines of text in the next frame."""
-    lines = []
-    monkeypatch.setattr(
-        "viewer.app.panels.widgets.text", lambda words, *_, **__: lines.append(words)
-    )
+    lines, text = [], widgets.text
+
+    def noting(words, *more, **options):
+        lines.append(words)
+        text(words, *more, **options)
+
+    monkeypatch.setattr(widgets, "text", noting)
     screen.frame()
     return lines
 
@@ -237,7 +240,7 @@ def test_the_inspector_gives_each_cause_of_motion_a_line(show, monkeypatch):
     select(studio, "RGHTARM")
     lines = written(show(studio), monkeypatch)
     assert "parent SHOULDER moves" in lines
-    assert any(line.startswith("rotate follows RSID") and "=" not in line for line in lines)
+    assert "rotate.y follows RSID" in lines
 
 
 def test_the_inspector_says_what_moves_a_skin(show, monkeypatch, tmp_path):
@@ -250,3 +253,25 @@ def test_the_inspector_says_what_moves_a_skin(show, monkeypatch, tmp_path):
 def test_the_inspector_shows_the_smaller_angles_of_a_rotation(angles):
     node = viewer.Scene().add("turned", rotate=angles)
     assert dict(transforms._factors(node, 0, False)["W"])["rotate"] == pytest.approx(angles)
+
+
+def test_one_escape_closes_the_formula_box_and_keeps_the_selection(show, studio):
+    select(studio, "HEAD")
+    screen = show(studio)
+    screen.click("NOD", button=1)
+    screen.settle()
+    assert imgui.get_current_context().open_popup_stack
+    screen.press("Esc")
+    assert not imgui.get_current_context().open_popup_stack
+    assert studio.selection is not None
+
+
+def test_a_double_click_opens_a_listed_file(show, studio, network):
+    screen = show(studio)
+    screen.press("Ctrl+O")
+    screen.settle()
+    row = next(place for label, place in screen.widgets.items() if label.endswith(network.name))
+    screen.click(row)
+    assert studio.question.path == network
+    screen.click(row)
+    assert (studio.question, studio.document.name) == (None, network.name)

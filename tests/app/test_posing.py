@@ -3,7 +3,7 @@ import pytest
 
 import viewer
 from tests.app.scenes import command, go_to, select, studio_of
-from viewer.app import actions, controls, pre_transforms
+from viewer.app import actions, controls, posing, pre_transforms
 from viewer.app.controls import Control
 from viewer.app.history import Change, Step
 
@@ -151,3 +151,8 @@ def test_a_frame_that_cannot_be_cooked_keeps_the_last_pose():
     assert (studio.cook_error is not None, studio.pose.time) == (True, 0)
     go_to(studio, 13)
     assert (studio.cook_error, studio.pose.time) == (None, 0.5)
+
+
+def test_the_interpolation_of_the_key_under_the_playhead(studio):
+    found = [posing.interpolation_at(studio.scene, Control("LKNEE"), at) for at in (1, 2, 25)]
+    assert found == ["linear", None, "smooth"]

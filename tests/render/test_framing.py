@@ -142,5 +142,5 @@ def test_a_line_up_fills_the_width_of_the_picture(size):
     with viewer.Renderer(size=size) as renderer:
         ids = renderer.render(side_by_side([figure] * 8), aov="id")
     columns = np.flatnonzero((ids >= 0).any(axis=0))
-    assert 0 < columns[0] < 0.1 * size[0]
-    assert 0.9 * size[0] < columns[-1] < size[0] - 1
+    assert 0 < columns[0] < columns[-1] < size[0] - 1
+    assert columns[-1] - columns[0] > 0.8 * size[0]

@@ -23,14 +23,20 @@ def open_file(studio: Studio, path: Path) -> None:
     _leave(studio, f"opening {path.name}", lambda: studio.show(Document(partial(load, path))))
 
 
-def ask_to_open(studio: Studio) -> None:
+def ask_to_open(studio: Studio, folder: Path | None = None) -> None:
+    def accept(path: Path) -> None:
+        if os.path.isdir(path):  # noqa: PTH112 - Path.is_dir raises where access is denied
+            ask_to_open(studio, path)
+        else:
+            open_file(studio, path)
+
     studio.question = PathQuestion(
         "Open a scene",
         "Choose a file, type a bundled scene's name, or drop a file on the window.",
         "Open",
-        f"{home_folder(studio.document)}{os.sep}",
+        f"{folder or home_folder(studio.document)}{os.sep}",
         SCENE_SUFFIXES,
-        partial(open_file, studio),
+        accept,
     )
 
 

@@ -65,9 +65,17 @@ def eased(scene: Scene, control: Control, frame: float, interpolation: str) -> C
     return channel.with_key(at, control.value(scene, frame), interpolation)
 
 
-def has_key(scene: Scene, control: Control, frame: float) -> bool:
+def interpolation_at(scene: Scene, control: Control, frame: float) -> str | None:
+    """Return the interpolation of the key at this frame, if there is one."""
     channel = control.channel(scene)
-    return isinstance(channel, Curve) and _key_frame(scene, control, frame) in channel.frames
+    if not isinstance(channel, Curve):
+        return None
+    found = np.flatnonzero(channel.frames == _key_frame(scene, control, frame))
+    return channel.interpolations[found[0]] if len(found) else None
+
+
+def has_key(scene: Scene, control: Control, frame: float) -> bool:
+    return interpolation_at(scene, control, frame) is not None
 
 
 def assignment(scene: Scene, label: str, channels: Mapping[Control, Channel]) -> Step:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,7 +14,7 @@ class Question:
 
     title: str
     text: str
-    choices: dict[str, Callable[[], None]]  # by the button's label; the safest comes first
+    choices: Mapping[str, Callable[[], None]]  # by the button's label; the safest comes first
 
 
 @dataclass

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 
 from imgui_bundle import icons_fontawesome_6 as icons
@@ -73,8 +73,13 @@ def draw_question(studio: Studio) -> None:
     widgets.title(question.title, 1.15, wrap=True)
     widgets.text(question.text, theme.DIM, wrap=True)
     imgui.dummy((0, em(0.3)))
-    choices = question.choices if isinstance(question, Question) else _path_choices(question)
-    answer = _buttons(choices)
+    if isinstance(question, Question):
+        choices, chosen = question.choices, None
+    else:
+        double_clicked = _browse(question)
+        accept = partial(question.accept, question.path)
+        choices, chosen = {question.verb: accept}, accept if double_clicked else None
+    answer = _buttons(choices) or chosen
     if answer is not None:
         imgui.close_current_popup()
         studio.question = None
@@ -82,7 +87,9 @@ def draw_question(studio: Studio) -> None:
     imgui.end_popup()
 
 
-def _path_choices(question: PathQuestion) -> dict[str, Callable[[], None]]:
+def _browse(question: PathQuestion) -> bool:
+    """Show the typed path and its neighbours. Return whether the chosen file was double-clicked."""
+    double_clicked = False
     if imgui.is_window_appearing():
         imgui.set_keyboard_focus_here()
     imgui.set_next_item_width(-1)
@@ -92,17 +99,19 @@ def _path_choices(question: PathQuestion) -> dict[str, Callable[[], None]]:
     names = question.neighbours()
     for row in widgets.visible_rows(len(names), imgui.get_text_line_height_with_spacing()):
         icon = icons.ICON_FA_FOLDER if names[row][-1] in "/\\" else icons.ICON_FA_FILE
-        if imgui.selectable(f"{icon}  {names[row]}##{row}", names[row] == question.path.name)[0]:
+        chosen = names[row] == question.path.name
+        if imgui.selectable(f"{icon}  {names[row]}##{row}", chosen)[0]:
             question.choose(names[row])
+        double_clicked |= chosen and imgui.is_item_hovered() and imgui.is_mouse_double_clicked(0)
     imgui.end_child()
     imgui.dummy((0, em(0.3)))
-    return {question.verb: partial(question.accept, question.path)}
+    return double_clicked
 
 
-def _buttons(choices: dict[str, Callable[[], None]]) -> Callable[[], None] | None:
+def _buttons(choices: Mapping[str, Callable[[], None]]) -> Callable[[], None] | None:
     """Return what the user chose. Enter takes the first choice, and Escape cancels."""
     answer = None
-    buttons = choices | {"Cancel": lambda: None}
+    buttons = {**choices, "Cancel": lambda: None}
     for index, (label, action) in enumerate(buttons.items()):
         with widgets.colored(imgui.Col_.button, theme.FIELD if index else theme.CHOSEN):
             if imgui.button(label, (imgui.calc_text_size(label).x + em(2), em(1.8))):

@@ -115,7 +115,7 @@ def _facts(scene: Scene, node: Node) -> _Facts:
     links = [link for link in node.links() if link[0] != "parent"]
     offered = controls.offered_parameters(node)
     return _Facts(
-        _grouped(node.time_causes()),
+        [cause.replace(" = ", " follows ", 1) for cause in node.time_causes()],
         any(shape.joints for shape in node.shapes),
         [("parent", parent), *links] if parent else links,
         controls.variable_rows(scene, node.variables_read()),
@@ -123,17 +123,6 @@ def _facts(scene: Scene, node: Node) -> _Facts:
         controls.parameter_rows(node),
         [n for n in offered if n in _CHOICES or (isinstance(node.get(n), bool) and n != "display")],
     )
-
-
-def _grouped(causes: list[str]) -> list[str]:
-    """Turn "rotate = A" and "rotate = B" into "rotate follows A and B"."""
-    formulas: dict[str, list[str]] = {}
-    for name, _, formula in (cause.partition(" = ") for cause in causes):
-        formulas.setdefault(name, []).append(formula)
-    return [
-        f"{name} follows {' and '.join(filter(None, [', '.join(rest), last]))}" if last else name
-        for name, (*rest, last) in formulas.items()
-    ]
 
 
 def _heading(studio: Studio, node: Node) -> None:

@@ -130,12 +130,13 @@ def _details(studio: Studio, control: Control) -> None:
     )
     if entered and formula.strip():
         studio.attempt(lambda: actions.assign(studio, control, as_channel(formula)))
+    if entered or imgui.is_key_pressed(imgui.Key.escape, False):
         imgui.close_current_popup()
     if not isinstance(channel, float) and imgui.menu_item("Hold the present value", "", False)[0]:
         studio.attempt(lambda: actions.assign(studio, control, control.value(scene, frame)))
-    if posing.has_key(scene, control, frame):
+    if present := posing.interpolation_at(scene, control, frame):
         imgui.separator_text("From this key to the next")
         for name in INTERPOLATIONS:
-            if imgui.menu_item(name, "", False)[0]:
+            if imgui.menu_item(name, "", name == present)[0]:
                 curve = posing.eased(scene, control, frame, name)
                 studio.attempt(partial(actions.assign, studio, control, curve))
