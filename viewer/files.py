@@ -7,6 +7,7 @@ import errno
 import os
 import secrets
 import shutil
+import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -43,6 +44,16 @@ def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
             temporary.replace(target)
         finally:
             temporary.unlink(missing_ok=True)
+    except OSError as error:
+        raise write_error(path, error) from error
+
+
+def check_writable(path: str | os.PathLike[str]) -> None:
+    """Fail as `atomic_path` would, for a caller with long work to do before it writes."""
+    try:
+        target = Path(os.path.realpath(path))
+        _check_replaceable(target)
+        tempfile.TemporaryFile(dir=target.parent).close()
     except OSError as error:
         raise write_error(path, error) from error
 

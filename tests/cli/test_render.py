@@ -199,3 +199,8 @@ def test_export_keeps_the_motion(blobby, options, duration):
     assert scene["duration"] == pytest.approx(duration)
     assert np.ptp(scene["bounds"], axis=0) == pytest.approx([2, 2, 2], abs=0.05)
     assert np.mean(scene["bounds"], axis=0) == pytest.approx([0.5, 0, 0], abs=1e-3)
+
+
+def test_an_unwritable_picture_is_refused_before_it_is_drawn(blobby, monkeypatch):
+    monkeypatch.delattr("viewer.cli.saving.Renderer")
+    assert "make its folder" in blobby("render slide.blinn -o no/a.png", status=1).err

@@ -123,3 +123,21 @@ def test_doctor_fails_with_the_advice_when_opengl_is_missing(blobby, monkeypatch
     outcome = blobby("doctor", status=1)
     assert "python" in outcome.out
     assert outcome.err == "install libegl1\n"
+
+
+SWING = "SIZE = 2  REACH = 3\nKEY 1\nX = SIZE * REACH\n--\nDRAW CUBE, TRAN, X, SIZE, 0\n"
+
+
+@pytest.mark.parametrize(("scene", "prefix"), [("swing.blinn", ""), ("in.toml", "arm/")])
+def test_set_says_what_it_cannot_reach(blobby, folder, scene, prefix):
+    (folder / "swing.blinn").write_text(SWING)
+    (folder / "in.toml").write_text('[objects.arm]\nsource = "swing.blinn"')
+    assert "size=5 does not reach" in blobby(f"check {scene} --set {prefix}size=5").err
+    assert "REACH goes only into" in blobby(f"check {scene} --set {prefix}REACH=5", status=1).err
+    assert blobby(f"check {scene} --set {prefix}X=5").err == ""
+
+
+def test_a_flood_of_warnings_is_cut_short(blobby, folder):
+    (folder / "open.blinn").write_text("".join(f"DEF A{i}\nDRAW CUBE\n" for i in range(130)))
+    messages = blobby("check open.blinn").err.splitlines()
+    assert messages[100:] == ["and 30 more warnings"]

@@ -4,7 +4,7 @@ import os
 import pytest
 
 from viewer.errors import SceneError
-from viewer.formats.text import decode, read_bytes, tidy
+from viewer.formats.text import decode, read_bytes, split_lines, tidy
 from viewer.limits import Limit
 
 TEXT = "A = 1 ; café\nB = 2\n"
@@ -68,3 +68,9 @@ def test_only_an_ordinary_file_within_the_limit_is_read(tmp_path):
             read_bytes(tmp_path / name, LIMIT)
     with pytest.raises(SceneError, match="device"):
         read_bytes(tmp_path / os.devnull, LIMIT)
+
+
+@pytest.mark.parametrize("width", [0, 1, 999, 99_999, 100_000, 100_001])
+def test_lines_are_split_alike_wherever_a_batch_ends(width):
+    text = ("x" * width + "\n\n") * (250_000 // (width + 2)) + "last"
+    assert list(split_lines(text)) == list(split_lines(text + "\n")) == text.split("\n")

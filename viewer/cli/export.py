@@ -7,7 +7,8 @@ from pathlib import Path
 import click
 
 from viewer.cli import options
-from viewer.cli.source import Source, check_extension, warn
+from viewer.cli.outputs import check_extension
+from viewer.cli.source import Source, warn
 from viewer.cli.timing import Timing
 
 

@@ -9,9 +9,11 @@ from typing import TYPE_CHECKING, Literal
 import click
 
 from viewer.cli import options
-from viewer.cli.source import Source, check_extension, check_not_read, same_file
+from viewer.cli.outputs import check_extension, check_not_read, same_file
+from viewer.cli.source import Source
 from viewer.cli.timing import Timing
 from viewer.errors import BlobbyError, Location
+from viewer.files import check_writable
 from viewer.render.look import AOVS, Look
 from viewer.render.output import MOVIE_EXTENSIONS, OPAQUE_EXTENSIONS, STILL_EXTENSIONS
 
@@ -71,6 +73,7 @@ def command(
                 save = saving.save_movie if kind == "movie" else saving.save_sequence
                 save(shot, size, output)
                 return
+            check_writable(output)
         picture = (saving.draw_sheet if contact_sheet else saving.draw_still)(shot, size)
     if output is not None:
         write_still(picture, output)

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from viewer.arrays import Pixels
 from viewer.cli import console
+from viewer.cli.outputs import check_not_read
 from viewer.cli.shot import Shot
-from viewer.cli.source import check_not_read
 from viewer.render.output.reel import Reel
 from viewer.render.output.stills import viewable, write_still
 from viewer.render.renderer import Renderer

@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
 from viewer.cli import console
-from viewer.errors import BlobbyError, Location, SceneError, SceneWarning, suggestion
+from viewer.errors import Location, SceneError, SceneWarning
 from viewer.formats.loading import load
 
 if TYPE_CHECKING:
     from viewer.scene.scene import Scene
+
+_FIXED = "numbers that are worked out once, as the file is read (such as a KEY's, FPS and SPAN)"
+_MOST_WARNINGS = 100
 
 
 @dataclass(frozen=True)
@@ -74,10 +76,29 @@ def _side_by_side(scenes: Sequence[Scene]) -> Scene:
 
 
 def _apply(scene: Scene, name: str, value: str) -> None:
+    option = f"--set {name}={value}"
     try:
         scene.set(name, value)
     except SceneError as error:
-        raise SceneError(f"--set {name}={value}: {error.message}", error.location) from error
+        own = name.rpartition("/")[2].upper()
+        gone = error.message.startswith("there is no variable") and _fixing_file(scene, name)
+        problem = f"{own} goes only into {_FIXED}; edit the file" if gone else error.message
+        raise SceneError(f"{option}: {problem}", error.location) from error
+    if file := _fixing_file(scene, name):
+        message = f"{option} does not reach {_FIXED}; edit the file to change those too"
+        scene.warnings.append(SceneWarning(message, file))
+
+
+def _fixing_file(scene: Scene, variable: str) -> Location | None:
+    """Return the .blinn file that used up this variable's value as it was read, if one did."""
+    from viewer.formats.blinn.reader import fixed_variables
+
+    subnet, _, name = variable.rpartition("/")
+    source = scene.node(subnet).source if subnet else scene
+    file = source.file if source else None
+    if file is None or file.suffix.lower() != ".blinn" or name.upper() not in fixed_variables(file):
+        return None
+    return Location(str(file))
 
 
 @contextlib.contextmanager
@@ -89,26 +110,8 @@ def blaming(name: str) -> Iterator[None]:
         raise
 
 
-def warn(warnings: Iterable[SceneWarning]) -> None:
-    for warning in warnings:
+def warn(warnings: Sequence[SceneWarning]) -> None:
+    for warning in warnings[:_MOST_WARNINGS]:
         console.note(str(warning))
-
-
-def same_file(first: Path, second: Path) -> bool:
-    try:
-        return first.samefile(second)
-    except OSError:
-        return first.absolute() == second.absolute()
-
-
-def check_not_read(output: Path, scene: Scene) -> None:
-    """Refuse to write over one of the files that the scene was read from."""
-    if any(same_file(output, file) for file in scene.files):
-        message = "the scene is read from this file; write to another name"
-        raise BlobbyError(message, Location(str(output)))
-
-
-def check_extension(output: Path, known: Sequence[str]) -> None:
-    if output.suffix.lower() not in known:
-        hint = suggestion(output.suffix, known)
-        raise click.UsageError(f"{output}: the name must end in one of {', '.join(known)}{hint}")
+    if len(warnings) > _MOST_WARNINGS:
+        console.note(f"and {console.counted(len(warnings) - _MOST_WARNINGS, 'more warning')}")

@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import re
 import stat
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -29,6 +30,7 @@ _TYPESET = {
     "*": "\xd7\u2217",
     "\n": "\x85\u2028\u2029",
 }
+_BATCH = re.compile(r"(?s:.{0,100000}).*\n?")  # whole lines
 _PLAIN = {ord(typeset): plain for plain, group in _TYPESET.items() for typeset in group}
 
 
@@ -105,6 +107,12 @@ def decode(data: bytes, file: str) -> Text:
         raise SceneError("this is binary data, not text; save the file as plain text", location)
     newline = re.search(r"\r\n?|\n", stored)
     return Text(text.lstrip("\ufeff"), encoding, newline[0] if newline else "\n", warnings, mark)
+
+
+def split_lines(text: str) -> Iterator[str]:
+    """Yield the lines without their ends. A list of them all can take thirty times the memory."""
+    for batch in _BATCH.finditer(text):
+        yield from batch[0].removesuffix("\n").split("\n") if batch[0] else ()
 
 
 def tidy(code: str) -> str:

@@ -21,7 +21,7 @@ def triangulate(positions: Floats, sizes: Ints, corners: Ints) -> Ints:
     limits.POLYGON_CORNERS.check(int(sizes.max(initial=0)))
     limits.ELEMENTS.check(3 * int(np.maximum(sizes - 2, 0).sum()))
     starts = np.cumsum(sizes) - sizes
-    triangles = [np.zeros((0, 3), np.int32)]
+    triangles: list[Ints] = [np.zeros((0, 3), np.int32)]
     for size in np.unique(sizes[sizes >= 3]).tolist():
         alike, step = starts[sizes == size], max(1, _BATCH // size)
         for first in range(0, len(alike), step):

@@ -184,6 +184,35 @@ def test_doubling_sources_are_refused_before_anything_is_made(load, tmp_path, mo
         load(twice)
 
 
+def test_copies_of_sources_are_counted_before_anything_is_made(load, tmp_path, monkeypatch):
+    (tmp_path / "row.toml").write_text('[objects.man]\nsource = "walk"\ncopies = 100')
+    monkeypatch.delattr(reader, "build_scene")
+    rows = "".join(f'[objects.r{i}]\nsource = "row.toml"\ncopies = 500\n' for i in range(9))
+    with pytest.raises(SceneError, match=r"s\.toml:9: too many .*, counting copies"):
+        load(rows)
+
+
+@pytest.mark.parametrize(
+    ("text", "advice"),
+    [
+        ("[objects.a]\nframes = [1, 9]", r":2: .*above the first \[table\]"),
+        ("[objects.a]\nfps = 30", r":2: .*above the first \[table\]"),
+        ('[ball]\ndraw = "SPHERE"', r":1: .*\[objects\.ball\]"),
+        ("[objects.a]\ntranslate = (1, 2, 3)", ":2: .*square brackets"),
+        ("[objects.a]\ntranslate: [1, 2, 3]", ":2: .*key = value"),
+        ('[objects.a]\ninherit = { rotate = "",\nscale = "" }', ":2: .*no line break"),
+    ],
+)
+def test_habits_from_other_formats_are_named(load, text, advice):
+    with pytest.raises(SceneError, match=advice):
+        load(text)
+
+
+def test_a_colour_out_of_255_is_pointed_out(load):
+    (warning,) = load('[objects.a]\ndraw = "CUBE"\ncolor = [255, 128, "$T"]').warnings
+    assert re.search(":3: .*from 0 to 1", str(warning))
+
+
 def test_a_chain_ten_thousand_deep_whose_parents_come_later(load):
     links = (f'[objects.n{i}]\nparent = "n{i + 1}"\ntranslate = [1, 0, 0]\n' for i in range(10_000))
     assert origin(load("".join(links) + "[objects.n10000]"), "n0").tolist() == [10_000, 0, 0]

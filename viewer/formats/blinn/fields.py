@@ -51,7 +51,11 @@ def _outside_brackets(code: str, location: Location) -> list[str]:
 
 
 def parse_value(text: str, location: Location) -> Value:
-    return float(text) if _NUMBER.fullmatch(text) else parse_expression(text, location)
+    if _NUMBER.fullmatch(text):
+        return float(text)
+    if "\xb0" in text:
+        raise SceneError(f"leave the degree sign out of {brief(text)}", location)
+    return parse_expression(text, location)
 
 
 def parse_name(text: str, word: str, location: Location) -> str:
@@ -83,6 +87,8 @@ def refuse_count(word: str, usage: str, code: str, location: Location) -> NoRetu
 
 def likely_cause(code: str) -> str:
     """Name the habits that give a line the wrong number of fields."""
+    if re.fullmatch(r"[(\[][^()]*,[^()]*[)\]]", code):
+        return "; leave out the brackets"
     blanks = "; separate the numbers with commas, not blanks" if _BLANK_BETWEEN.search(code) else ""
     return blanks + (_DECIMAL_ADVICE if _DECIMAL_COMMA.search(code) else "")
 

@@ -4,12 +4,10 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
 
-from viewer import limits
 from viewer.anim.curve import INTERPOLATIONS
 from viewer.anim.functions import CONSTANTS
-from viewer.errors import Location, SceneError, SceneWarning, suggestion
+from viewer.errors import SceneError, SceneWarning, suggestion
 from viewer.formats.blinn.fields import (
     brief,
     first_word,
@@ -21,6 +19,7 @@ from viewer.formats.blinn.fields import (
     refuse_count,
     split_fields,
 )
+from viewer.formats.blinn.lines import Context, Line, lines, skim
 from viewer.formats.blinn.syntax import (
     DEFAULT_INTERPOLATION,
     TRANSFORMS,
@@ -29,7 +28,6 @@ from viewer.formats.blinn.syntax import (
     Directive,
     Script,
     Setting,
-    Span,
 )
 from viewer.formats.text import tidy
 
@@ -38,54 +36,57 @@ _BLOCKS = ("DEF", "KEY", "BLOB", "LINE", "PTCH")
 _DIRECTIVES = ("READ", "MESH", "FPS", "SPAN", "LOOP", "HOLD")
 _DEFAULT_BLOBBINESS = 1.0
 
-_CODE = re.compile(r"""(?:[^;#"']++|"[^"]*+"|'[^']*+'|["'])*+""")  # what comes before a comment
-_DEF = re.compile(r"^ *+DEF\b", re.IGNORECASE | re.MULTILINE)
-_DRAW = re.compile(r"^ *+DRAW\b", re.IGNORECASE | re.MULTILINE)
 _SETTING = re.compile(r"(?<![\w$.])([^\W\d]\w*+)\s*+=(?!=)")
+_NO_COMMENT = re.compile(rf"; *+(?:\w++ *+=|(?:{'|'.join(_COMMANDS)}|DRAW)\b)")
+_MORE_NUMBERS = re.compile(r" *+; *+[-+.\d]")
 _FILE_NAME = re.compile(r""""([^"]+)"|'(.+)'|([^"'\s,]+)""")
-
-
-@dataclass(frozen=True, slots=True)
-class _Line:
-    code: str  # tidied, without its comment and the blanks around it
-    span: Span
-    location: Location
+_MISTAKES = {
+    r"//|/\*|%|!|REM\b": "a comment starts with ; or #",
+    "```": "remove the ``` lines that were pasted with the text",
+    r"(?:END\w*(?: \w+)?|[=_*}]+)$": "a block ends with a line of dashes (----)",
+    r"\{\\rtf": "this is rich text; save the file as plain text",
+    r"[-+.\d]": "a command and its numbers stand on one line",
+}
 
 
 def parse(text: str, file: str) -> Script:
     """Parse text whose lines end in a newline. `file` names it in messages."""
     plain = tidy(text).replace("\t", " ")
-    # Counting is far quicker than parsing, so a file that is too large is refused at once.
-    limits.DEFS.check(len(_DEF.findall(plain)), Location(file))
-    limits.OBJECTS.check(len(_DRAW.findall(plain)), Location(file))
+    skim(plain, file, _step)
     parser = _Parser(text)
-    for line in _lines(plain, file):
+    for line in lines(plain, file):
         parser.take(line)
     parser.end_block("the end of the file")
     return parser.script
 
 
-def _lines(text: str, file: str) -> Iterator[_Line]:
-    offset = 0
-    for number, whole in enumerate(text.split("\n"), 1):
-        if whole and (match := _CODE.match(whole)) and (code := match[0].strip()):
-            start = offset + whole.index(code[0])
-            location = Location(file, number)
-            limits.LINE_LENGTH.check(len(code), location)
-            yield _Line(code, (start, start + len(code)), location)
-        offset += len(whole) + 1
+def _step(line: Line, context: Context) -> tuple[Context, int]:
+    """Parse a line by itself. Return the context after it, and how many commands it holds."""
+    block = Block(context.block, line.location, line.span) if context.block else None
+    draw = Command("DRAW", line.location) if context.listing else None
+    parser = _Parser(line.code, block, draw)
+    parser.take(line)
+    commands = block.commands if block else parser.script.statements
+    return parser.context, sum(isinstance(c, Command) and c is not draw for c in commands)
 
 
 class _Parser:
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, block: Block | None = None, draw: Command | None = None) -> None:
         self.script = Script()
         self._text = text
-        self._block: Block | None = None
-        self._draw: Command | None = None  # a DRAW whose list may go on
+        self._block = block
+        self._draw = draw  # a DRAW whose list may go on
         self._list: list[Command] = []
 
-    def take(self, line: _Line) -> None:
+    @property
+    def context(self) -> Context:
+        return Context(self._block.word if self._block else "", self._draw is not None)
+
+    def take(self, line: Line) -> None:
         word, comma, rest = first_word(line.code)
+        if line.after and _NO_COMMENT.match(line.after):
+            message = "a ; starts a comment, so the rest of this line is not read"
+            self.script.warnings.append(SceneWarning(message, line.location))
         if self._draw and comma and word in TRANSFORMS:
             fields = split_fields(line.code, line.location)
             self._list += parse_list(fields, line.code, line.location)
@@ -105,7 +106,7 @@ class _Parser:
             self.script.warnings.append(SceneWarning(message, block.location))
         self._block = None
 
-    def _statement(self, word: str, rest: str, line: _Line) -> None:
+    def _statement(self, word: str, rest: str, line: Line) -> None:
         block = self._block
         if not line.code.strip("- ,"):
             if block:
@@ -121,6 +122,9 @@ class _Parser:
             self.script.statements.append(self._block)
         elif block and block.word in ("LINE", "PTCH"):
             block.rows.append(tuple(parse_value(f, line.location) for f in _points(line, block)))
+        elif word in TRANSFORMS and "," not in rest and _MORE_NUMBERS.match(line.after):
+            message = "separate the numbers with commas; a semicolon starts a comment"
+            raise SceneError(message, line.location)
         elif word in _COMMANDS:
             values = parse_values(word, _COMMANDS[word], rest, line.location)
             self._add([Command(word, line.location, values)])
@@ -148,7 +152,7 @@ class _Parser:
         else:
             self._block.commands += commands
 
-    def _directive(self, word: str, rest: str, line: _Line) -> Directive:
+    def _directive(self, word: str, rest: str, line: Line) -> Directive:
         location = line.location
         if word == "READ":
             if self._block:
@@ -173,7 +177,7 @@ class _Parser:
         variables = tuple(parse_name(field, word, location) for field in fields[count:])
         return Directive(word, location, line.span, values, variables)
 
-    def _file_name(self, word: str, rest: str, line: _Line) -> str:
+    def _file_name(self, word: str, rest: str, line: Line) -> str:
         """Take the name that ends a line from the untidied text: its dashes and quotes count."""
         rest = rest.lstrip()
         match = _FILE_NAME.fullmatch(rest.rstrip(", "))
@@ -184,7 +188,7 @@ class _Parser:
         return self._text[start + match.start(match.lastindex) : start + match.end(match.lastindex)]
 
 
-def _settings(line: _Line) -> Iterator[Setting]:
+def _settings(line: Line) -> Iterator[Setting]:
     matches = list(_SETTING.finditer(line.code))
     ends = [match.start() for match in matches[1:]] + [len(line.code)]
     for match, end in zip(matches, ends, strict=True):
@@ -201,7 +205,7 @@ def _settings(line: _Line) -> Iterator[Setting]:
         yield Setting(name, parse_value(text, line.location), line.location, *spans)
 
 
-def _block(word: str, rest: str, line: _Line) -> Block:
+def _block(word: str, rest: str, line: Line) -> Block:
     location = line.location
     first, *others = split_fields(rest, location) or [""]
     if word != "KEY":
@@ -211,6 +215,10 @@ def _block(word: str, rest: str, line: _Line) -> Block:
         values = tuple(parse_value(other, location) for other in others)
         default = (_DEFAULT_BLOBBINESS,) if word == "BLOB" else ()
         return Block(word, location, line.span, name, values or default)
+    if first.lower().endswith(tuple(f" {name}" for name in INTERPOLATIONS)):
+        raise SceneError("put a comma between a KEY's frame and its interpolation", location)
+    if _SETTING.search(rest):
+        raise SceneError("a KEY's settings go on the lines below it", location)
     if not first or len(others) > 1:
         refuse_count(word, "frame, interpolation", rest, location)
     interpolation = others[0].lower() if others else DEFAULT_INTERPOLATION
@@ -221,7 +229,7 @@ def _block(word: str, rest: str, line: _Line) -> Block:
     return Block(word, location, line.span, interpolation, (parse_value(first, location),))
 
 
-def _points(line: _Line, block: Block) -> list[str]:
+def _points(line: Line, block: Block) -> list[str]:
     fields = split_fields(line.code, line.location)
     if first_word(line.code)[0] in (*_COMMANDS, "DRAW", *_DIRECTIVES) and " " in fields[0]:
         message = f"a {block.word} holds only points; end it with a dash line (----)"
@@ -233,10 +241,11 @@ def _points(line: _Line, block: Block) -> list[str]:
     return fields
 
 
-def _unknown(word: str, line: _Line) -> SceneError:
+def _unknown(word: str, line: Line) -> SceneError:
+    mistakes = (f"; {advice}" for s, advice in _MISTAKES.items() if re.match(s, line.code, re.I))
+    hint = next(mistakes, "") or suggestion(word, (*_COMMANDS, "DRAW", *_BLOCKS, *_DIRECTIVES))
     if word:
-        hint = suggestion(word, (*_COMMANDS, "DRAW", *_BLOCKS, *_DIRECTIVES))
         hint = hint or "; a setting is written NAME = value, and a comment starts with ;"
         return SceneError(f"unknown command {brief(word)[1:-1]}{hint}", line.location)
     message = f"expected a command or NAME = value, not {brief(line.code)}"
-    return SceneError(f"{message}; a command and its numbers stand on one line", line.location)
+    return SceneError(message + hint, line.location)

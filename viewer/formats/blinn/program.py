@@ -13,6 +13,7 @@ from viewer.formats.loading import SCENE_SUFFIXES, LoadOptions, find_file, find_
 from viewer.formats.text import read_text
 
 WORLD = "WORLD"
+MOST_WARNINGS = 20  # of a kind that suggests a name, which takes a search through all the names
 
 
 @dataclass(eq=False)
@@ -61,6 +62,7 @@ class _Gatherer:
         self._order: dict[str, int] = {}  # files, as locations name them, in the order opened
         self._open: list[str] = []
         self._real_paths: set[Path] = set()
+        self._named: set[tuple[Path, str]] = set()  # each file, with a name that it READs
         self._size = 0
         self._loose: Block | None = None  # the WORLD that commands outside any DEF form
 
@@ -92,7 +94,9 @@ class _Gatherer:
     def _directive(self, directive: Directive, path: Path, options: LoadOptions) -> None:
         try:
             if directive.word == "READ":
-                self._include(find_scene(directive.file, path), options)
+                if (path, directive.file) not in self._named:
+                    self._named.add((path, directive.file))
+                    self._include(find_scene(directive.file, path), options)
             elif directive.word == "MESH":
                 block = Block("MESH", directive.location, directive.span, directive.names[0])
                 self.program.meshes[block] = find_file(directive.file, path)
@@ -112,6 +116,10 @@ class _Gatherer:
 
     def _block(self, block: Block) -> None:
         if block.word == "KEY":
+            if not block.settings:
+                self._warn(
+                    "this KEY is empty; its settings go before its dash line", block.location
+                )
             for setting in block.settings:
                 keys = self.program.variables.get(setting.name)
                 if isinstance(keys, Keys) and keys.location.file == block.location.file:
@@ -155,7 +163,7 @@ class _Gatherer:
             for name in directive.names:
                 if name in keyed:
                     keyed[name].repeat = Repeat(directive, [keyed[name]])
-                else:
+                elif len(self.program.warnings) < MOST_WARNINGS:
                     self._warn(f"{name} has no keys{suggestion(name, keyed)}", directive.location)
         if general := [directive for directive in repeats if not directive.names]:
             first = self._order[self._open[-1]]

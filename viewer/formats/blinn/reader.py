@@ -19,6 +19,11 @@ def read(path: Path, options: LoadOptions) -> Scene:
     return build_scene(gather(path, options), options)
 
 
+def fixed_variables(path: Path) -> set[str]:
+    """Return a file's variables that go into numbers which are worked out once, as it is read."""
+    return Variables(gather(path, LoadOptions().entering(path))).fixed_names()
+
+
 def build_scene(program: Program, options: LoadOptions) -> Scene:
     variables = Variables(program)
     scene = Scene(up=options.up or "z")

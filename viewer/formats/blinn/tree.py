@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from viewer.anim.expression import Expression
 from viewer.arrays import Floats
 from viewer.errors import Location, SceneError, SceneWarning
 from viewer.formats.blinn.calls import SCENE, opening
@@ -242,7 +243,9 @@ def _operation(command: Command, variables: Variables) -> tuple[Operation, Float
     else:
         axis = variables.number(values[1], "ROT's axis", location)
         if axis not in (1, 2, 3):
-            message = f"ROT's axis is 1 (x), 2 (y) or 3 (z), not {axis:g}; the angle comes first"
+            written = values[1].text if isinstance(values[1], Expression) else f"{axis:g}"
+            hint = "" if written.upper() in ("X", "Y", "Z", "0") else "; the angle comes first"
+            message = f"ROT's axis is 1 (x), 2 (y) or 3 (z), not {written}{hint}"
             raise SceneError(message, location)
         values = values[:1]
         operation = Operation.rotate(int(axis) - 1, values[0], clockwise=True, location=location)

@@ -9,11 +9,17 @@ from viewer import limits
 from viewer.anim.curve import Curve
 from viewer.anim.expression import Expression
 from viewer.errors import Location, SceneError, SceneWarning, suggestion
-from viewer.formats.blinn.program import Keys, Program, Repeat
+from viewer.formats.blinn.program import MOST_WARNINGS, Keys, Program, Repeat
 from viewer.formats.blinn.syntax import Block, Command, Directive, Setting, Value
 
 _DEFAULT_FOV = 45.0  # the chapter's Figure 3.2 gives none
-_MOST_WARNINGS = 20  # of one kind
+_MEANT = {  # names that look built in, and are not
+    "T": "the time is $T",
+    "TIME": "the time is $T",
+    "F": "the frame is $F",
+    "FRAME": "the frame is $F",
+    "NAN": "write a number in its place",
+}
 
 
 class Variables:
@@ -28,7 +34,8 @@ class Variables:
         for command in self._commands:
             if command.word == "PERS":
                 self._check_perspective(command)
-        self.warnings += [*self._zero_scales(), *self._unread()]
+        read = _names(_all_values(program))
+        self.warnings += [*self._zero_scales(), *self._unread(read), *self._not_built_in(read)]
 
     def number(self, value: Value, what: str, location: Location) -> float:
         """Work out a number that is needed when the file is read."""
@@ -161,18 +168,25 @@ class Variables:
         scales = ((v, c.location) for c in self._commands if c.word == "SCAL" for v in c.values)
         told: set[Value] = set()
         for value, location in scales:
-            if value in told or len(told) == _MOST_WARNINGS:
+            if value in told or len(told) == MOST_WARNINGS:
                 continue
             if unset := self._zeroed_by(value):
                 told.add(value)
                 message = f"{unset} is not set, which makes this scale 0"
                 yield SceneWarning(message + suggestion(unset, self._sources), location)
 
-    def _unread(self) -> Iterator[SceneWarning]:
-        read = _names(_all_values(self._program))
-        for name in [name for name in self._sources if name not in read][:_MOST_WARNINGS]:
+    def _unread(self, read: set[str]) -> Iterator[SceneWarning]:
+        for name in [name for name in self._sources if name not in read][:MOST_WARNINGS]:
             hint = suggestion(name, read - self._sources.keys()) or suggestion(name, read)
+            if name in ("FPS", "SPAN", "LOOP"):
+                hint = f"; the command {name} takes no ="
             yield SceneWarning(f"{name} is set but never read{hint}", self._sources[name].location)
+
+    def _not_built_in(self, read: set[str]) -> Iterator[SceneWarning]:
+        for name in sorted((read & _MEANT.keys()) - self._sources.keys()):
+            formulas = (v for v in _all_values(self._program) if isinstance(v, Expression))
+            location = next(formula.location for formula in formulas if name in formula.names)
+            yield SceneWarning(f"{name} is not set, so it is 0; {_MEANT[name]}", location)
 
 
 def _names(values: Iterable[Value]) -> set[str]:

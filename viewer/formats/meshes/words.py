@@ -7,28 +7,26 @@ from collections.abc import Iterator
 
 from viewer.anim.channel import shown
 from viewer.errors import Location, SceneError
-from viewer.formats.text import decode, tidy
+from viewer.formats.text import decode, split_lines, tidy
 
 _NUMBER = r"[-+]?+(?:[0-9]++(?:\.[0-9]*+)?+|\.[0-9]++)(?:e[-+]?+[0-9]++)?+"
 _NUMBERS = re.compile(rf"{_NUMBER}(?: {_NUMBER}){{2,6}}")
-_BATCH = re.compile(r"(?s:.{0,100000}).*\n?")  # whole lines; a list of them all would be huge
 _LONGEST = 1_000_000  # characters of a line; its words take thirty times the memory
 
 
 def statements(data: bytes, file: str) -> Iterator[tuple[int, list[str]]]:
     """Yield the words of each statement, in lower case, after the number of its last line."""
     words: list[str] = []
-    number = 0
-    for batch in _BATCH.finditer(decode(data, file).text):
-        for line in tidy(batch[0]).lower().removesuffix("\n").split("\n"):
-            number += 1
-            code = line.partition("#")[0].rstrip()
-            if len(code) + len(words) > _LONGEST:
-                raise SceneError("the line is far too long for a mesh", Location(file, number))
-            words += code.removesuffix("\\").split()
-            if words and not code.endswith("\\"):
-                yield number, words
-                words = []
+    for number, line in enumerate(split_lines(tidy(decode(data, file).text)), 1):
+        code = line.partition("#")[0].rstrip().lower()
+        if len(code) + len(words) > _LONGEST:
+            raise SceneError("the line is far too long for a mesh", Location(file, number))
+        words += code.removesuffix("\\").split()
+        if words and not code.endswith("\\"):
+            yield number, words
+            words = []
+    if words:
+        raise SceneError("the last line ends in a backslash; is the file cut short?")
 
 
 def point(words: list[str]) -> list[float]:

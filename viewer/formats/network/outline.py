@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from viewer import limits
 from viewer.anim.channel import shown
+from viewer.errors import suggestion
 from viewer.formats.network.entry import Entry
 from viewer.scene.parameters import PARAMETERS, SOURCE_OPTIONS
 
@@ -27,6 +29,7 @@ class Outlined:
     entry: Entry
     fields: dict[str, Entry]
     inside: Outlined | None
+    copies: int  # its own, times those of the objects that it is inside
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,10 @@ class Outline:
         # The version comes first: a newer file's unknown keys are not misspellings.
         if version := top.named(str.lower).get("version"):
             _check_version(version)
+        for key, entry in top.named(str.lower).items():
+            is_object = isinstance(entry.value, dict) and entry.value.keys() & {*OBJECT_KEYS}
+            if is_object and key not in TOP_KEYS and not suggestion(key, TOP_KEYS):
+                raise entry.error(f"unknown key; an object's table is [objects.{entry.keys[0]}]")
         fields = top.fields(TOP_KEYS)
         return cls(fields, list(_objects(fields, None)))
 
@@ -53,10 +60,29 @@ def _check_version(version: Entry) -> None:
 
 def _objects(around: dict[str, Entry], inside: Outlined | None) -> Iterator[Outlined]:
     for name, entry in around["objects"].named().items() if "objects" in around else ():
+        _check_misplaced(entry)
         fields = entry.fields(OBJECT_KEYS)
         for key in () if "source" in fields else SOURCE_KEYS:
             if key in fields:
                 raise fields[key].error("it is only for an object with a source")
-        outlined = Outlined(name, entry, fields, inside)
+        outlined = Outlined(name, entry, fields, inside, _copies(fields.get("copies"), inside))
         yield outlined
         yield from _objects(fields, outlined)
+
+
+def _check_misplaced(table: Entry) -> None:
+    """In TOML, a key added at the end of the file belongs to the last table."""
+    fields = table.named(str.lower)
+    for key in ("version", *SETTINGS):
+        if key in fields and not (key in SOURCE_KEYS and "source" in fields):
+            raise fields[key].error("this sets the whole scene; move it above the first [table]")
+
+
+def _copies(entry: Entry | None, inside: Outlined | None) -> int:
+    """A count that is no whole number from 1 up is refused when the object is made."""
+    copies = inside.copies if inside else 1
+    if entry and type(entry.value) is int and entry.value > 1:
+        copies *= entry.value
+        with entry.blamed():
+            limits.COPIES.check(min(copies, 10**18))
+    return copies

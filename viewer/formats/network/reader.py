@@ -15,7 +15,7 @@ from viewer.anim.channel import as_number
 from viewer.anim.expression import Expression
 from viewer.errors import SceneError, SceneWarning, suggestion
 from viewer.formats.loading import LoadOptions, find_scene, read_scene
-from viewer.formats.network.building import build_scene
+from viewer.formats.network.building import UNSET, build_scene
 from viewer.formats.network.entry import Entry
 from viewer.formats.network.outline import Outline, Outlined
 from viewer.formats.network.syntax import parse
@@ -28,6 +28,7 @@ class _Planned(NamedTuple):
     """A scene whose size is known before it is made, so that a huge one is refused at once."""
 
     size: int  # objects and shapes
+    instances: int  # the same, counting copies
     scene: Callable[[], Scene]
 
 
@@ -53,23 +54,26 @@ class _Library:
             raise SceneError("a .toml file has no entries or clips to choose from")
         outline = Outline.of(parse(text.text, str(path)))
         sources: dict[Outlined, _Planned] = {}
-        size = 0
+        size = instances = 0
         for outlined in outline.objects:
+            own = 1 + sum(_count(outlined.fields.get(key)) for key in ("draw", "shapes"))
+            size, instances = size + own, instances + outlined.copies * own
             if "source" in outlined.fields:
-                sources[outlined] = self._source(outlined.fields, path, options)
-                size += sources[outlined].size
-            size += 1 + sum(_count(outlined.fields.get(key)) for key in ("draw", "shapes"))
+                source = sources[outlined] = self._source(outlined.fields, path, options)
+                size, instances = size + source.size, instances + outlined.copies * source.instances
             limits.OBJECTS.check(size, outlined.entry.location)
+            copies = outlined.fields.get("copies", outlined.entry)
+            limits.INSTANCES.check(instances, copies.location)
 
         @cache
         def scene() -> Scene:
             scenes = {outlined: planned.scene() for outlined, planned in sources.items()}
             built = build_scene(outline, path, scenes, options.up)
             built.file = path
-            built.warnings += text.warnings
+            built.warnings += [*text.warnings, *_bright_colors(outline)]
             return built
 
-        return _Planned(size, scene)
+        return _Planned(size, instances, scene)
 
     def _source(self, fields: dict[str, Entry], beside: Path, around: LoadOptions) -> _Planned:
         name = fields["source"].text()
@@ -109,9 +113,18 @@ def _unknown_variables(scene: Scene) -> Iterator[SceneWarning]:
         yield SceneWarning(message, formula.location)
 
 
+def _bright_colors(outline: Outline) -> Iterator[SceneWarning]:
+    for outlined in outline.objects:
+        color = outlined.fields.get("color")
+        if color and any(type(level) in (int, float) and level > 1 for level in color.value):
+            error = color.error("the numbers run from 0 to 1; divide those that run to 255 by 255")
+            yield SceneWarning(error.message, error.location)
+
+
 def _ready(scene: Scene, fps: float | None) -> _Planned:
     _at_rate(scene, fps)
-    return _Planned(sum(1 + len(node.shapes) for node in scene.definitions), lambda: scene)
+    size = sum(1 + len(node.shapes) for node in scene.definitions)
+    return _Planned(size, size, lambda: scene)
 
 
 def _at_rate(scene: Scene, fps: float | None) -> Scene:
@@ -121,7 +134,9 @@ def _at_rate(scene: Scene, fps: float | None) -> Scene:
 
 
 def _count(entry: Entry | None) -> int:
-    return 0 if entry is None else len(entry.value) if isinstance(entry.value, list) else 1
+    if entry is None or entry.value == UNSET:
+        return 0
+    return len(entry.value) if isinstance(entry.value, list) else 1
 
 
 def _fps(entry: Entry | None) -> float | None:

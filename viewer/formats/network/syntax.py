@@ -34,7 +34,10 @@ _VALUE_PART = re.compile(
 )
 _OBJECT_HEADER = re.compile(r"\[objects\.[\w-]++\]")
 _PLACE = re.compile(r"(.*) \(at (?:line (\d+), column (\d+)|end of document)\)", re.DOTALL)
+_ONE_LINE = "a table in braces has commas between its keys, none at the end, and no line break"
 _HINTS = {
+    r"^\s*\w+\s*:": "write key = value",
+    r"=\s*\(.*,": "a list goes in square brackets",
     r"=\s*[-+]?\d+,\d": "write decimals with a point",
     r"(?<![\w.])\.\d|\d\.(?!\d)": "a decimal point needs a digit on each side",
     r'"[^"]*\\': "write a file's path with / or in 'single quotes'",
@@ -122,7 +125,11 @@ def _syntax_error(error: ValueError, text: str, file: str) -> SceneError:
         location = Location(file, text.rstrip().count("\n") + 1)
         hint = _hint(lines[text.rstrip().count("\n")]) or "is the file cut short?"
         return SceneError(f"not valid TOML: {problem} at the end; {hint}", location)
-    hint = _hint(lines[int(place[2]) - 1])
+    written = lines[int(place[2]) - 1]
+    hint = _hint(written)
+    expects_key = written[: int(place[3]) - 1].rstrip().endswith(("{", ","))
+    if "inline table" in problem or ("key part" in problem and expects_key):
+        hint = hint or _ONE_LINE
     if "twice" in problem or "overwrite" in problem:
         hint = "give each object and each key only once"
     message = f"not valid TOML: {problem} at column {place[3]}" + (f"; {hint}" if hint else "")
