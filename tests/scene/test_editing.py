@@ -7,6 +7,7 @@ import pytest
 from tests.scene.model import close, origin
 from viewer import Scene, SceneError, limits
 from viewer.scene.compiler import Compiler
+from viewer.scene.directory import Directory
 from viewer.scene.operations import Operation
 
 
@@ -108,3 +109,27 @@ def test_an_operation_is_named_by_its_axis(scene):
     turns = [Operation.rotate(1, "SWING", clockwise=True), Operation.translate(0, 0, "2 * $T")]
     causes = scene.add("arm", operations=turns).time_causes()
     assert causes == ["rotate.y = SWING", "translate.z = 2 * $T"]
+
+
+@pytest.mark.parametrize(("name", "copies"), [("row", None), ("row", 2), ("hat", 2)])
+def test_a_new_count_never_turns_a_link_to_another_copy(name, copies):
+    scene = Scene()
+    row = scene.add("row", copies=3, translate=("$I", 0, 0))
+    scene.add("hat", inside=row)
+    bird = scene.add("bird", parent="row[2]/hat")
+    scene.cook()
+    with pytest.raises(SceneError, match=r"copies: a link names /row\[2\]/hat"):
+        scene.node(name).set(copies=copies)
+    row.set(copies=5)
+    close(origin(bird), (2, 0, 0))
+
+
+def test_links_to_a_later_object_are_not_sought_again_at_every_edit(monkeypatch):
+    scene, sought, find = Scene(), [], Directory.find
+    target = scene.add("target")
+    monkeypatch.setattr(Directory, "find", lambda self, q: sought.append(q) or find(self, q))
+    for index in range(20):
+        scene.add(f"n{index}", parent="last").set(look_at=target)
+    scene.add("last", translate=(1, 0, 0))
+    close(scene.cook().worlds()[1:, 3, 0], 1)
+    assert sought == ["last"] * 20

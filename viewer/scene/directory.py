@@ -49,6 +49,10 @@ class Directory:
         for definition in kept:
             self.add(definition)
 
+    def knows(self, query: str) -> bool:
+        """Tell at once whether `find` has any chance; its error takes long to word."""
+        return any(name.casefold() in self._by_name for name in (query, _last_name(query)))
+
     def find(self, query: str) -> tuple[Definition, int | None]:
         """Return the one best match, and the lane if the query names a copy.
 
@@ -61,7 +65,7 @@ class Directory:
             terms = [(query, None)]
             found = self._matches(terms, anchored=False)
         if not found:
-            last = _term(query.rstrip("/").rpartition("/")[2])[0]
+            last = _last_name(query)
             named = self._candidates([(last, None)])
             names = (definition.segment for definition in self.definitions[:20_000])
             hint = f"; did you mean {brief(named[0].path())}?" if named else suggestion(last, names)
@@ -110,6 +114,10 @@ _COMPARISONS: tuple[Callable[[Definition, str], bool], ...] = (
 def _term(text: str) -> _Term:
     copy = _COPY.fullmatch(text)
     return (copy[1], int(copy[2])) if copy else (text, None)
+
+
+def _last_name(query: str) -> str:
+    return _term(query.rstrip("/").rpartition("/")[2])[0]
 
 
 def _levels(

@@ -22,10 +22,11 @@ if TYPE_CHECKING:
 def set_parameters(scene: Scene, definition: Definition, changes: Mapping[str, Any]) -> None:
     relinked = any(name in PARAMETERS and PARAMETERS[name].link for name in changes)
     if relinked:
-        scene._links.pin_possible()
+        scene._links.pin_new()
     parameters = _checked(scene, definition, changes)
     edited = {name: parameters.get(name) for name in changes}
     local = all(PARAMETERS[name].local for name in changes)
+    named = _named_copies(scene) if "copies" in changes else []
     before, shapes, revision = definition.parameters, definition.shapes, definition.revision
 
     def undo() -> None:
@@ -41,6 +42,9 @@ def set_parameters(scene: Scene, definition: Definition, changes: Mapping[str, A
             check_room(scene, len(definition.shapes) - len(shapes), definition.location_of("draw"))
         if relinked:
             check_for_cycle(definition)
+        for node, path in named:
+            if node.path.replace("[0]", "") != path.replace("[0]", ""):
+                raise definition.error("copies", f"a link names {brief(path)}; change that first")
 
     scene._compiler.edit(apply, undo, harmless=_harmless(edited, scene._compiler.sound))
     scene._directory.size += len(definition.shapes) - len(shapes)
@@ -58,6 +62,12 @@ def _checked(scene: Scene, definition: Definition, changes: Mapping[str, Any]) -
     if kind != "camera" and camera is not None and camera._definition is definition:
         raise definition.error("kind", "it is the scene's camera; change that first")
     return parameters | scene._links.pinned(definition, {n: parameters.get(n) for n in changes})
+
+
+def _named_copies(scene: Scene) -> list[tuple[Node, str]]:
+    """Return the copies that links hold, with their paths, which new counts could renumber."""
+    held = [node for other in scene._directory.definitions for _, node in _needed_by(other)]
+    return [(n, n.path) for n in (*held, scene.camera, scene.follow) if n and n.copy_index]
 
 
 def _harmless(edited: Mapping[str, Any], sound: Structure | None) -> bool:
@@ -78,7 +88,7 @@ def remove(scene: Scene, node: Node) -> None:
     if node.copy_index is not None:
         whole = brief(definition.path())
         raise definition.error("copies", f"one copy cannot go alone; remove {whole}, or set copies")
-    scene._links.pin_possible()
+    scene._links.pin_possible(scene._directory.definitions)
     doomed = {definition}
     for other in scene._directory.definitions:
         if other.container in doomed:

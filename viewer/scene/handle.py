@@ -147,7 +147,7 @@ class Handle:
         """Return a parameter's value, or its default."""
         try:
             if parameter_named(name).link:
-                self._scene._links.pin_possible()
+                self._scene._links.pin_possible([self._definition])
         except SceneError as error:
             raise self._definition.error("", error.message) from None
         value = self._definition.get(name)

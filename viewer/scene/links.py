@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
@@ -22,11 +22,13 @@ class Links:
     def __init__(self, scene: Scene) -> None:
         self._scene = scene
         self._unpinned: dict[Definition, None] = {}
+        self._untried: list[Definition] = []  # those that `pin_new` has not seen
 
     def register(self, definition: Definition) -> None:
         """Take note of a new object's links."""
         if any(isinstance(target, str) for _, target in definition.references()):
             self._unpinned[definition] = None
+            self._untried.append(definition)
         if definition.enclosure is not None:
             definition.enclosure.referenced = True
 
@@ -37,10 +39,18 @@ class Links:
         for definition in list(self._unpinned):
             self._pin(definition)
 
-    def pin_possible(self) -> None:
-        for definition in list(self._unpinned):
-            with suppress(SceneError):
-                self._pin(definition)
+    def pin_new(self) -> None:
+        """Try the objects added since the last call, each once, so that building stays linear."""
+        untried, self._untried = self._untried, []
+        self.pin_possible(untried)
+
+    def pin_possible(self, definitions: Iterable[Definition]) -> None:
+        """Pin those objects whose names can all be found by now."""
+        knows = self._scene._directory.knows
+        for definition in filter(self._unpinned.__contains__, definitions):
+            if all(knows(to) for _, to in definition.references() if isinstance(to, str)):
+                with suppress(SceneError):
+                    self._pin(definition)
 
     def _pin(self, definition: Definition) -> None:
         pinned = self.pinned(definition, definition.parameters)
