@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import viewer
-from tests.app.scenes import command, go_to, select, studio_of
+from tests.app.scenes import answer, command, go_to, select, studio_of
 from viewer.app import actions, controls, posing, pre_transforms
 from viewer.app.controls import Control
 from viewer.app.history import Change, Step
@@ -156,3 +156,14 @@ def test_a_frame_that_cannot_be_cooked_keeps_the_last_pose():
 def test_the_interpolation_of_the_key_under_the_playhead(studio):
     found = [posing.interpolation_at(studio.scene, Control("LKNEE"), at) for at in (1, 2, 25)]
     assert found == ["linear", None, "smooth"]
+
+
+def test_cleaning_an_animated_object_asks_first(network):
+    studio = studio_of(network, time=0.5)
+    arm = studio.scene.node("arm")
+    pre_transforms.perform(studio, arm, "Clean all")
+    assert (arm.time_dependent, studio.document.dirty) == (True, False)
+    answer(studio, "Keep only this pose")
+    np.testing.assert_allclose(arm.world_transform(0)[3, :3], [1, 0, 1], atol=1e-12)
+    command(studio, "undo")
+    assert arm.time_dependent

@@ -46,6 +46,10 @@ def on_screen(camera, points):
     return screen[:, :3] / screen[:, 3:]
 
 
+def standard_view(bounds, up="z"):
+    return Orbit(up=up).framed(bounds).refitted(bounds)
+
+
 def corners(box):
     return np.array(list(product(*box.T)))
 
@@ -125,18 +129,18 @@ def test_an_orthographic_view_is_printed_as_a_long_lens():
 @pytest.mark.parametrize("up", "xyz")
 @pytest.mark.parametrize("unit", [1e-6, 1, 1e6])
 def test_framing_just_fits_the_box(up, unit):
-    screen = on_screen(Orbit.framing(BOX * unit, up).camera(), corners(BOX * unit))
+    screen = on_screen(standard_view(BOX * unit, up).camera(), corners(BOX * unit))
     assert 0.9 < np.abs(screen[:, :2]).max() < 1
     assert ((screen[:, 2] > 0) & (screen[:, 2] < 1)).all()
 
 
 @pytest.mark.parametrize("bounds", [None, np.zeros((2, 3)), np.full((2, 3), 1e20)])
 def test_nothing_or_a_point_can_be_framed(bounds):
-    assert np.isfinite(Orbit.framing(bounds).camera().to_screen()).all()
+    assert np.isfinite(standard_view(bounds).camera().to_screen()).all()
 
 
 def test_refitting_inside_or_past_the_content_leaves_a_valid_camera():
-    inside = Orbit.framing(BOX).zoomed(1e-3)
+    inside = standard_view(BOX).zoomed(1e-3)
     for orbit in (inside, inside.walked(0, 1e5, 0)):
         fitted = orbit.refitted(BOX)
         assert 0 < fitted.zn < fitted.zscr < fitted.zf
@@ -155,3 +159,8 @@ def test_walking_stays_on_the_ground_and_rises_along_up():
     assert min(x, y) > 0
     assert orbit.walked(0.1, 0.1, 0).target[2] == 0
     np.testing.assert_allclose(orbit.walked(0, 0, 2).target, [0, 0, 2], atol=1e-12)
+
+
+def test_a_vast_box_does_not_overflow():
+    view = standard_view(BOX * 1e300)
+    assert view.zf / 1e300 == pytest.approx(standard_view(BOX).zf)

@@ -64,11 +64,6 @@ class Orbit:
     depth_cue: bool = True
 
     @classmethod
-    def framing(cls, bounds: Floats | None, up: str = "z") -> Orbit:
-        """Return the standard view of a (2, 3) box; None is an empty scene."""
-        return cls(up=up).framed(bounds).refitted(bounds)
-
-    @classmethod
     def from_camera(cls, camera: Camera, up: str, target: Floats) -> Orbit:
         """Return the orbit about the world point `target` that gives the camera's picture."""
         left, lengths, right = np.linalg.svd(camera.world_to_eye[:3, :3])
@@ -156,7 +151,7 @@ class Orbit:
         box = solid(bounds)
         centre = (box.mean(axis=0) @ self._world_to_look - self._look) @ self._tumble[:3, :3]
         depth = float(centre[2]) + self.zscr
-        diameter = np.linalg.norm(box[1] - box[0]) * np.linalg.norm(self.stretch, 2)
+        diameter = math.dist(*box) * np.linalg.norm(self.stretch, 2)
         radius = _DEPTH_MARGIN * float(diameter) / 2
         near, far = depth - radius, depth + radius
         if self.ortho_height is None:
@@ -224,7 +219,7 @@ def pivot(camera: Camera, bounds: Floats | None) -> Floats:
     depth = _to_eye(camera, centre)[2]
     if depth > 0 and max(abs(x), abs(y)) < w:
         return centre
-    radius = np.linalg.norm((box[1] - centre) @ camera.world_to_eye[:3, :3])
+    radius = math.hypot(*(box[1] - centre) @ camera.world_to_eye[:3, :3])
     ahead = np.array([0, 0, max(depth, radius / 4)])
     return transform_points(ahead, np.linalg.inv(camera.world_to_eye).astype(np.float64))
 

@@ -12,8 +12,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from viewer.anim.curve import Curve
 from viewer.anim.expression import Expression
 from viewer.anim.functions import CONSTANTS
@@ -24,9 +22,9 @@ from viewer.formats.blinn.program import Keys, Program, gather
 from viewer.formats.blinn.reader import build_scene
 from viewer.formats.blinn.syntax import Directive
 from viewer.formats.blinn.variables import Variables
+from viewer.formats.likeness import listed, same
 from viewer.formats.loading import LoadOptions, find_file, find_scene
 from viewer.formats.references import reference
-from viewer.scene.node import Node
 from viewer.scene.scene import Scene
 
 _VARIABLE = re.compile(r"[^\W\d]\w*")
@@ -200,21 +198,12 @@ def _refuse_object_edits(scene: Scene, written: Scene) -> None:
             edits.append(f"the new object {node.path}")
             continue
         now, then = node.parameters, original.parameters
-        changed = [n for n in {**now, **then} if not _same(node.get(n), original.get(n))]
+        changed = [n for n in {**now, **then} if not same(node.get(n), original.get(n))]
         changed += ["shapes"] * (len(node.shapes) != len(original.shapes))
         edits += [f"{name} of {node.path}" for name in changed]
     edits += [f"the removal of {path}" for path in before]
     if scene.view and scene.view.channels() != (written.view.channels() if written.view else []):
         edits.append("the new view")
     if edits:
-        listed = ", ".join(edits[:8]) + (f" and {len(edits) - 8} more" if len(edits) > 8 else "")
-        message = f"a .blinn file saves variables and keys, and cannot hold {listed}"
+        message = f"a .blinn file saves variables and keys, and cannot hold {listed(edits)}"
         raise SceneError(f"{message}; save as .toml, or undo that")
-
-
-def _same(one: object, other: object) -> bool:
-    if isinstance(one, Node) and isinstance(other, Node):
-        return one.path == other.path
-    if isinstance(one, np.ndarray) or isinstance(other, np.ndarray):
-        return np.array_equal(np.asarray(one), np.asarray(other))
-    return one == other

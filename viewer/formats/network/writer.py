@@ -6,13 +6,13 @@ text that already says the right thing is never touched.
 
 from __future__ import annotations
 
-import itertools
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from viewer.errors import SceneError
+from viewer.formats.likeness import listed, same
 from viewer.formats.network import comparing
 from viewer.formats.network.building import UNSET
 from viewer.formats.network.draft import Draft
@@ -47,17 +47,10 @@ def written_text(scene: Scene, path: Path, text: str = EMPTY, origin: Path | Non
         if draft.text != current:
             current = draft.text
             written = read(current)
-    _refuse(comparing.differences(scene, written))
+    if lost := listed(comparing.differences(scene, written)):
+        raise SceneError(f"a .toml file cannot hold {lost}; undo that, or export as .glb or .usda")
     written.cook(written.time_range[0])
     return text if current == untouched and origin == path else current
-
-
-def _refuse(losses: Iterable[str]) -> None:
-    if lost := list(itertools.islice(losses, 9)):
-        listed = ", ".join(lost[:8]) + " and more" * (len(lost) > 8)
-        raise SceneError(
-            f"a .toml file cannot hold {listed}; undo that, or export as .glb or .usda"
-        )
 
 
 class _Writer:
@@ -100,7 +93,7 @@ class _Writer:
             if key == "fps" and value != before[key]:
                 written.fps = value  # the range of the sources' frames depends on it
                 before["frames"] = written.frames
-            if not comparing.same(value, before[key]):
+            if not same(value, before[key]):
                 self._put((key,), value)
 
     def _change(self, node: Node, written: Node, name: str) -> None:
@@ -122,7 +115,7 @@ class _Writer:
 
     def _change_shapes(self, place: Place, node: Node, written: Node) -> None:
         shapes, before = comparing.added_shapes(node), comparing.added_shapes(written)
-        grown = before and comparing.same(before, shapes[: len(before)])
+        grown = before and same(before, shapes[: len(before)])
         self._put(place, [*self._draft.get(place), *shapes[len(before) :]] if grown else shapes)
 
     def _change_variables(
@@ -130,8 +123,8 @@ class _Writer:
     ) -> None:
         now, then = comparing.variables_of(owner), comparing.variables_of(written)
         for name in now | then:
-            if not comparing.same(now.get(name), then.get(name)):
-                original = comparing.same(now.get(name), brought.get(name))
+            if not same(now.get(name), then.get(name)):
+                original = same(now.get(name), brought.get(name))
                 self._put((*place, "variables", name), None if original else now.get(name))
 
     def _override(self, node: Node, written: Node) -> Place:
