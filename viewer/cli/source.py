@@ -70,7 +70,7 @@ class Source:
 
 
 def _side_by_side(scenes: Sequence[Scene]) -> Scene:
-    from viewer.formats.bvh.lineup import side_by_side
+    from viewer.formats.lineup import side_by_side
 
     return side_by_side(scenes)
 

@@ -2,22 +2,19 @@
 
 from __future__ import annotations
 
-import io
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from viewer import limits
 from viewer.anim.channel import Channel
 from viewer.arrays import Floats
 from viewer.cook.shapes import ShapeLayout
-from viewer.errors import SceneError, SceneWarning
+from viewer.errors import SceneWarning
 from viewer.formats.baking import Baked, bake_locals, varies, warning_about, with_steps
 from viewer.geometry.gamma import to_linear
-from viewer.geometry.primitives import GPLANE, Geometry, Mesh, Texture
+from viewer.geometry.primitives import GPLANE, Geometry, Mesh
 from viewer.scene.camera import Camera
 from viewer.scene.node import Node
 from viewer.scene.scene import Scene
@@ -89,22 +86,6 @@ def build_model(scene: Scene, times: Floats) -> Model:
     if scene.camera is None and scene.view is not None:
         warnings += _add_view(scene, times, items)
     return Model(_text(scene.file.stem) if scene.file else "scene", times, items, warnings)
-
-
-def single(values: NDArray[Any]) -> NDArray[np.float32]:
-    """Return the values as both formats store them."""
-    if np.abs(values).max(initial=0) > np.finfo(np.float32).max:
-        raise SceneError("the scene has a number too large to export; look for a huge scale")
-    with np.errstate(under="ignore"):
-        return values.astype("<f4")
-
-
-def png(texture: Texture) -> bytes:
-    from PIL import Image
-
-    stream = io.BytesIO()
-    Image.fromarray(texture.pixels).save(stream, "PNG")
-    return stream.getvalue()
 
 
 def _text(name: str) -> str:

@@ -146,3 +146,11 @@ def test_mutated_files_load_to_finite_matrices_or_are_refused(tmp_path):
         assert np.isfinite(pose.worlds()).all()
         assert bounds is None or np.isfinite(bounds).all()
     assert 30 < loaded < 270
+
+
+def test_bind_matrices_count_even_if_no_primitive_uses_them(gltf):
+    binds = gltf.add("accessors", componentType=5126, count=20_000_000, type="MAT4")
+    skin = gltf.add("skins", joints=[gltf.node()], inverseBindMatrices=binds)
+    gltf.node(mesh=gltf.add("meshes", primitives=[]), skin=skin)
+    with pytest.raises(SceneError, match="too many"):
+        gltf.load()

@@ -75,3 +75,9 @@ def test_a_clip_gives_the_angles_of_the_same_capture(tmp_path, habit):
     assert from_clip.variable_value("RANKL", 0) == pytest.approx(-20, abs=0.5)
     times = np.arange(FRAMES) / rate
     assert_allclose(from_clip.sample(times), from_capture.sample(times), atol=0.03)
+
+
+def test_a_skeleton_without_a_mesh_is_drawn_at_its_size_under_a_scaled_armature(tmp_path):
+    clip, capture = map(viewer.load, as_gltf(tmp_path, 30, CENTIMETRES, skin=False))
+    assert_allclose(clip.cook(0.3).bounds(), capture.cook(0.3).bounds(), atol=1e-3)
+    assert clip.floor == pytest.approx(capture.floor, abs=1e-3)

@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 import viewer
 from tests.formats.bvh.helpers import CAPTURES, position
 from tests.formats.bvh.people import Z_UP, Person, lopsided_dance, turn
-from viewer.formats.bvh.lineup import side_by_side
+from viewer.formats.lineup import side_by_side
 
 
 @pytest.fixture

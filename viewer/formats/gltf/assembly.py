@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from viewer.arrays import Floats, Ints
+from viewer.formats.encoding import png, single
 from viewer.formats.gltf import schema
 from viewer.formats.gltf.tessellation import tessellated
-from viewer.formats.model import Piece, png, single
+from viewer.formats.model import Piece
 from viewer.geometry.primitives import Mesh, Texture
 from viewer.xform.matrix import normalized
 

@@ -31,6 +31,7 @@ def check_budget(
         joints = 0 if skin is None else len(document.skins[skin].joints)
         object_count += count * len(primitives)
         limits.OBJECTS.check(object_count, asset.location)
+        numbers += _bind_numbers(asset, skin)  # for the rest pose
         for primitive in primitives:
             links += count * (joints + len(primitive.targets)) + len(primitive.attributes)
             limits.MESH_LINKS.check(links, asset.location)

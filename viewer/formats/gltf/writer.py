@@ -11,9 +11,10 @@ import numpy as np
 from viewer.arrays import Floats
 from viewer.errors import SceneError, SceneWarning
 from viewer.formats.baking import varies
+from viewer.formats.encoding import single
 from viewer.formats.gltf import container, schema
 from viewer.formats.gltf.assembly import Assembly, appended
-from viewer.formats.model import Group, Item, Model, build_model, single
+from viewer.formats.model import Group, Item, Model, build_model
 from viewer.formats.trs import Factors, factor, factor_each
 from viewer.formats.upright import upright
 from viewer.scene.camera import Camera

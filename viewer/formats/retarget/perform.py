@@ -10,6 +10,7 @@ from viewer import limits
 from viewer.arrays import Floats
 from viewer.errors import Location, SceneError, SceneWarning
 from viewer.formats.loading import LoadOptions, read_scene
+from viewer.formats.retarget.camera import aim_camera
 from viewer.formats.retarget.keys import thinned
 from viewer.formats.retarget.mapping import read_mapping
 from viewer.formats.retarget.solve import solve
@@ -25,8 +26,6 @@ _LEG_LENGTH = 0.85 + 0.84  # his thigh and calf
 _PLACE = ("XM", "YM", "ZM")
 _POLE = np.array([0.0, 2.0])
 _SIDESTEPS = (0.0, 1.3, -1.3)  # along x; the first that keeps him out of the pole is taken
-_FOV = 45.0
-_CAMERA_LAG = 0.5  # seconds over which the camera's path is averaged, either way
 
 
 def perform(scene: Scene, options: LoadOptions) -> Scene:
@@ -51,7 +50,7 @@ def perform(scene: Scene, options: LoadOptions) -> Scene:
     for name, degrees in angles.items():
         rig.define(name, thinned(frames, degrees, tolerance=0.4, decimals=1))
     spheres = _place(rig, human, poses, frames, times)
-    _aim_camera(rig, spheres, angles["RZM"], frames)
+    aim_camera(rig, spheres, angles["RZM"], frames)
     rig.files += [file for file in (*scene.files, *map_files) if file not in rig.files]
     rig.warnings += scene.warnings
     rig.clips, rig.clip = scene.clips, scene.clip
@@ -114,33 +113,3 @@ def _spheres(rig: Scene, times: Floats) -> Floats:
     owners, matrices = zip(*drawn, strict=True)
     placed: Floats = np.array(matrices) @ worlds[:, owners]
     return placed
-
-
-def _aim_camera(rig: Scene, spheres: Floats, headings: Floats, frames: Floats) -> None:
-    """Set the standard WORLD's variables to glide after him, far enough back to hold all of him."""
-    centres = spheres[..., 3, :3]
-    middles = (centres.min(axis=1) + centres.max(axis=1)) / 2
-    path = np.stack([_glide(values, _CAMERA_LAG * rig.fps) for values in middles.T], axis=1)
-    radii = length(spheres[..., :3, :3]).max(axis=-2)
-    radius = float((length(centres - path[:, None]) + radii).max()) + 0.2
-    distance = radius / np.sin(np.radians(_FOV / 2))
-    heading = np.angle(np.exp(1j * np.radians(headings)).sum(), deg=True)
-    view = {"FOV": _FOV, "XSCR": 0, "YSCR": 0, "ZSCR": distance, "BACK": -80, "TILT": 0}
-    view |= {"SPIN": round(-heading - 30), "ZN": 0.3 * distance, "ZF": 2.5 * distance}
-    # The standard WORLD flips z before it looks.
-    looks = zip(("XLOOK", "YLOOK", "ZLOOK"), (path * [1, 1, -1]).T, strict=True)
-    values = {name: round(float(value), 1) for name, value in view.items()}
-    curves = {name: thinned(frames, track, tolerance=0.05, decimals=2) for name, track in looks}
-    for name, value in (values | curves).items():
-        if name in rig.variables:
-            rig.define(name, value)
-
-
-def _glide(values: Floats, reach: float) -> Floats:
-    """Average over `reach` frames either way; a value that hardly moves stays still."""
-    if np.ptp(values) < 1:
-        return np.full_like(values, (values.min() + values.max()) / 2)
-    reach = min(int(reach), len(values) - 1, 1000)
-    window = np.hanning(2 * reach + 3)[1:-1]
-    padded = np.pad(values, reach, mode="reflect", reflect_type="odd")
-    return np.convolve(padded, window / window.sum(), mode="valid")

@@ -29,7 +29,7 @@ class Blob:
     """A squashed sphere that moves with one joint."""
 
     joint: int
-    matrix: Floats  # (4, 4) unit sphere to the joint's space
+    matrix: Floats  # (4, 4) unit sphere to the joint's axes, in world units
     color: Color
 
 

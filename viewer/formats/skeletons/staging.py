@@ -12,7 +12,8 @@ from viewer.formats.skeletons.skeleton import Skeleton
 from viewer.geometry.primitives import SPHERE
 from viewer.scene.node import Node
 from viewer.scene.scene import Scene
-from viewer.xform.matrix import AXES, normalized
+from viewer.xform.decompose import decompose
+from viewer.xform.matrix import AXES, affine, inverse, normalized, singular
 
 _USUAL_UP = np.array([-0.2, 0.15, 0.0])  # what the format's habits say for x, y and z
 _MOMENTS = 5  # at which a character is measured; each costs one deformation of every mesh
@@ -27,9 +28,11 @@ def stage_skeleton(scene: Scene, up: str | None) -> None:
     scene.up = up or _up_axis(scene, *figures[0][:2], size)
     lowest = []
     for part, _, blobs in figures:
-        for blob in blobs:
-            part.nodes[blob.joint].add_shape(SPHERE, blob.matrix, blob.color)
-        worlds = np.array([b.matrix for b in blobs]) @ part.worlds[:, [b.joint for b in blobs]]
+        joints = [blob.joint for blob in blobs]
+        matrices = np.array([blob.matrix for blob in blobs]) @ _unscaling(part)[joints]
+        for blob, matrix in zip(blobs, matrices, strict=True):
+            part.nodes[blob.joint].add_shape(SPHERE, matrix, blob.color)
+        worlds = matrices @ part.worlds[:, joints]
         lowest.append(lowest_points(worlds, AXES.index(scene.up)))
     scene.floor = floor_height(np.min(lowest, axis=0), size)
     if len(figures) == 1 and np.ptp(skeleton.poses.positions[:, body], axis=0).max() > 0.6 * size:
@@ -48,6 +51,12 @@ def stage_character(scene: Scene, joints: list[Node]) -> None:
         places = scene.sample(times, joints)[:, :, 3, :3]
         travelling = np.ptp(places, axis=0).max(axis=1) > travel / 2
         scene.follow = joints[int(travelling.argmax())]  # the first is the hips, or above them
+
+
+def _unscaling(skeleton: Skeleton) -> Floats:
+    """Return (J, 4, 4) matrices that undo each joint's usual scale, such as an armature's 0.01."""
+    usual = affine(np.median(decompose(skeleton.worlds).stretch, axis=0))
+    return inverse(np.where(singular(usual)[:, None, None], np.eye(4), usual))
 
 
 def _extent(skeleton: Skeleton, top: int) -> float:

@@ -9,7 +9,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from viewer.arrays import Floats, Ints
-from viewer.formats.model import Piece, png
+from viewer.formats.encoding import png
+from viewer.formats.model import Piece
 from viewer.formats.usd.syntax import Prim, array, value
 from viewer.geometry.builtins import as_mesh
 from viewer.geometry.primitives import CUBE, SPHERE, Geometry, Mesh, Texture

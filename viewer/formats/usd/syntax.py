@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from viewer.arrays import Floats
 from viewer.formats.baking import varies
-from viewer.formats.model import single
+from viewer.formats.encoding import single
 
 _DOUBLE = "%.14g"  # the most digits that Python prints by its fast path
 _DEEPEST_INDENT = 24  # or a long chain's text would grow with the square of its length
