@@ -7,7 +7,7 @@ import pytest
 import viewer
 from tests.formats.gltf.builder import character
 from tests.render.test_orbit import corners, on_screen
-from viewer.formats.bvh.lineup import side_by_side
+from viewer.formats.lineup import side_by_side
 from viewer.render.framing import family, scene_camera, survey, turntable_camera
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from viewer.arrays import Floats
 from viewer.errors import SceneError, SceneWarning
 from viewer.formats.skeletons.figure import Blob, bare_bones, human_body
 from viewer.formats.skeletons.ground import floor_height, lowest_points
