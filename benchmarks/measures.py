@@ -10,6 +10,7 @@ from functools import partial
 from importlib import import_module
 from pathlib import Path
 
+from benchmarks import growth as files
 from benchmarks import ours, startup
 from benchmarks.timing import Work, in_fresh_process, in_turns
 
@@ -118,6 +119,16 @@ def scaling() -> Iterator[Row]:
         yield Row(f"10,000 men: {what}", "", many, unit, at_most=most)
 
 
+def growth() -> Iterator[Row]:
+    for extension, (_, usual, what) in files.FORMATS.items():
+        small, large = in_fresh_process(partial(files.measure, extension))
+        name = f"{extension}, {10 * usual:,} {what} over {usual:,}"
+        for index, (measure, unit) in enumerate((("load", " s"), ("peak allocation", " MB"))):
+            few, many = small[index], large[index]
+            figures = f"{few:.3g}{unit}, {many:.3g}{unit}"
+            yield Row(f"{name}: {measure}", figures, many / few, at_most=15)
+
+
 def playback() -> Iterator[Row]:
     grown, objects = in_fresh_process(partial(ours.long_playback, 10_000))
     yield Row("10,000 frames: growth in memory", "", grown, " MB", at_most=1)
@@ -148,5 +159,5 @@ def bvh() -> Iterator[Row]:
 
 GROUPS: dict[str, Callable[[], Iterator[Row]]] = {
     group.__name__: group
-    for group in (frames, looks, cooking, scaling, playback, starting, panels, bvh)
+    for group in (frames, looks, cooking, scaling, growth, playback, starting, panels, bvh)
 }

@@ -1,5 +1,40 @@
-"""`python -m viewer` is the `blobby` command."""
+"""The `blobby` command, which is also `python -m viewer`: setting up the process."""
 
-from viewer.cli.main import main
+from __future__ import annotations
 
-main()
+import os
+import signal
+import sys
+import warnings
+from types import FrameType
+from typing import NoReturn
+
+_SIGNALLED = 128  # a shell reports death by a signal as this plus its number
+
+
+def main() -> NoReturn:
+    # The matrices are tiny, and idle BLAS threads spin on the cores that software OpenGL needs.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if not os.environ.get("BLOBBY_TRACEBACK"):
+        # A result that is not finite gets a message of our own, which names the user's file.
+        warnings.filterwarnings("ignore", r".* encountered in ", RuntimeWarning)
+    for number in (signal.SIGTERM, getattr(signal, "SIGHUP", signal.SIGTERM)):
+        if signal.getsignal(number) == signal.SIG_DFL:  # not under nohup
+            signal.signal(number, _unwind)
+    try:
+        from viewer.cli import console
+        from viewer.cli.main import run
+
+        with console.forgiving_streams():
+            sys.exit(run(sys.argv[1:]))
+    except KeyboardInterrupt:  # during the imports, or a second Ctrl-C
+        sys.exit(_SIGNALLED + signal.SIGINT)
+
+
+def _unwind(number: int, _: FrameType | None) -> NoReturn:
+    """Leave through every `finally`, so that half-written files are removed."""
+    raise SystemExit(_SIGNALLED + number)
+
+
+if __name__ == "__main__":
+    main()

@@ -148,3 +148,16 @@ def test_running_out_of_room_leaves_only_the_older_file(folder, name):
     assert process.returncode == 1
     assert sorted(path.name for path in folder.iterdir()) == [name, "slide.blinn"]
     assert (folder / name).read_text() == "older"
+
+
+def test_overflow_gives_our_message_and_none_from_numpy(folder, monkeypatch):
+    monkeypatch.delenv("BLOBBY_TRACEBACK")
+    (folder / "huge.toml").write_text('[objects.a]\ndraw = "SPHERE"\nuniform_scale = 1e200')
+    (message,) = start("export huge.toml -o a.glb").communicate()[1].decode().splitlines()
+    assert message.startswith("huge.toml")
+
+
+def test_ctrl_c_during_the_imports_ends_quietly(folder):
+    (folder / "click.py").write_text("raise KeyboardInterrupt")  # found before the real one
+    process = start("scenes")
+    assert (process.communicate()[1], process.returncode) == (b"", 130)

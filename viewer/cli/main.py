@@ -1,16 +1,12 @@
-"""The entry point: choosing a command, and turning every failure into a message and a status."""
+"""Choosing a command, and turning every failure into a message and a status."""
 
 from __future__ import annotations
 
 import importlib
 import io
 import os
-import signal
 import sys
-import warnings
 from collections.abc import Sequence
-from types import FrameType
-from typing import NoReturn
 
 import click
 
@@ -19,7 +15,7 @@ from viewer.errors import BlobbyError, suggestion
 
 COMMANDS = ("view", "render", "dump", "tree", "check", "export", "scenes", "doctor")
 _OWN_OPTIONS = ("-h", "--help", "--version")
-_SIGNALLED = 128  # a shell reports death by a signal as this plus its number
+_INTERRUPTED = 130  # as a shell reports Ctrl-C
 
 
 class _Commands(click.Group):
@@ -85,7 +81,7 @@ def run(arguments: Sequence[str]) -> int:
         return 1
     except (click.Abort, KeyboardInterrupt):
         console.note("interrupted")
-        return _SIGNALLED + signal.SIGINT
+        return _INTERRUPTED
     except BrokenPipeError:
         return 1
     except Exception as error:
@@ -105,22 +101,3 @@ def _last_words(error: Exception) -> str:
         f"internal error: {type(error).__name__}: {error}; "
         "this is a bug in Blobby, and BLOBBY_TRACEBACK=1 shows where"
     )
-
-
-def _unwind(number: int, _: FrameType | None) -> NoReturn:
-    """Leave through every `finally`, so that half-written files are removed."""
-    raise SystemExit(_SIGNALLED + number)
-
-
-def main() -> NoReturn:
-    """Run as a program."""
-    # The matrices are tiny, and idle BLAS threads spin on the cores that software OpenGL needs.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    if not os.environ.get("BLOBBY_TRACEBACK"):
-        # A result that is not finite gets a message of our own, which names the user's file.
-        warnings.filterwarnings("ignore", r".* encountered in ", RuntimeWarning)
-    for number in (signal.SIGTERM, getattr(signal, "SIGHUP", signal.SIGTERM)):
-        if signal.getsignal(number) == signal.SIG_DFL:  # not under nohup
-            signal.signal(number, _unwind)
-    with console.forgiving_streams():
-        sys.exit(run(sys.argv[1:]))

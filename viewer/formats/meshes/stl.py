@@ -42,6 +42,6 @@ def _text_points(data: bytes, file: str) -> Floats:
                 in_facet = 0
         except SceneError as error:
             raise SceneError(error.message, Location(file, line)) from None
-    if word not in ("endsolid", "end"):
+    if word and word not in ("endsolid", "end"):
         raise SceneError("the file does not end with endsolid; is it cut short?")
     return np.asarray(numbers)
