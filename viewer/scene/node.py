@@ -22,7 +22,7 @@ from viewer.scene.hooks import HOOKS, failure
 from viewer.scene.steps import Steps, has_output
 from viewer.scene.structure import Helper
 from viewer.scene.values import affine_matrix, one_or_many
-from viewer.xform.matrix import inverse, quotient, singular, transform_points
+from viewer.xform.matrix import inverse, quotient, singular
 
 
 class Node(Handle):
@@ -31,7 +31,7 @@ class Node(Handle):
     Queries take a time in seconds, cook if they must, and return read-only (4, 4) matrices.
     """
 
-    __slots__ = ("_inverse",)
+    __slots__ = ("__weakref__", "_inverse")
     time_dependent_hooks: bool = True  # set it False in a subclass whose hooks ignore the time
     _hooked_slots: ClassVar[frozenset[Slot]] = frozenset()
     _inverse: tuple[bytes, Floats] | None  # the last W that was inverted, and its inverse
@@ -98,13 +98,6 @@ class Node(Handle):
             output = workspace.alone(Helper(parent._definition, "output"))
             found["T0"] = parent._own(output.run_slot("T", np.eye(4), workspace))
         return found | {"W": self.world_transform(time)}
-
-    def path_points(self, time: float = 0.0) -> Floats:
-        """Return (n, 3) world points along a path object, close enough together to draw."""
-        if self.kind != "path":
-            raise self._definition.error("", 'it is not of kind = "path"')
-        curve = self._scene._compiler.structure.curves[self._present]
-        return transform_points(curve.polyline(), self.world_transform(time))
 
     # The pre-transform
 
