@@ -46,7 +46,9 @@ class Clock(ABC):
     def frames(self, frames: tuple[float, float] | None) -> None:
         if frames is not None:
             first, last = map(as_number, as_list(frames, "a first and a last frame", (2,)))
-            if not -1e12 < first <= last < 1e12:
+            if max(abs(first), abs(last)) >= 1e12:
+                raise SceneError("a frame must lie between -1e12 and 1e12")
+            if first > last:
                 raise SceneError(f"frames must run forwards, not from {first:g} to {last:g}")
             limits.FRAMES.check(last - first + 1)
             frames = first, last

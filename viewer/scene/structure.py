@@ -12,7 +12,7 @@ from viewer import limits
 from viewer.cook.recipe import Link, Unit
 from viewer.errors import SceneError
 from viewer.geometry.path import PathCurve
-from viewer.geometry.primitives import SPHERE
+from viewer.geometry.primitives import SPHERE, Mesh
 from viewer.scene.context import Context, contexts_of
 from viewer.scene.definition import Definition, brief
 from viewer.scene.scope import Scope
@@ -34,15 +34,18 @@ class Structure:
     def __init__(self, definitions: Sequence[Definition], root: Scope) -> None:
         self.contexts: dict[Definition, Context] = {}
         self.inner: dict[Definition | None, Context] = {None: Context(root)}
-        instances = 0
+        instances = vertices = 0
         for definition in definitions:
             own, self.inner[definition] = contexts_of(definition, self.inner[definition.container])
             self.contexts[definition] = own
             instances += own.lanes * definition.size
-            if instances > limits.INSTANCES.most:
-                limits.INSTANCES.check(
-                    instances, (*own.copied, definition)[0].location_of("copies")
-                )
+            for shape in definition.shapes:
+                if isinstance(mesh := shape.geometry, Mesh):
+                    vertices += own.lanes * max(len(mesh.positions), len(mesh.indices))
+            if instances > limits.INSTANCES.most or vertices > limits.DRAWN_VERTICES.most:
+                location = (*own.copied, definition)[0].location_of("copies")
+                limits.INSTANCES.check(instances, location)
+                limits.DRAWN_VERTICES.check(vertices, location)
         self.curves = {path: _curve(path) for path in definitions if path.kind == "path"}
         self.cameras = [(d, context) for d, context in self.contexts.items() if d.kind == "camera"]
         self.hooked = any(definition.node._hooked_slots for definition in definitions)

@@ -213,6 +213,12 @@ def test_a_colour_out_of_255_is_pointed_out(load):
     assert re.search(":3: .*from 0 to 1", str(warning))
 
 
+def test_the_vertices_of_a_mesh_count_for_every_copy(load, tmp_path):
+    (tmp_path / "m.obj").write_text("v 0 0 0\n" * 2000)
+    with pytest.raises(SceneError, match=r":4: too many vertices .*: 200,000,000"):
+        load('primitives.m.mesh = "m.obj"\n[objects.a]\ndraw = "m"\ncopies = 100_000')
+
+
 def test_a_chain_ten_thousand_deep_whose_parents_come_later(load):
     links = (f'[objects.n{i}]\nparent = "n{i + 1}"\ntranslate = [1, 0, 0]\n' for i in range(10_000))
     assert origin(load("".join(links) + "[objects.n10000]"), "n0").tolist() == [10_000, 0, 0]

@@ -64,10 +64,6 @@ def parse_name(text: str, word: str, location: Location) -> str:
         return text.upper()
     if not text:
         raise SceneError(f"{word} needs a name", location)
-    if f" {word} " in text.upper():
-        raise SceneError(
-            f"two {word}s stand side by side; put one column below the other", location
-        )
     advice = "separate what follows it with a comma" if " " in text else "use letters and digits"
     raise SceneError(f"{brief(text)} is not a name; {advice}", location)
 

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from viewer.anim.curve import INTERPOLATIONS
 from viewer.anim.functions import CONSTANTS
 from viewer.errors import SceneError, SceneWarning, suggestion
+from viewer.formats.blinn import mistakes
 from viewer.formats.blinn.fields import (
     brief,
     first_word,
@@ -21,7 +22,10 @@ from viewer.formats.blinn.fields import (
 )
 from viewer.formats.blinn.lines import Context, Line, lines, skim
 from viewer.formats.blinn.syntax import (
+    BLOCKS,
+    COMMANDS,
     DEFAULT_INTERPOLATION,
+    DIRECTIVES,
     TRANSFORMS,
     Block,
     Command,
@@ -31,22 +35,10 @@ from viewer.formats.blinn.syntax import (
 )
 from viewer.formats.text import tidy
 
-_COMMANDS = {**TRANSFORMS, "PUSH": "", "POP": ""}
-_BLOCKS = ("DEF", "KEY", "BLOB", "LINE", "PTCH")
-_DIRECTIVES = ("READ", "MESH", "FPS", "SPAN", "LOOP", "HOLD")
 _DEFAULT_BLOBBINESS = 1.0
 
 _SETTING = re.compile(r"(?<![\w$.])([^\W\d]\w*+)\s*+=(?!=)")
-_NO_COMMENT = re.compile(rf"; *+(?:\w++ *+=|(?:{'|'.join(_COMMANDS)}|DRAW)\b)")
-_MORE_NUMBERS = re.compile(r" *+; *+[-+.\d]")
 _FILE_NAME = re.compile(r""""([^"]+)"|'(.+)'|([^"'\s,]+)""")
-_MISTAKES = {
-    r"//|/\*|%|!|REM\b": "a comment starts with ; or #",
-    "```": "remove the ``` lines that were pasted with the text",
-    r"(?:END\w*(?: \w+)?|[=_*}]+)$": "a block ends with a line of dashes (----)",
-    r"\{\\rtf": "this is rich text; save the file as plain text",
-    r"[-+.\d]": "a command and its numbers stand on one line",
-}
 
 
 def parse(text: str, file: str) -> Script:
@@ -84,15 +76,17 @@ class _Parser:
 
     def take(self, line: Line) -> None:
         word, comma, rest = first_word(line.code)
-        if line.after and _NO_COMMENT.match(line.after):
-            message = "a ; starts a comment, so the rest of this line is not read"
-            self.script.warnings.append(SceneWarning(message, line.location))
+        if line.after and (warning := mistakes.code_in_comment(line)):
+            self.script.warnings.append(warning)
         if self._draw and comma and word in TRANSFORMS:
             fields = split_fields(line.code, line.location)
             self._list += parse_list(fields, line.code, line.location)
         else:
             self._end_draw()
-            self._statement(word, rest, line)
+            try:
+                self._statement(word, rest, line)
+            except SceneError as error:
+                raise mistakes.of_layout(word, rest, line) or error from None
         if not line.code.endswith(","):
             self._end_draw()
         if self._block:
@@ -115,27 +109,24 @@ class _Parser:
         elif _SETTING.match(line.code):
             in_key = block is not None and block.word == "KEY"
             (block.settings if block and in_key else self.script.statements).extend(_settings(line))
-        elif word in _BLOCKS:
+        elif word in BLOCKS:
             self.end_block(f"the {word} on line {line.location.line}")
             self._block = _block(word, rest, line)
             self._block.heading_end = line.span[1]
             self.script.statements.append(self._block)
         elif block and block.word in ("LINE", "PTCH"):
             block.rows.append(tuple(parse_value(f, line.location) for f in _points(line, block)))
-        elif word in TRANSFORMS and "," not in rest and _MORE_NUMBERS.match(line.after):
-            message = "separate the numbers with commas; a semicolon starts a comment"
-            raise SceneError(message, line.location)
-        elif word in _COMMANDS:
-            values = parse_values(word, _COMMANDS[word], rest, line.location)
+        elif word in COMMANDS:
+            values = parse_values(word, COMMANDS[word], rest, line.location)
             self._add([Command(word, line.location, values)])
         elif word == "DRAW":
             name, *fields = split_fields(rest, line.location) or [""]
             self._draw = Command(word, line.location, name=parse_name(name, word, line.location))
             self._list = parse_list(fields, rest, line.location)
-        elif word in _DIRECTIVES:
+        elif word in DIRECTIVES:
             self.script.statements.append(self._directive(word, rest, line))
         else:
-            raise _unknown(word, line)
+            raise mistakes.unknown(word, line)
 
     def _end_draw(self) -> None:
         if draw := self._draw:
@@ -231,7 +222,7 @@ def _block(word: str, rest: str, line: Line) -> Block:
 
 def _points(line: Line, block: Block) -> list[str]:
     fields = split_fields(line.code, line.location)
-    if first_word(line.code)[0] in (*_COMMANDS, "DRAW", *_DIRECTIVES) and " " in fields[0]:
+    if first_word(line.code)[0] in (*COMMANDS, "DRAW", *DIRECTIVES) and " " in fields[0]:
         message = f"a {block.word} holds only points; end it with a dash line (----)"
         raise SceneError(message, line.location)
     if len(fields) % 3:
@@ -239,13 +230,3 @@ def _points(line: Line, block: Block) -> list[str]:
     if block.word == "LINE" and len(fields) < 6:
         raise SceneError("a row of a LINE needs two points or more", line.location)
     return fields
-
-
-def _unknown(word: str, line: Line) -> SceneError:
-    mistakes = (f"; {advice}" for s, advice in _MISTAKES.items() if re.match(s, line.code, re.I))
-    hint = next(mistakes, "") or suggestion(word, (*_COMMANDS, "DRAW", *_BLOCKS, *_DIRECTIVES))
-    if word:
-        hint = hint or "; a setting is written NAME = value, and a comment starts with ;"
-        return SceneError(f"unknown command {brief(word)[1:-1]}{hint}", line.location)
-    message = f"expected a command or NAME = value, not {brief(line.code)}"
-    return SceneError(message + hint, line.location)

@@ -20,6 +20,9 @@ TRANSFORMS = {
     "PERS": "angle, near, far",
     "COLR": "red, green, blue",
 }
+COMMANDS = {**TRANSFORMS, "PUSH": "", "POP": ""}
+BLOCKS = ("DEF", "KEY", "BLOB", "LINE", "PTCH")
+DIRECTIVES = ("READ", "MESH", "FPS", "SPAN", "LOOP", "HOLD")
 DEFAULT_INTERPOLATION = "smooth"
 
 
