@@ -53,9 +53,9 @@ float line_cue(float depth) {
     return 1.0 - fade * (0.3 + 0.7 * fade);
 }
 
-// The sRGB colour of a surface, from its linear colour, its unit normal in eye space (facing the
-// eye) and its screen depth.
-vec3 shade(vec3 albedo, vec3 normal, float depth) {
+// The sRGB colour of a surface, from its linear colour and its unit normal in eye space, which
+// faces the eye.
+vec3 lit(vec3 albedo, vec3 normal) {
     // Light wraps past the terminator, as it does from a large soft source.
     float key = positive(dot(normal, 0.72 * KEY) + 0.28);
     float fill = positive(dot(normal, FILL));
@@ -67,5 +67,10 @@ vec3 shade(vec3 albedo, vec3 normal, float depth) {
     float rim = grazing * grazing * positive(dot(normal, RIM));
 
     vec3 linear = albedo * (diffuse + 0.8 * rim) + 0.2 * gloss * gloss + rim * RIM_COLOR;
-    return mix(roughly_to_srgb(linear), u_background, cue_fade(depth));
+    return roughly_to_srgb(linear);
+}
+
+// The same, cued by its screen depth.
+vec3 shade(vec3 albedo, vec3 normal, float depth) {
+    return mix(lit(albedo, normal), u_background, cue_fade(depth));
 }

@@ -45,7 +45,11 @@ float intersect(out float depth, out vec3 normal) {
     float inside = 1.0 - dot(disc, disc);
     float height = sqrt(abs(inside));
     float middle = dot(v_to_depth.xyw, vec3(disc, 1.0));
+#ifdef SPRITES
+    const float side = 1.0;  // a sphere that the near plane cuts is never a sprite
+#else
     float side = middle + v_to_depth.z * height < 0.0 ? -1.0 : 1.0;
+#endif
     depth = middle + side * v_to_depth.z * height;
     normal = side * (v_to_normal * vec4(disc, 0.0, 1.0)) + height * v_to_normal[2];
 #ifdef FEATHERED
@@ -58,17 +62,30 @@ float intersect(out float depth, out vec3 normal) {
 }
 #endif
 
+// A sprite is so small that one depth cue serves all of it.
+#if defined(SPRITES) && !defined(RAYS)
+flat in vec4 v_haze;  // what the background adds, and the share that is left of the surface
+
+vec3 surface_color(vec3 normal, float depth) {
+    return v_haze.a * lit(v_color, normalize(normal)) + v_haze.rgb;
+}
+#else
+vec3 surface_color(vec3 normal, float depth) {
+    return shade(v_color, normalize(normal), depth);
+}
+#endif
+
 void main() {
     float depth;
     vec3 normal;
     float coverage = intersect(depth, normal);
-    if (!(coverage > LEAST_COVERAGE && depth >= 0.0)) discard;
-    gl_FragDepth = depth;  // beyond the far plane it fails the depth test
+    // A miss is sent beyond the far plane, where it fails the depth test: cheaper than a discard.
+    gl_FragDepth = coverage > LEAST_COVERAGE && depth >= 0.0 ? depth : 2.0;
 #ifdef IDS
     f_color = vec4(v_id, depth, 0.0, 0.0);
 #elif defined(FEATHERED)
-    f_color = coverage * vec4(shade(v_color, normalize(normal), depth), 1.0);
+    f_color = coverage * vec4(surface_color(normal, depth), 1.0);
 #else
-    f_color = vec4(shade(v_color, normalize(normal), depth), 1.0);
+    f_color = vec4(surface_color(normal, depth), 1.0);
 #endif
 }

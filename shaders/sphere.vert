@@ -1,11 +1,10 @@
 // Hands a sphere to sphere.frag as its outline; with RAYS, as an ellipsoid to cast rays at.
 #include "instances.glsl"
 #include "footprint.glsl"
+#include "lighting.glsl"
 
 uniform float u_margin;  // framebuffer pixels drawn beyond the outline
 uniform float u_handedness;  // the sign of u_eye_to_screen's determinant
-uniform vec3 u_background;
-uniform vec2 u_cue;
 
 #ifdef RAYS
 flat out vec4 v_x, v_y, v_z, v_w;
@@ -16,6 +15,7 @@ flat out vec3 v_to_disc;
 flat out vec4 v_to_depth;
 flat out mat4x3 v_to_normal;
 flat out float v_opacity;
+flat out vec4 v_haze;
 #endif
 flat out vec3 v_color;
 flat out float v_id;
@@ -51,6 +51,8 @@ void main() {
     v_to_disc = vec3(1.0 / axes[0].x, -axes[0].y / (axes[0].x * axes[1].y), 1.0 / axes[1].y);
     v_to_depth = e.z * outline.to_object / dot(e.w, outline.to_object[3]);
     v_to_normal = normals * mat4x3(outline.to_object);
+    float fade = cue_fade(clamp(v_to_depth.w, 0.0, 1.0));
+    v_haze = vec4(fade * u_background, 1.0 - fade);
 #endif
     v_color = paint(index).rgb;
     v_id = paint(index).a;

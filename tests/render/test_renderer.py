@@ -13,7 +13,6 @@ from tests.render.tracing import aimed, scene_of
 from viewer.geometry.primitives import SPHERE
 from viewer.render import renderer as rendering
 from viewer.render.context import describe
-from viewer.render.readback import without_alpha
 from viewer.xform.matrix import scaling, translation
 
 VIEW = aimed((0, -5, 0))
@@ -54,12 +53,6 @@ def test_any_size_works(size):
         image = renderer.render(scene, camera=aimed((0, -3, 0), fov=30))
     assert image.shape == (size[1], size[0], 3)
     assert image[size[1] // 2, size[0] // 2].argmax() == 0
-
-
-@pytest.mark.parametrize("shape", [(1, 1), (5, 1), (1, 5), (37, 53), (300, 700)])
-def test_dropping_alpha_equals_slicing(shape):
-    pixels = np.random.default_rng(0).integers(0, 256, (*shape, 4), dtype=np.uint8)[::-1]
-    assert np.array_equal(without_alpha(pixels), pixels[..., :3])
 
 
 @pytest.mark.parametrize(

@@ -187,6 +187,7 @@ def _cleared(frame: Frame) -> Iterator[None]:
     frame.use()
     color = (0.0, 0.0, 0.0, 0.0) if look.transparent else (*look.background_color, 1.0)
     frame.target.clear(*color, viewport=frame.viewport)
+    flush()
     try:
         yield
     finally:

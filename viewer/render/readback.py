@@ -9,19 +9,32 @@ from numpy.typing import NDArray
 from viewer.arrays import Pixels
 from viewer.render.regions import Region
 
+_BAND_BYTES = 2**17  # read at once: it stays in the cache, and in memory that is already mapped
+
 
 def read_rgb(target: moderngl.Framebuffer, drawn: Region) -> Pixels:
-    """Read a picture that is of one colour outside the region `drawn`."""
+    """Read a picture that is of one colour outside the region `drawn`.
+
+    Whole RGBA pixels are stored three bytes apart, so that each overwrites the alpha of the one
+    before. That takes half the time that OpenGL does to give RGB.
+    """
     width, height = target.size
-    whole = Region(0, 0, width, height)
-    if drawn == whole:
-        return without_alpha(_read(target, whole))
-    x, y = (0, 0) if drawn.left or drawn.bottom else (width - 1, height - 1)
-    image = np.empty((height, width, 3), dtype=np.uint8)
-    image[:] = np.tile(_read(target, Region(x, y, x + 1, y + 1))[0, :, :3], (width, 1))
-    if not drawn.empty:
-        rows = slice(height - drawn.top, height - drawn.bottom)
-        image[rows, drawn.left : drawn.right] = without_alpha(_read(target, drawn))
+    left, bottom, right, top = Region(0, 0, 0, 0) if drawn.empty else drawn
+    packed = np.empty(3 * height * width + 1, dtype=np.uint8)
+    overlapping: NDArray[np.uint32] = np.ndarray(
+        (height, width), np.uint32, packed.data, strides=(3 * width, 3)
+    )
+    rows = max(_BAND_BYTES // (4 * max(right - left, 1)), 1)
+    for upper in range(top, bottom, -rows):
+        band = _read(target, Region(left, max(upper - rows, bottom), right, upper))
+        overlapping[height - upper :, left:right][: len(band)] = band.view(np.uint32)[..., 0]
+
+    x, y = (0, 0) if left or bottom else (width - 1, height - 1)
+    plain = _read(target, Region(x, y, x + 1, y + 1))[0, :, :3].repeat(width, axis=0)
+    image = packed[:-1].reshape(height, width, 3)
+    image[: height - top] = image[height - bottom :] = plain
+    beside = image[height - top : height - bottom]
+    beside[:, :left], beside[:, right:] = plain[:left], plain[right:]
     return image
 
 
@@ -39,17 +52,3 @@ def _read(target: moderngl.Framebuffer, region: Region) -> Pixels:
     pixels = np.empty((*region.size[::-1], 4), dtype=np.uint8)
     target.read_into(pixels, (*region[:2], *region.size), components=4)
     return pixels[::-1]
-
-
-def without_alpha(pixels: Pixels) -> Pixels:
-    """Return a packed RGB copy of RGBA pixels, in half the time that OpenGL takes.
-
-    Whole pixels are stored three bytes apart, so that each overwrites the last one's alpha.
-    """
-    height, width, _ = pixels.shape
-    packed = np.empty(3 * height * width + 1, dtype=np.uint8)
-    overlapping: NDArray[np.uint32] = np.ndarray(
-        (height, width), np.uint32, packed.data, strides=(3 * width, 3)
-    )
-    overlapping[...] = pixels.view(np.uint32)[..., 0]
-    return packed[:-1].reshape(height, width, 3)

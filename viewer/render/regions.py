@@ -61,6 +61,7 @@ class Spots:
     centres: NDArray[np.float32]  # (2, n) pixels
     reaches: NDArray[np.float32]  # (2, n) half sides in pixels; huge at the eye's plane
     distances: NDArray[np.float32]  # (n,) of their centres from the eye, in any unit
+    cut: Bools  # (n,) those that the near plane may cut
 
     @cached_property
     def widths(self) -> NDArray[np.float32]:
@@ -104,6 +105,7 @@ def project_balls(
         seen += to_pixels[3, :, None]
         seen, sizes = seen.astype(np.float32), radii.astype(np.float32)
         nearest = seen[2] - gains[2] * sizes
+        cut = np.abs(seen[3]) <= gains[3] * sizes
         pixels = seen[:2] / seen[2]
         offsets = np.abs(pixels)
         reaches = (gains[:2, None] + gains[2] * offsets) * (sizes / nearest)
@@ -111,4 +113,4 @@ def project_balls(
     if not bounded.all():
         pixels[:, ~bounded] = 0
         reaches[:, ~bounded] = _EVERYWHERE
-    return Spots(pixels + half[:, None].astype(np.float32), reaches, seen[3])
+    return Spots(pixels + half[:, None].astype(np.float32), reaches, seen[3], cut)

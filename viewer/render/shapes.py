@@ -144,7 +144,7 @@ def draw_footprints(
     indices = np.flatnonzero(seen if chosen is None else seen & chosen).astype(np.int32)
     if furthest_first:
         indices = indices[spots.furthest_first(indices)]
-    widths = spots.widths[indices]
+    widths = np.where(spots.cut, np.inf, spots.widths)[indices]
     if furthest_first:
         widths = np.maximum.accumulate(widths)  # so that the three kinds keep the order
     small = widths < _WIDEST_SPRITE / frame.scale
