@@ -1,4 +1,4 @@
-// Covers an ellipsoid's outline with a triangle that hugs it, or with SPRITES with one point
+// Covers an ellipsoid's outline with a parallelogram that hugs it, or with SPRITES with one point
 // sprite, which is cheaper for an outline of a few pixels.
 #include "frame.glsl"
 #include "ellipsoid.glsl"
@@ -87,10 +87,9 @@ bool out_of_view(Ellipsoid e) {
         || wholly_behind(e.y - low.y * e.w) || wholly_behind(high.y * e.w - e.y);
 }
 
-// This vertex's corner of a triangle around the unit circle.
+// This vertex's corner of the square around the unit circle.
 vec2 corner() {
-    int k = gl_VertexID & 3;
-    return k == 0 ? vec2(0.0, 2.0) : vec2(k == 1 ? -1.7321 : 1.7321, -1.0);
+    return 2.0 * vec2(gl_VertexID & 1, (gl_VertexID >> 1) & 1) - 1.0;
 }
 
 // Sets the vertex so as to cover all pixel centres within `margin` of the outline, if `wanted`.
@@ -110,7 +109,7 @@ void cover(Ellipsoid e, Outline outline, float margin, bool wanted) {
         axes[1] + vec2(0.0, slack * length(axes[0]) / axes[0].x));
     vec2 position = pixel_to_screen(outline.centre + grown * corner());
     if (!outline.bounded || max(reach.x, reach.y) > 4.0 * (u_viewport.z + u_viewport.w)) {
-        position = 1.5 * corner();
+        position = corner();
         covers_pixels = !out_of_view(e);
     }
 #endif

@@ -24,6 +24,8 @@ def test_a_picture_comes_back_whole_and_top_row_first(size, drawn):
     inside[:] = np.random.default_rng(0).integers(0, 256, inside.shape)
     context = HeadlessContext()
     with context.current() as ctx:
-        image = read_rgb(ctx.framebuffer(ctx.texture(size, 4, pixels)), Region(*drawn))
+        image = read_rgb(
+            ctx.framebuffer(ctx.texture(size, 4, pixels)), Region(*drawn), (10, 20, 30)
+        )
     context.release()
     assert np.array_equal(image, pixels[::-1, :, :3])

@@ -15,6 +15,7 @@ from viewer.render.shaders import Shader, source
 # A uniform's value is a number, a tuple, an array of floats or a texture. A row-vector matrix
 # goes in as it is, and GLSL's `matrix * vector` is then numpy's `vector @ matrix`.
 Uniforms: TypeAlias = Mapping[str, object]
+_QUAD = np.array([0, 1, 2, 2, 1, 3], dtype=np.int32)
 
 
 class Resource(Protocol):
@@ -30,6 +31,11 @@ class Blend(Enum):
     OVER = (moderngl.ONE, moderngl.ONE_MINUS_SRC_ALPHA, moderngl.FUNC_ADD)
     ATOP = (moderngl.DST_ALPHA, moderngl.ONE_MINUS_SRC_ALPHA, moderngl.FUNC_ADD)
     BRIGHTEST = (moderngl.ONE, moderngl.ONE, moderngl.MAX)
+
+
+def quad_vertices(quads: Ints) -> Ints:
+    """Return (quads, 6) indices of two triangles each: 4 * quad + corner."""
+    return 4 * quads[:, None] + _QUAD
 
 
 class _Linked:
@@ -114,7 +120,7 @@ class Device:
 
     def draw_quads(self, program: moderngl.Program, quads: Ints) -> None:
         """Draw with a program that has no attributes: gl_VertexID is 4 * quad + corner."""
-        self.draw_indices(program, moderngl.TRIANGLES, 4 * quads[:, None] + (0, 1, 2, 2, 1, 3))
+        self.draw_indices(program, moderngl.TRIANGLES, quad_vertices(quads))
 
     def draw_strip(self, program: moderngl.Program) -> None:
         """Draw four vertices, as a strip, with a program that has no attributes."""

@@ -18,7 +18,7 @@ from viewer.scene.camera import Camera
 _PIXELS_PER_POINT = 720  # a picture's shorter side beyond which lines widen with it
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class View:
     """A camera fitted to a picture."""
 

@@ -46,6 +46,8 @@ class Look:
             raise RenderError(
                 f"the background must be three numbers from 0 to 1, not {self.background!r}"
             )
+        if self.background is not None:  # so that looks compare, and nobody can change one
+            object.__setattr__(self, "background", tuple(map(float, self.background)))
         if self.depth_cue is not None and not 0 <= self.depth_cue <= 1:
             raise RenderError(f"the depth cue strength must be from 0 to 1, not {self.depth_cue:g}")
         if not 0 < self.blobbiness < math.inf:
@@ -57,6 +59,11 @@ class Look:
         if self.background is not None:
             return self.background
         return _BLACK if self.style == "cue" else _SLATE
+
+    @property
+    def background_levels(self) -> list[int]:
+        """The same, as the levels of 255 that a picture holds."""
+        return [round(255 * channel) for channel in self.background_color]
 
     @property
     def cue_strength(self) -> float:

@@ -63,6 +63,7 @@ class Painter:
 
     def __init__(self, ctx: moderngl.Context) -> None:
         self._device = Device(ctx)
+        self._view: View | None = None  # of the last picture
 
     @_in_float32()
     def upload(self, pose: Pose, *, interactive: bool = False) -> list[GpuBatch]:
@@ -95,6 +96,9 @@ class Painter:
         """
         viewport = target.viewport
         view = View(camera, look, viewport[2:])
+        if self._view is not None and view == self._view:
+            view = self._view  # it has worked out its matrices already
+        self._view = view
         if view.region.empty:
             return view.region
         frame = Frame(self._device, view, target, viewport, view.region)
@@ -185,8 +189,8 @@ def _cleared(frame: Frame) -> Iterator[None]:
     look = frame.view.look
     frame.target.scissor = frame.viewport
     frame.use()
-    color = (0.0, 0.0, 0.0, 0.0) if look.transparent else (*look.background_color, 1.0)
-    frame.target.clear(*color, viewport=frame.viewport)
+    color = (0, 0, 0, 0) if look.transparent else (*look.background_levels, 255)
+    frame.target.clear(*(level / 255 for level in color), viewport=frame.viewport)
     flush()
     try:
         yield

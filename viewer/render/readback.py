@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import moderngl
 import numpy as np
 from numpy.typing import NDArray
 
 from viewer.arrays import Pixels
+from viewer.render.context import flush
 from viewer.render.regions import Region
 
 _BAND_BYTES = 2**17  # read at once: it stays in the cache, and in memory that is already mapped
 
 
-def read_rgb(target: moderngl.Framebuffer, drawn: Region) -> Pixels:
-    """Read a picture that is of one colour outside the region `drawn`.
+def read_rgb(target: moderngl.Framebuffer, drawn: Region, background: Sequence[int]) -> Pixels:
+    """Read a picture that has the levels `background` outside the region `drawn`.
 
     Whole RGBA pixels are stored three bytes apart, so that each overwrites the alpha of the one
     before. That takes half the time that OpenGL does to give RGB.
@@ -21,6 +24,13 @@ def read_rgb(target: moderngl.Framebuffer, drawn: Region) -> Pixels:
     width, height = target.size
     left, bottom, right, top = Region(0, 0, 0, 0) if drawn.empty else drawn
     packed = np.empty(3 * height * width + 1, dtype=np.uint8)
+    image = packed[:-1].reshape(height, width, 3)
+    flush()  # the margins are filled while the region is still being drawn
+    plain = np.array([background], dtype=np.uint8).repeat(width, axis=0)
+    image[: height - top] = image[height - bottom :] = plain
+    beside = image[height - top : height - bottom]
+    beside[:, :left], beside[:, right:] = plain[:left], plain[right:]
+
     overlapping: NDArray[np.uint32] = np.ndarray(
         (height, width), np.uint32, packed.data, strides=(3 * width, 3)
     )
@@ -28,13 +38,8 @@ def read_rgb(target: moderngl.Framebuffer, drawn: Region) -> Pixels:
     for upper in range(top, bottom, -rows):
         band = _read(target, Region(left, max(upper - rows, bottom), right, upper))
         overlapping[height - upper :, left:right][: len(band)] = band.view(np.uint32)[..., 0]
-
-    x, y = (0, 0) if left or bottom else (width - 1, height - 1)
-    plain = _read(target, Region(x, y, x + 1, y + 1))[0, :, :3].repeat(width, axis=0)
-    image = packed[:-1].reshape(height, width, 3)
-    image[: height - top] = image[height - bottom :] = plain
-    beside = image[height - top : height - bottom]
-    beside[:, :left], beside[:, right:] = plain[:left], plain[right:]
+    last_alphas = 3 * (width * np.arange(height - top, height - bottom) + right)
+    packed[last_alphas[-1:] if right - left == width else last_alphas] = background[0]
     return image
 
 

@@ -83,7 +83,9 @@ class Renderer:
             if aov == "depth":
                 return self._painter.depth(pose, camera, look, self._size)
             drawn = self._painter.draw(scene, pose, camera, look, self._target)
-            return read_rgba(self._target) if transparent else read_rgb(self._target, drawn)
+            if transparent:
+                return read_rgba(self._target)
+            return read_rgb(self._target, drawn, look.background_levels)
 
     def close(self) -> None:
         """Free the OpenGL context. Closing again does nothing."""

@@ -12,7 +12,7 @@ from viewer.render.batches import GpuBatch
 from viewer.render.blobby.drawing import draw_skin
 from viewer.render.blobby.skin import melt, swollen_region
 from viewer.render.context import flush
-from viewer.render.device import Blend, Uniforms
+from viewer.render.device import Blend, Uniforms, quad_vertices
 from viewer.render.frame import Frame
 from viewer.render.mesh_buffers import MeshBuffers
 from viewer.render.regions import Region, Spots, union
@@ -20,11 +20,10 @@ from viewer.render.shaders import Shader
 
 IDS = ("IDS",)  # the defines that draw id and depth in place of colour
 
-_WIDEST_SPRITE = 28  # framebuffer pixels; beyond it a square wastes more than a triangle costs
+_WIDEST_SPRITE = 28  # framebuffer pixels; beyond it a square wastes more than a quad costs
 _FEWEST_SPRITES = 200  # fewer would not repay compiling another program
 _CROWD = 1500  # spheres
 _RUN = 8192  # footprints that are rasterised while the next ones are set up
-_TRIANGLE = np.arange(3, dtype=np.int32)
 _DOT = 3.0  # a point's width, in points
 
 
@@ -152,5 +151,5 @@ def draw_footprints(
         small[:] = False
     bounded = spots.bounded[indices]
     draw(indices[small], moderngl.POINTS, "SPRITES")
-    draw(4 * indices[bounded & ~small, None] + _TRIANGLE, moderngl.TRIANGLES)
-    draw(4 * indices[~bounded, None] + _TRIANGLE, moderngl.TRIANGLES, "RAYS")
+    draw(quad_vertices(indices[bounded & ~small]), moderngl.TRIANGLES)
+    draw(quad_vertices(indices[~bounded]), moderngl.TRIANGLES, "RAYS")

@@ -63,20 +63,22 @@ def object_camera(
 ) -> Camera:
     """Look down the object's -Z. Its scale and shear do not distort the picture."""
     check_camera(definition)
-    world_to_eye = _eye_at(world.tobytes())
     lens = [definition.get(name) for name in ("fov", "ortho_height", "near", "far")]
     try:
-        fov, height, near, far = context.sample(lens, np.array([time]), lane)[:, 0].tolist()
-        if definition.get("projection") == "perspective":
-            return Camera(world_to_eye, fov, near, far, depth_cue=far < _HUGGING * near)
-        far = near + _ORTHOGRAPHIC_DEPTH * height if far == math.inf else far
-        return Camera(world_to_eye, fov, near, far, height, depth_cue=False)
+        values = context.sample(lens, np.array([time]), lane)[:, 0].tolist()
+        return _camera_at(world.tobytes(), definition.get("projection"), *values)
     except SceneError as error:
         raise definition.error("", error.message, error.location) from None
 
 
 @lru_cache(maxsize=4)  # a camera often stands still, and this costs as much as cooking a man
-def _eye_at(world: bytes) -> Floats:
+def _camera_at(
+    world: bytes, projection: str, fov: float, height: float, near: float, far: float
+) -> Camera:
     parts = decompose(np.frombuffer(world).reshape(4, 4))
     axes = parts.rotation.T * (1, 1, -1)
-    return frozen(matrix.affine(axes, -parts.translation @ axes))
+    world_to_eye = frozen(matrix.affine(axes, -parts.translation @ axes))
+    if projection == "perspective":
+        return Camera(world_to_eye, fov, near, far, depth_cue=far < _HUGGING * near)
+    far = near + _ORTHOGRAPHIC_DEPTH * height if far == math.inf else far
+    return Camera(world_to_eye, fov, near, far, height, depth_cue=False)
