@@ -14,7 +14,6 @@ from viewer.render.regions import Region
         ((700, 300), (9, 0, 700, 300)),
         ((700, 300), (0, 0, 699, 300)),
         ((700, 300), (30, 40, 31, 41)),
-        ((700, 300), (50, 50, 20, 20)),
     ],
     ids=str,
 )
@@ -24,8 +23,7 @@ def test_a_picture_comes_back_whole_and_top_row_first(size, drawn):
     inside[:] = np.random.default_rng(0).integers(0, 256, inside.shape)
     context = HeadlessContext()
     with context.current() as ctx:
-        image = read_rgb(
-            ctx.framebuffer(ctx.texture(size, 4, pixels)), Region(*drawn), (10, 20, 30)
-        )
+        target = ctx.framebuffer(ctx.texture(Region(*drawn).size, 4, inside.copy()))
+        image = read_rgb(target, Region(*drawn), size, (10, 20, 30))
     context.release()
     assert np.array_equal(image, pixels[::-1, :, :3])

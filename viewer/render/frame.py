@@ -88,10 +88,10 @@ class Frame:
     @cached_property
     def crop(self) -> Floats:
         """The matrix from the whole picture's screen space to the region's."""
-        size, extent = np.array(self.view.size), np.array(self.region.size)
-        crop = np.diag([*(size / extent), 1.0, 1.0])
-        crop[3, :2] = (size - extent - 2 * np.array(self.region[:2])) / extent
-        return crop
+        (width, height), (left, bottom, right, top) = self.view.size, self.region
+        across, up = self.region.size
+        shift = [(width - left - right) / across, (height - bottom - top) / up, 0, 1]
+        return np.array([[width / across, 0, 0, 0], [0, height / up, 0, 0], [0, 0, 1, 0], shift])
 
     @cached_property
     def uniforms(self) -> Uniforms:

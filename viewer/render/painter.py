@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -11,6 +10,7 @@ import moderngl
 import numpy as np
 from numpy.typing import NDArray
 
+from viewer.arrays import Pixels
 from viewer.cook.pose import Pose
 from viewer.errors import RenderError
 from viewer.render.batches import BatchStore, GpuBatch, mesh_store
@@ -24,6 +24,7 @@ from viewer.render.look import Look
 from viewer.render.overlays.drawing import draw_overlays
 from viewer.render.overlays.recooked import tinted
 from viewer.render.overlays.subject import Subject
+from viewer.render.readback import read_rgb, read_rgba
 from viewer.render.regions import Region
 from viewer.render.selection import draw_selection
 from viewer.render.shadows import draw_shadows
@@ -35,10 +36,12 @@ from viewer.render.shapes import (
     draw_strokes,
     draw_wireframe,
     is_crowd,
+    region_within,
 )
 from viewer.scene.camera import Camera
 from viewer.scene.scene import Scene
 
+_PICTURE = LayerKind("picture")
 _SUPERSAMPLED = LayerKind("solids")
 _ID_AND_DEPTH = LayerKind("ids", components=2, dtype="f4")
 
@@ -88,36 +91,53 @@ class Painter:
         *,
         interactive: bool = False,
         selection: Collection[int] = (),
-    ) -> Region:
+    ) -> None:
         """Fill the viewport of a target that has a depth buffer. Colours are premultiplied.
 
-        `selection` holds the indices of the objects to highlight. Outside the region that
-        is returned there is only the background.
+        `selection` holds the indices of the objects to highlight.
         """
         viewport = target.viewport
-        view = View(camera, look, viewport[2:])
-        if self._view is not None and view == self._view:
-            view = self._view  # it has worked out its matrices already
-        self._view = view
+        view = self._view_of(camera, look, viewport[2:])
         if view.region.empty:
-            return view.region
+            return
+        subject = Subject(scene, pose, view, selection, interactive)
+        batches, floor = self._staged(subject)
         frame = Frame(self._device, view, target, viewport, view.region)
-        shown = tinted(scene, pose, interactive) if "recooked" in look.overlays else pose
-        batches = self.upload(shown, interactive=interactive)
-        floor = None if look.style == "cue" else find_floor(scene, batches, view)
         with _cleared(frame):
-            if floor:
-                _draw_ground(frame, floor, batches)
-            if look.style == "cue":
-                draw_wireframe(frame, batches)
-            else:
-                _draw_shaded(frame, batches)
-            if selection:
-                draw_selection(frame, batches, selection)
-            draw_overlays(frame, Subject(scene, pose, view, selection, interactive))
-        if floor or selection or look.overlays:
-            return view.region
-        return covered_region(frame, batches, margin=math.ceil(4 * view.point))  # lines have width
+            _paint(frame, subject, batches, floor)
+
+    @_in_float32()
+    def picture(
+        self, scene: Scene, pose: Pose, camera: Camera, look: Look, size: tuple[int, int]
+    ) -> Pixels:
+        """Return what `draw` would, as RGB or with `transparent` RGBA; top row first."""
+        view = self._view_of(camera, look, size)
+        subject = Subject(scene, pose, view, (), False)
+        batches, floor = self._staged(subject)
+        region = view.region
+        lines = look.style == "cue" or not all(batch.solid for batch in batches)
+        if not (floor or lines or look.overlays or look.transparent):
+            # Only what solids cover is cleared and read; a line's pixels depend on the viewport.
+            region = region_within(view, region, batches, 1).grown(1, multiple=2).within(region)
+        frame = open_layer(self._device, view, _PICTURE, region, clear=_clear_color(look)).frame
+        flush()
+        _paint(frame, subject, batches, floor)
+        if look.transparent:
+            return read_rgba(frame.target, size)
+        return read_rgb(frame.target, region, size, look.background_levels)
+
+    def _view_of(self, camera: Camera, look: Look, size: tuple[int, int]) -> View:
+        """Return the last view if nothing differs: it has worked out its matrices already."""
+        view = View(camera, look, size)
+        self._view = self._view if self._view is not None and self._view == view else view
+        return self._view
+
+    def _staged(self, subject: Subject) -> tuple[list[GpuBatch], Floor | None]:
+        scene, pose, view = subject.scene, subject.pose, subject.view
+        if "recooked" in view.look.overlays:
+            pose = tinted(scene, pose, subject.interactive)
+        batches = self.upload(pose, interactive=subject.interactive)
+        return batches, None if view.look.style == "cue" else find_floor(scene, batches, view)
 
     def ids(
         self,
@@ -186,11 +206,9 @@ class Painter:
 @contextmanager
 def _cleared(frame: Frame) -> Iterator[None]:
     """Clear a frame's viewport, confine drawing to it, and leave its target bound afterwards."""
-    look = frame.view.look
     frame.target.scissor = frame.viewport
     frame.use()
-    color = (0, 0, 0, 0) if look.transparent else (*look.background_levels, 255)
-    frame.target.clear(*(level / 255 for level in color), viewport=frame.viewport)
+    frame.target.clear(*_clear_color(frame.view.look), viewport=frame.viewport)
     flush()
     try:
         yield
@@ -198,6 +216,25 @@ def _cleared(frame: Frame) -> Iterator[None]:
         frame.target.scissor = None  # type: ignore[assignment]
         frame.use()
         frame.device.set_blend(Blend.OVER)
+
+
+def _clear_color(look: Look) -> tuple[float, float, float, float]:
+    red, green, blue = (level / 255 for level in look.background_levels)
+    return (0, 0, 0, 0) if look.transparent else (red, green, blue, 1)
+
+
+def _paint(
+    frame: Frame, subject: Subject, batches: Sequence[GpuBatch], floor: Floor | None
+) -> None:
+    if floor:
+        _draw_ground(frame, floor, batches)
+    if frame.view.look.style == "cue":
+        draw_wireframe(frame, batches)
+    else:
+        _draw_shaded(frame, batches)
+    if subject.selection:
+        draw_selection(frame, batches, subject.selection)
+    draw_overlays(frame, subject)
 
 
 def _draw_ground(frame: Frame, floor: Floor, batches: Sequence[GpuBatch]) -> None:

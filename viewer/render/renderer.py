@@ -15,10 +15,8 @@ from viewer import limits
 from viewer.errors import RenderError
 from viewer.render.context import HeadlessContext, largest_side
 from viewer.render.framing import scene_camera
-from viewer.render.layers import LayerKind, Surface
 from viewer.render.look import AOVS, Color, Look, check_choice
 from viewer.render.painter import Painter
-from viewer.render.readback import read_rgb, read_rgba
 from viewer.scene.camera import Camera
 from viewer.scene.scene import Scene
 
@@ -34,7 +32,7 @@ class Renderer:
         self._release = weakref.finalize(self, self._context.release)
         try:
             with self._context.current() as ctx:
-                self._target = _make_target(ctx, self._size)
+                _check_driver_limit(ctx, self._size)
                 self._painter = Painter(ctx)
         except BaseException:
             self._release()
@@ -82,10 +80,7 @@ class Renderer:
                 return self._painter.ids(pose, camera, look, self._size)
             if aov == "depth":
                 return self._painter.depth(pose, camera, look, self._size)
-            drawn = self._painter.draw(scene, pose, camera, look, self._target)
-            if transparent:
-                return read_rgba(self._target)
-            return read_rgb(self._target, drawn, look.background_levels)
+            return self._painter.picture(scene, pose, camera, look, self._size)
 
     def close(self) -> None:
         """Free the OpenGL context. Closing again does nothing."""
@@ -119,10 +114,9 @@ def _checked_size(size: tuple[int, int]) -> tuple[int, int]:
     return width, height
 
 
-def _make_target(ctx: moderngl.Context, size: tuple[int, int]) -> moderngl.Framebuffer:
+def _check_driver_limit(ctx: moderngl.Context, size: tuple[int, int]) -> None:
     if max(size) > largest_side(ctx):
         raise RenderError(
             f"this OpenGL driver draws at most {largest_side(ctx):,} pixels along a side, "
             f"not {max(size):,}; choose a smaller picture"
         )
-    return Surface(ctx, LayerKind("picture"), size).framebuffer

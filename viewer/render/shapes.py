@@ -13,7 +13,7 @@ from viewer.render.blobby.drawing import draw_skin
 from viewer.render.blobby.skin import melt, swollen_region
 from viewer.render.context import flush
 from viewer.render.device import Blend, Uniforms, quad_vertices
-from viewer.render.frame import Frame
+from viewer.render.frame import Frame, View
 from viewer.render.mesh_buffers import MeshBuffers
 from viewer.render.regions import Region, Spots, union
 from viewer.render.shaders import Shader
@@ -29,8 +29,11 @@ _DOT = 3.0  # a point's width, in points
 
 def covered_region(frame: Frame, batches: Iterable[GpuBatch], margin: int = 1) -> Region:
     """Return a region of a frame that holds the batches, with a margin in pixels."""
-    regions = (swollen_region(frame.view, batch).grown(margin) for batch in batches)
-    return union(region.within(frame.region) for region in regions)
+    return region_within(frame.view, frame.region, batches, margin)
+
+
+def region_within(view: View, whole: Region, batches: Iterable[GpuBatch], margin: int) -> Region:
+    return union(swollen_region(view, batch).grown(margin).within(whole) for batch in batches)
 
 
 def draw_solids(frame: Frame, batches: Sequence[GpuBatch], defines: tuple[str, ...] = ()) -> None:
