@@ -16,5 +16,4 @@ def painted(renderer, scene, camera, *, pose=None, selection=(), interactive=Fal
             selection=indices,
         )
         pixels = np.frombuffer(target.read(), dtype=np.uint8)
-        target.release()
     return pixels.reshape(*renderer.size[::-1], 3)[::-1].astype(int)
