@@ -90,9 +90,7 @@ def test_drawing_keeps_to_the_viewport(ctx, painter, renderer, look):
 @pytest.mark.parametrize("style", STYLES)
 @pytest.mark.parametrize("place", [(0, 0, 0), (-3, 0, -2.5), (4, 0, 2.5), (50, 0, 0)])
 @pytest.mark.parametrize("dot", [True, False])
-def test_reading_back_only_what_was_drawn_loses_nothing(
-    ctx, painter, renderer, style, place, dotted
-):
+def test_reading_back_only_what_was_drawn_loses_nothing(ctx, painter, renderer, style, place, dot):
     dots = Mesh("dots", 1.5 * np.eye(3), np.arange(3)[:, None])
     scene = scene_of(*((geometry, translation(place)) for geometry in (SPHERE, dots)[: 1 + dot]))
     target = target_of(ctx)
