@@ -50,7 +50,7 @@ def frames() -> Iterator[Row]:
         contenders["VTK"] = partial(_peer, "vtk_glyphs", "frames", count)
         if count <= MUJOCO_MOST:
             contenders["MuJoCo"] = partial(_peer, "mujoco_crowd", "frames", count)
-        ms = in_turns(contenders)
+        ms = in_turns(contenders, launches=5 if count == 1 else 1)
         lead = min(ms[name] for name in ms if name != "Blobby") / ms["Blobby"]
         men = "1 man" if count == 1 else f"{count:,} men"
         yield Row(
@@ -77,7 +77,7 @@ def looks() -> Iterator[Row]:
         scenes["Fox.glb, default look"] = (partial(ours.scene_frames, str(fox), "fox"), 60)
     else:
         yield Row("Fox.glb, default look", "not run: BLOBBY_CORPUS does not hold gltf/Fox.glb")
-    for name, each in in_turns({name: scene[0] for name, scene in scenes.items()}).items():
+    for name, each in in_turns({name: s[0] for name, s in scenes.items()}, launches=5).items():
         yield Row(name, _listed({"frame": each}), 1000 / each, " fps", at_least=scenes[name][1])
 
 

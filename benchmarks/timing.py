@@ -38,17 +38,25 @@ def _process() -> ProcessPoolExecutor:
     return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
 
 
-def in_turns(contenders: Mapping[str, Contender]) -> dict[str, float]:
-    """Return each contender's median milliseconds. Only one runs at a time."""
+def in_turns(contenders: Mapping[str, Contender], launches: int = 1) -> dict[str, float]:
+    """Return each contender's median milliseconds. Only one runs at a time.
+
+    A process can be lucky all its life in where its threads land, so short frames want several
+    `launches`.
+    """
+    turns = [turn for _ in range(launches) for turn in _turns(contenders)]
+    return {name: 1000 * statistics.median(turn[name] for turn in turns) for name in contenders}
+
+
+def _turns(contenders: Mapping[str, Contender]) -> list[dict[str, float]]:
     with ExitStack() as stack:
         processes = {name: stack.enter_context(_process()) for name in contenders}
         for name, process in processes.items():
             process.submit(_prepare, contenders[name]).result()
-        turns = [
+        return [
             {name: process.submit(_take_turn).result() for name, process in processes.items()}
             for _ in range(ROUNDS)
         ]
-    return {name: 1000 * statistics.median(turn[name] for turn in turns) for name in contenders}
 
 
 def in_fresh_process(function: Callable[[], _Result]) -> _Result:

@@ -1,5 +1,5 @@
 import gc
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import moderngl
 import numpy as np
@@ -96,6 +96,20 @@ def test_reading_back_only_what_was_drawn_loses_nothing(ctx, painter, renderer, 
     target = target_of(ctx)
     painter.draw(scene, scene.cook(), VIEW, Look(style), target)
     assert (renderer.render(scene, camera=VIEW, style=style) == pixels(target)).all()
+
+
+def test_a_kept_floor_never_shows_in_another_picture():
+    scene, nearer = viewer.load("wave"), replace(VIEW, fov=30)
+    shots = [{}, {"background": (0.9, 0.9, 0.9)}, {"camera": nearer}, {"style": "blobby"}, {}]
+    with viewer.Renderer(SIZE) as playing:
+        for options in shots:
+            for time in (0, 0.3, 0.6, 0.9):
+                image = playing.render(scene, time, **options)
+            with viewer.Renderer(SIZE) as fresh:
+                assert (image == fresh.render(scene, time, **options)).all()
+        scene.floor = -1
+        with viewer.Renderer(SIZE) as fresh:
+            assert (playing.render(scene) == fresh.render(scene)).all()
 
 
 def test_a_picture_drawn_in_tiles_has_no_seams(ctx, painter, monkeypatch):

@@ -6,9 +6,9 @@ import moderngl
 
 from viewer.app.panels import theme
 from viewer.app.panels.layout import Rect
-from viewer.app.snapshot import Snapshot, uncover
 from viewer.app.studio import Studio
 from viewer.render.painter import Painter
+from viewer.render.snapshot import Snapshot, uncover
 
 
 class Canvas:

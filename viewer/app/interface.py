@@ -24,8 +24,8 @@ from viewer.app.panels import (
     toolbar,
 )
 from viewer.app.panels.layout import Layout, arrange
-from viewer.app.snapshot import Snapshot, uncover
 from viewer.app.studio import Studio
+from viewer.render.snapshot import Snapshot, uncover
 
 # While a scene plays untouched, the panels are copied rather than drawn for this many frames in
 # a row, or this long. Their text costs software OpenGL a third of a frame.

@@ -6,11 +6,13 @@ import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from viewer.arrays import Floats
 from viewer.geometry.primitives import GPLANE
+from viewer.render.backdrop import Backdrop
 from viewer.render.batches import GpuBatch
 from viewer.render.frame import Frame, View
 from viewer.render.regions import project_balls
@@ -64,17 +66,25 @@ def _seen_from_above(floor: Floor, view: View) -> bool:
 
 def draw_floor(frame: Frame, floor: Floor, batches: Sequence[GpuBatch]) -> None:
     """Draw a pool of light under the batches, which fades into the background."""
-    view = frame.view
-    centre, radius = _pool(floor, batches, view)
-    pool_to_world = affine(radius * floor.axes, floor.origin + centre @ floor.axes[:2])
-    pool_to_screen = pool_to_world @ view.world_to_screen
-    on_plane = pool_to_screen[np.ix_([0, 1, 3], [0, 1, 3])]
-    if not radius > 0 or np.linalg.slogdet(on_plane)[0] == 0:
+    centre, radius = _pool(floor, batches, frame.view)
+    if not radius > 0:
         return
-    screen_to_pool = np.linalg.inv(on_plane)
     size = max(batch.size / (1 if batch.buffers is None else 3) for batch in batches)
     # A power of two, so that the grid stays put while the shapes move.
     square = 2.0 ** round(math.log2(max(size, 1e-4 * radius)))
+    key = (*floor.axes.ravel(), *floor.origin, floor.ruled, *centre, radius, square)
+    draw = partial(_draw_pool, frame, floor, centre, radius, square)
+    frame.device.keep(Backdrop, partial(Backdrop, frame.device.ctx)).show(frame, key, draw)
+
+
+def _draw_pool(frame: Frame, floor: Floor, centre: Floats, radius: float, square: float) -> None:
+    view = frame.view
+    pool_to_world = affine(radius * floor.axes, floor.origin + centre @ floor.axes[:2])
+    pool_to_screen = pool_to_world @ view.world_to_screen
+    on_plane = pool_to_screen[np.ix_([0, 1, 3], [0, 1, 3])]
+    if np.linalg.slogdet(on_plane)[0] == 0:
+        return
+    screen_to_pool = np.linalg.inv(on_plane)
     uniforms = {
         "u_screen_to_pool": screen_to_pool / np.abs(screen_to_pool).max(),
         "u_lift": _lift(np.array(view.look.background_color)),

@@ -43,6 +43,17 @@ class Camera:
                 f"the far plane ({self.far:g}) must lie beyond the near plane ({self.near:g})"
             )
 
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Camera) and self._content == other._content
+
+    def __hash__(self) -> int:
+        return hash(self._content)
+
+    @property
+    def _content(self) -> tuple[object, ...]:
+        lens = (self.fov, self.near, self.far, self.ortho_height, self.depth_cue)
+        return self.world_to_eye.tobytes(), self.screen_warp.tobytes(), *lens
+
     def _check_perspective(self) -> None:
         if not 0 < self.fov < 180:
             raise SceneError(f"the field of view must be between 0 and 180, not {self.fov:g}")
