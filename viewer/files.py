@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import errno
 import os
-import secrets
 import shutil
 import tempfile
 from collections.abc import Iterator
@@ -32,7 +31,7 @@ def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
     try:
         target = Path(os.path.realpath(path))
         _check_replaceable(target)
-        name = f".{target.stem[:32]}.{secrets.token_hex(4)}.partial{Path(path).suffix[:16]}"
+        name = f".{target.stem[:32]}.{os.urandom(4).hex()}.partial{Path(path).suffix[:16]}"
         temporary = target.with_name(name)
         try:
             temporary.touch(exist_ok=False)

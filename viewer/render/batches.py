@@ -122,7 +122,7 @@ class GpuBatch:
     ) -> None:
         x, y, z = axes[:, :, :: len(buffers.corners)]  # each instance's first placement
         mirrored = np.einsum("in,in->n", np.cross(x, y, axis=0), z) < 0
-        self.mirrorings = tuple(np.unique(np.where(mirrored, -1, 1)).tolist())
+        self.mirrorings = (-1,) * bool(mirrored.any()) + (1,) * (not mirrored.all())
         used = np.isfinite(buffers.corners[:, 0, 0])
         corners = buffers.corners[used]
         axes = axes.reshape(3, 3, self.count, -1)[..., used]
