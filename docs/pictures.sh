@@ -9,7 +9,7 @@ picture() {
   python -m viewer render "$@" --resolution "$size" -o "assets/$name"
 }
 
-picture dance.webp 720x400 dance --style blobby
+picture dance.webp 640x360 dance --style blobby --fps 16
 picture blobby.png 640x420 dance --frame 1 --style blobby
 picture overlays.png 640x420 follow_path --time 1.3 --overlay paths,trails,onion
 picture lookat.jpg 640x360 lookat --frame 92
