@@ -49,7 +49,11 @@ void main() {
     mat2 axes = outline.to_pixels;
     v_centre = outline.centre;
     v_to_disc = vec3(1.0 / axes[0].x, -axes[0].y / (axes[0].x * axes[1].y), 1.0 / axes[1].y);
-    v_to_depth = e.z * outline.to_object / dot(e.w, outline.to_object[3]);
+    // Far from the near plane e.z is nearly e.w, and rounding would swamp what they differ by.
+    float middle = e.z.w / e.w.w;
+    vec4 relief = vec4(e.z.xyz - middle * e.w.xyz, 0.0);
+    v_to_depth = relief * outline.to_object / dot(e.w, outline.to_object[3]);
+    v_to_depth.w += middle;
     v_to_normal = normals * mat4x3(outline.to_object);
     float fade = cue_fade(clamp(v_to_depth.w, 0.0, 1.0));
     v_haze = vec4(fade * u_background, 1.0 - fade);

@@ -98,6 +98,21 @@ def test_depth_cueing_is_linear_from_near_to_far(renderer, geometry, lens):
     assert (renderer.render(scene, camera=only_clipping, depth_cue=0.8)[75, 100] == clear).all()
 
 
+@pytest.mark.parametrize("antialias", [False, True])
+def test_a_crowds_sprites_are_cued_by_their_depth(renderer, antialias):
+    places = np.mgrid[-4:4:50j, -3:3:32j].reshape(2, -1).T
+    balls = [scaling([0.07] * 3) @ translation((x, x, z)) for x, z in places]
+    scene = scene_of(*((SPHERE, ball) for ball in balls))
+    lens = aimed((0, -10, 0), near=5, far=15)
+    options = {"camera": lens, "background": (0, 0, 0), "antialias": antialias}
+    clear, cued = (renderer.render(scene, depth_cue=strength, **options) for strength in (0, 0.8))
+    for x, z in places[16::160]:
+        pixel = pixel_of(lens, (x, x, z))
+        left = 1 - 0.8 * (x + 5) / 10
+        assert cued[pixel].tolist() == pytest.approx((clear[pixel] * left).tolist(), abs=4)
+    assert clear.mean() > 20
+
+
 @SOLIDS
 def test_the_cue_style_is_lines_on_black_that_dim_with_depth(renderer, geometry):
     scene = scene_of(*((geometry, translation((x, 1.4 * x, 0))) for x in (-2, 2)), floor=-1)

@@ -48,6 +48,26 @@ def test_many_small_spheres_match_a_ray_trace(renderer):
     assert_matches_trace(renderer, spheres(jumble(240, 0.04)), VIEW)
 
 
+def test_small_spheres_cut_by_the_near_and_far_planes_match_a_ray_trace(renderer):
+    """All are small enough for sprites; a row of them straddles each plane."""
+    random = np.random.default_rng(2)
+    places = random.uniform((-4, -0.1, -3), (4, 0.1, 3), (480, 3))
+    places[:, 1] += np.repeat([0, 1, 2], 160)
+    scene = spheres(affine(random.normal(0, 0.06, (480, 3, 3)), places))
+    assert_matches_trace(renderer, scene, aimed((0, -10, 0), near=10, far=12))
+
+
+@pytest.mark.parametrize("count", [60, 300], ids=["quads", "sprites"])
+def test_spheres_far_beyond_the_near_plane_cut_each_other_exactly(renderer, count):
+    """Their screen depths differ only in the sixth decimal."""
+    random = np.random.default_rng(3)
+    places = random.uniform((-20, 0, -15), (20, 0.1, 15), (count // 2, 3)).repeat(2, axis=0)
+    scene = spheres(
+        scaling((0.5, 0.8, 1.2)) @ euler(random.uniform(0, 360, (count, 3))) @ translation(places)
+    )
+    assert_matches_trace(renderer, scene, aimed((0, -60, 0), fov=35, near=0.1))
+
+
 def test_blobby_man_matches_a_ray_trace(renderer):
     scene = viewer.Scene()
     scene.add("man", source="wave", entry="TORSO")
