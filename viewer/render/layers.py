@@ -83,6 +83,8 @@ def open_layer(
     if not surface().suits(size):
         device.drop(kind)
     frame = Frame(device, view, surface().framebuffer, (0, 0, width, height), region)
+    # A copy may have left a scissor, under which clearing takes four times as long.
+    frame.target.scissor = None  # type: ignore[assignment]
     frame.use()
     frame.target.clear(*clear)
     return Layer(frame, surface().texture)
