@@ -1,3 +1,4 @@
+import inspect
 import os
 import subprocess
 import sys
@@ -89,6 +90,21 @@ def test_numbers_beyond_the_gpus_range_are_refused_every_time(renderer, geometry
 def test_an_unknown_aov_suggests_a_name(renderer):
     with pytest.raises(viewer.RenderError, match="did you mean color"):
         renderer.render(ball(), aov="colour")
+
+
+@pytest.mark.parametrize("name", list(inspect.signature(viewer.Renderer.render).parameters)[1:])
+@pytest.mark.parametrize(
+    "value", ["x", b"abc", ["a", "b", "c"], np.eye(3), float("nan"), 1j, 10**400], ids=range(7)
+)
+def test_arguments_of_the_wrong_type_are_refused(renderer, name, value):
+    with pytest.raises((viewer.RenderError, viewer.SceneError)):
+        renderer.render(**{"scene": ball(), name: value})
+
+
+def test_numpys_numbers_and_one_overlays_name_are_understood(renderer):
+    plain = {"shadows": False, "depth_cue": 0.5, "background": (0, 1, 0), "overlays": ["axes"]}
+    given = {name: np.array(value)[()] for name, value in plain.items()} | {"overlays": "axes"}
+    assert (renderer.render(ball(), **given) == renderer.render(ball(), **plain)).all()
 
 
 def test_two_renderers_do_not_mix_their_pictures():

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
-import math
+import sys
 from dataclasses import dataclass
 from typing import TypeAlias
 
+import numpy as np
+
+from viewer.anim.channel import shown
 from viewer.errors import RenderError, suggestion
 
 Color: TypeAlias = tuple[float, float, float]  # sRGB, 0 to 1
@@ -18,9 +21,9 @@ _SLATE: Color = (0.105, 0.12, 0.16)
 _BLACK: Color = (0.0, 0.0, 0.0)
 
 
-def check_choice(what: str, name: str, known: tuple[str, ...]) -> None:
+def check_choice(what: str, name: object, known: tuple[str, ...]) -> None:
     """Refuse a name that is not one of `known`."""
-    if name not in known:
+    if not isinstance(name, str) or name not in known:
         hint = suggestion(str(name), known) or f"; choose from {', '.join(known)}"
         raise RenderError(f"there is no {what} {name!r}{hint}")
 
@@ -42,16 +45,18 @@ class Look:
         check_choice("style", self.style, STYLES)
         for overlay in self.overlays:
             check_choice("overlay", overlay, OVERLAYS)
-        if self.background is not None and not _is_color(self.background):
-            raise RenderError(
-                f"the background must be three numbers from 0 to 1, not {self.background!r}"
-            )
-        if self.background is not None:  # so that looks compare, and nobody can change one
+        for name in ("antialias", "shadows", "transparent"):
+            if not _is_flag(getattr(self, name)):
+                raise _refusal(name, "True or False", getattr(self, name))
+        if self.background is not None:
+            if not _is_color(self.background):
+                raise _refusal("the background", "three numbers from 0 to 1", self.background)
+            # A tuple, so that looks compare, and nobody can change one.
             object.__setattr__(self, "background", tuple(map(float, self.background)))
-        if self.depth_cue is not None and not 0 <= self.depth_cue <= 1:
-            raise RenderError(f"the depth cue strength must be from 0 to 1, not {self.depth_cue:g}")
-        if not 0 < self.blobbiness < math.inf:
-            raise RenderError(f"the blobbiness must be above 0, not {self.blobbiness:g}")
+        if self.depth_cue is not None and not _is_within(self.depth_cue, 0, 1):
+            raise _refusal("the depth cue strength", "from 0 to 1", self.depth_cue)
+        if not _is_within(self.blobbiness, 0, sys.float_info.max) or self.blobbiness == 0:
+            raise _refusal("the blobbiness", "above 0", self.blobbiness)
 
     @property
     def background_color(self) -> Color:
@@ -73,8 +78,21 @@ class Look:
         return 0.85 if self.style == "cue" else 0.25
 
 
-def _is_color(color: Color) -> bool:
-    try:
-        return len(color) == 3 and all(0 <= channel <= 1 for channel in color)
-    except TypeError:
+def _refusal(what: str, wanted: str, given: object) -> RenderError:
+    return RenderError(f"{what} must be {wanted}, not {shown(given)}")
+
+
+def _is_flag(value: object) -> bool:
+    return isinstance(value, int | np.bool_) and value in (0, 1)
+
+
+def _is_within(value: object, least: float, most: float) -> bool:
+    number = value.item() if isinstance(value, np.generic) else value
+    return isinstance(number, int | float) and least <= number <= most
+
+
+def _is_color(color: object) -> bool:
+    channels = color.tolist() if isinstance(color, np.ndarray) else color
+    if not isinstance(channels, tuple | list) or len(channels) != 3:
         return False
+    return all(_is_within(channel, 0, 1) for channel in channels)

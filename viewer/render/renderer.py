@@ -12,6 +12,7 @@ import moderngl
 from numpy.typing import NDArray
 
 from viewer import limits
+from viewer.anim.channel import shown
 from viewer.errors import RenderError
 from viewer.render.context import HeadlessContext, largest_side
 from viewer.render.framing import scene_camera
@@ -19,6 +20,7 @@ from viewer.render.look import AOVS, Color, Look, check_choice
 from viewer.render.painter import Painter
 from viewer.scene.camera import Camera
 from viewer.scene.scene import Scene
+from viewer.scene.values import one_or_many
 
 
 class Renderer:
@@ -68,9 +70,12 @@ class Renderer:
         self._check_thread()
         if not self._release.alive:
             raise RenderError("this Renderer is closed; make a new one")
+        if not isinstance(scene, Scene):
+            raise RenderError(f"expected a scene, as viewer.load returns, not {shown(scene)}")
         check_choice("aov", aov, AOVS)
+        names = tuple(one_or_many(overlays))
         look = Look(
-            style, antialias, shadows, background, transparent, depth_cue, blobbiness, (*overlays,)
+            style, antialias, shadows, background, transparent, depth_cue, blobbiness, names
         )
         pose = scene.cook(time)
         if not isinstance(camera, Camera):

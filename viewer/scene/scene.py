@@ -272,7 +272,7 @@ class Scene(Clock):
 
     def camera_at(self, time: float = 0.0, camera: Node | str | None = None) -> Camera | None:
         """Return a camera object's view, or else the scene's own if it has one."""
-        camera = camera or self.camera
+        camera = self.camera if camera is None else camera
         if camera is not None:
             node = self.node(camera)
             world = node.world_transform(time)
