@@ -92,7 +92,7 @@ void main() {
     float distinct = 1.0 - smoothstep(0.25, 0.6, fwidth(slice) * u_line_width);
     float rings = distinct * line_at_zero(slice - round(slice), slice);
     float light = max(line_at_zero(0.6 * facing, facing), rings);
-    f_color = vec4(phosphor(color), 1.0) * light * (1.0 - cue_fade(depth));
+    f_color = vec4(phosphor(color), 1.0) * glow(light) * line_cue(depth);
 #else
     f_color = vec4(shade(color, normal, depth), 1.0);
 #endif

@@ -1,0 +1,84 @@
+"""Mesa forgives much that macOS does not, so Khronos's reference compiler reads every program."""
+
+import os
+import re
+import shutil
+import subprocess
+
+import pytest
+
+from viewer.render.shaders import Shader, source
+from viewer.resources import folder
+
+# Each feature of a mesh is compiled both in and out.
+MESHES = ("", "INFLUENCES 4,CUTOUT", "NORMALS,VERTEX_COLORS,TEXTURED,CUTOUT,MORPHED,INFLUENCES 8")
+FOOTPRINTS = ("", "SPRITES", "RAYS")
+
+
+def variants(vertex, fragment, first=("",), second=("",), geometry=None):
+    return [
+        Shader(vertex, fragment, tuple(filter(None, f"{one},{other}".split(","))), geometry)
+        for one in first
+        for other in second
+    ]
+
+
+PROGRAMS = [
+    *variants("sphere.vert", "sphere.frag", FOOTPRINTS, ("", "IDS", "FEATHERED")),
+    *variants("sphere.vert", "rings.frag", ("RAYS", "RAYS,SPRITES", "RAYS,RAYS")),
+    *variants("sphere_shadow.vert", "sphere_shadow.frag", FOOTPRINTS),
+    *variants("mesh.vert", "mesh.frag", MESHES, ("", "IDS", "ONE_MIRRORING")),
+    *variants("mesh.vert", "line.frag", MESHES, ("", "IDS", "PHOSPHOR"), "ribbon.geom"),
+    *variants("mesh_shadow.vert", "mesh_shadow.frag", MESHES),
+    *variants("blobby.vert", "blobby.frag", ("", "SLOTS 2", "SLOTS 18"), ("", "IDS", "PHOSPHOR")),
+    *variants("floor.vert", "floor.frag", ("", "GRID")),
+    Shader("line.vert", "line.frag", geometry="ribbon.geom"),
+    Shader("overlay_label.vert", "overlay_label.frag"),
+    *(
+        Shader("rectangle.vert", f"{name}.frag")
+        for name in ("layer", "outline", "overlay_ghost", "shadow_blur")
+    ),
+]
+
+
+def stages(shader):
+    return [name for name in (shader.vertex, shader.geometry, shader.fragment) if name]
+
+
+def glslang(*arguments):
+    if not shutil.which("glslangValidator") and not os.environ.get("CI"):
+        pytest.skip("needs glslangValidator, from glslang-tools")
+    done = subprocess.run(
+        ["glslangValidator", *arguments], capture_output=True, text=True, check=False
+    )
+    assert done.returncode == 0, done.stdout
+    return done.stdout
+
+
+def varyings(direction, text):
+    """Return the name, type and interpolation of each varying outside a block."""
+    declarations = re.findall(rf"^\s*(flat )?{direction} (\w+) (v_[^;]+);", text, re.MULTILINE)
+    return {
+        (name.strip(), kind, flat)
+        for flat, kind, names in declarations
+        for name in names.split(",")
+    }
+
+
+def test_every_shader_file_is_in_a_checked_program():
+    files = {path.name for path in folder("shaders").iterdir() if path.suffix != ".glsl"}
+    assert files == {name for shader in PROGRAMS for name in stages(shader)}
+
+
+@pytest.mark.parametrize(
+    "shader", PROGRAMS, ids=lambda shader: " ".join([*stages(shader), *shader.defines])
+)
+def test_a_program_is_strict_glsl_and_writes_what_it_reads(shader, tmp_path):
+    paths = [tmp_path / name for name in stages(shader)]
+    for path in paths:
+        path.write_text(source(path.name, shader.defines))
+    assert "WARNING" not in glslang("-l", *paths)
+    writer, reader = (glslang("-E", path) for path in paths[-2:])
+    assert varyings("in", reader) <= varyings("out", writer)
+    for name, _, _ in varyings("in", reader):
+        assert re.search(rf"\b{name.split('[')[0]}(\[\w+\])? *=[^=]", writer), name
