@@ -53,6 +53,13 @@ def test_an_empty_scene_dumps(blobby, folder):
     assert (scene["nodes"], scene["shapes"], scene["bounds"]) == ([], [], None)
 
 
+def test_dump_marks_the_shapes_that_pictures_leave_out(blobby, folder):
+    objects = '[objects.a]\ndraw = "CUBE"\nrender = false\n[objects.b]\ndraw = "CUBE"\n'
+    (folder / "a.toml").write_text(f"version = 1\n{objects}")
+    shapes = dumped(blobby, "a.toml")["shapes"]
+    assert {shape["node"]: shape.get("render") for shape in shapes} == {"/a": False, "/b": None}
+
+
 def test_only_gltf_nodes_have_a_source_index(blobby, folder):
     model = {"asset": {"version": "2.0"}, "nodes": [{"name": "a"}, {"name": "b", "children": [0]}]}
     (folder / "a.gltf").write_text(json.dumps(model | {"scenes": [{"nodes": [1]}]}))

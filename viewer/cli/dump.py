@@ -78,6 +78,8 @@ def _nodes(scene: Scene, pose: Pose) -> Iterator[dict[str, Any]]:
 
 def _shapes(scene: Scene, pose: Pose) -> Iterator[dict[str, Any]]:
     shapes = zip(pose.shape_objects(), pose.shape_geometries(), pose.shape_worlds(), strict=True)
-    for index, geometry, world in shapes:
+    hidden = {int(i) for batch in pose.shapes if not batch.layout.render for i in batch.layout.ids}
+    for shape, (index, geometry, world) in enumerate(shapes):
         path = scene.node_at(int(index)).path
-        yield {"node": path, "primitive": geometry.name, "world": world.tolist()}
+        item = {"node": path, "primitive": geometry.name, "world": world.tolist()}
+        yield item | {"render": False} if shape in hidden else item
