@@ -27,6 +27,10 @@ def virtual_screen(size="1280x720", dpi=None):
             yield display
         finally:
             server.terminate()
+            try:
+                server.wait(5)
+            except subprocess.TimeoutExpired:  # Xvfb can sleep through the signal
+                server.kill()
 
 
 @contextmanager
