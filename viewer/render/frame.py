@@ -15,6 +15,7 @@ from viewer.render.regions import Region
 from viewer.render.shaders import Shader
 from viewer.scene.camera import Camera
 
+LINE_WIDTH = 1.2  # points, of the scene's own lines
 _PIXELS_PER_POINT = 720  # a picture's shorter side beyond which lines widen with it
 
 
@@ -100,7 +101,7 @@ class Frame:
             **self.view.uniforms,
             "u_eye_to_screen": self.view.eye_to_screen @ self.crop,
             "u_viewport": self.viewport,
-            "u_line_width": self.line_width(1.2),
+            "u_line_width": self.line_width(LINE_WIDTH),
         }
 
     def line_width(self, points: float) -> float:

@@ -13,7 +13,7 @@ from viewer.render.blobby.drawing import draw_skin
 from viewer.render.blobby.skin import melt, swollen_region
 from viewer.render.context import flush
 from viewer.render.device import Blend, Uniforms, quad_vertices
-from viewer.render.frame import Frame, View
+from viewer.render.frame import LINE_WIDTH, Frame, View
 from viewer.render.mesh_buffers import MeshBuffers
 from viewer.render.regions import Region, Spots, union
 from viewer.render.shaders import Shader
@@ -33,6 +33,7 @@ def covered_region(frame: Frame, batches: Iterable[GpuBatch], margin: int = 1) -
 
 
 def region_within(view: View, whole: Region, batches: Iterable[GpuBatch], margin: int) -> Region:
+    """Return the same part of any region, for use before there is a frame."""
     return union(swollen_region(view, batch).grown(margin).within(whole) for batch in batches)
 
 
@@ -114,7 +115,7 @@ def draw_wireframe(frame: Frame, batches: Sequence[GpuBatch]) -> None:
     frame.use(Blend.OVER if any(frame.view.look.background_color) else Blend.BRIGHTEST)
     draw_strokes(frame, batches, ("PHOSPHOR",))
     unmelted = _draw_melted(frame, batches, ("PHOSPHOR",))
-    margin = frame.line_width(1.2)
+    margin = frame.line_width(LINE_WIDTH)
     for batch in batches:
         if batch.buffers is None:
             uniforms = {**batch.uniforms, "u_margin": margin}
