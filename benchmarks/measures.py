@@ -67,6 +67,7 @@ def looks() -> Iterator[Row]:
     yield Row("Default look over plain frame, 1,000 men", _listed(ms), cost, at_most=2.5)
     scenes = {
         "One man (`dance`), default look": (partial(ours.scene_frames, "dance", "dance"), 60),
+        "The same, with the camera orbiting": (partial(ours.orbiting_frames, "dance"), 60),
         "One man (`dance`), blobby style": (
             partial(ours.scene_frames, "dance", "dance-blobby", style="blobby"),
             30,

@@ -6,9 +6,11 @@ import gc
 import resource
 import sys
 import time
+from dataclasses import replace
 from typing import Any
 
 import moderngl
+import numpy as np
 import psutil
 from PIL import Image
 
@@ -16,6 +18,8 @@ import viewer
 from benchmarks.crowd import OUTPUT, SIZE, crowd, fresh_times
 from benchmarks.timing import Work
 from viewer.render.context import HeadlessContext
+from viewer.render.framing import scene_camera
+from viewer.render.orbit import Orbit
 from viewer.render.painter import Painter
 
 PLAIN = {"antialias": False, "shadows": False}
@@ -40,6 +44,17 @@ def default_frames(count: int) -> Work:
 
 def scene_frames(name: str, picture: str, **look: Any) -> Work:
     return frames_of(viewer.load(name), picture, **look)
+
+
+def orbiting_frames(name: str) -> Work:
+    scene, renderer, times = viewer.load(name), viewer.Renderer(SIZE), fresh_times()
+    orbit = Orbit.from_camera(scene_camera(scene, 0), scene.up, np.zeros(3))
+
+    def work() -> None:
+        now = next(times)
+        renderer.render(scene, now, camera=replace(orbit, spin=orbit.spin + 30 * now).camera())
+
+    return work
 
 
 def cooks(count: int, separate: bool = False) -> Work:
