@@ -131,9 +131,10 @@ def growth() -> Iterator[Row]:
 
 
 def playback() -> Iterator[Row]:
-    grown, objects = in_fresh_process(partial(ours.long_playback, 10_000))
-    yield Row("10,000 frames: growth in memory", "", grown, " MB", at_most=1)
-    yield Row("10,000 frames: growth in OpenGL objects", "", objects, "", at_most=0)
+    first, second, objects = in_fresh_process(partial(ours.long_playback, 10_000))
+    yield Row("10,000 frames: growth in resident memory", "", first, " MB", at_most=0)
+    yield Row("The next 10,000 frames", "", second, " MB", at_most=0)
+    yield Row("20,000 frames: growth in OpenGL objects", "", objects, "", at_most=0)
 
 
 def starting() -> Iterator[Row]:

@@ -92,8 +92,8 @@ def load_and_play(count: int) -> tuple[float, float]:
     return seconds, megabytes(resource.getrusage(resource.RUSAGE_SELF))
 
 
-def long_playback(frames: int) -> tuple[float, int]:
-    """Return the growth in MB and in live OpenGL objects over a long playback, once warm."""
+def long_playback(frames: int) -> tuple[float, float, int]:
+    """Play twice `frames`; return the growth in MB over each half, and in live OpenGL objects."""
     work = default_frames(1)
 
     def usage() -> tuple[int, int]:
@@ -103,10 +103,10 @@ def long_playback(frames: int) -> tuple[float, int]:
         made = sum(isinstance(thing, kinds) for thing in gc.get_objects())
         return psutil.Process().memory_info().rss, made
 
-    for _ in range(300):
-        work()
-    before = usage()
-    for _ in range(frames):
-        work()
-    after = usage()
-    return (after[0] - before[0]) / 1e6, after[1] - before[1]
+    marks = []
+    for stretch in (300, frames, frames):  # the first is a warm-up
+        for _ in range(stretch):
+            work()
+        marks.append(usage())
+    first, second = (round(grown / 1e6, 1) for grown in np.diff([rss for rss, _ in marks]).tolist())
+    return first, second, marks[-1][1] - marks[0][1]
