@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import moderngl
@@ -107,10 +107,6 @@ class Frame:
     def line_width(self, points: float) -> float:
         """Return a line's width in framebuffer pixels."""
         return points * self.view.point * self.scale
-
-    def restyled(self, look: Look) -> Frame:
-        """Return the same pixels under another look."""
-        return replace(self, view=replace(self.view, look=look))
 
     def use(self, blend: Blend | None = None, *, depth_test: bool = False) -> None:
         """Draw here from now on. Depth is written only by what is tested and not blended."""
