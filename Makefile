@@ -3,19 +3,16 @@
 PYTHON ?= python3
 VALIDATOR := $(CURDIR)/.venv-test/node_modules/gltf-validator
 
-.PHONY: run test lint references pictures bench system-packages
+.PHONY: run test lint pictures bench system-packages
 .DELETE_ON_ERROR:
 
 run: .venv/installed
 	.venv/bin/blobby $(ARGS)
 
-test references: export BLOBBY_GLTF_VALIDATOR ?= $(shell test -d "$(VALIDATOR)" && echo "$(VALIDATOR)")
+test: export BLOBBY_GLTF_VALIDATOR ?= $(shell test -d "$(VALIDATOR)" && echo "$(VALIDATOR)")
 
 test: system-packages
 	.venv-test/bin/pytest $(ARGS)
-
-references: .venv-test/installed
-	.venv-test/bin/pytest tests/test_bundled_scenes.py --blobby-update
 
 pictures: .venv-test/installed
 	PATH="$(CURDIR)/.venv-test/bin:$$PATH" sh docs/pictures.sh

@@ -1,12 +1,12 @@
 """Every name that docs/python.md promises exists, with the arguments that it promises."""
 
-import inspect
 import re
 from pathlib import Path
 
 import pytest
 
 import viewer
+from tests.promises import check_promise
 
 DOCS = Path(__file__).parents[2] / "docs"
 PAGE = (DOCS / "python.md").read_text(encoding="utf-8")
@@ -26,34 +26,9 @@ PROMISES = [("viewer", call) for call in re.findall(r"`viewer\.(\w+\(.*?\))`", P
 ]
 
 
-@pytest.fixture(scope="module")
-def owners():
-    scene = viewer.Scene()
-    made = {"Scene": scene, "Node": scene.add("a"), "Pose": scene.cook()}
-    return made | {"viewer": viewer, "Renderer": viewer.Renderer.__new__(viewer.Renderer)}
-
-
-def arguments(function):
-    return [(p.name, p.kind, p.default) for p in inspect.signature(function).parameters.values()]
-
-
-def positional(found):
-    return [each for each in found if each[1] is inspect.Parameter.POSITIONAL_OR_KEYWORD]
-
-
 @pytest.mark.parametrize(("owner", "promise"), PROMISES)
-def test_a_promised_member_exists_with_its_arguments(owners, owner, promise):
-    name, called, listed = promise.partition("(")
-    member = getattr(owners[owner], name)
-    assert callable(member) == bool(called)
-    if called:
-        promised = arguments(eval(f"lambda {listed[:-1]}: None", {"Node": viewer.Node}))
-        actual = arguments(member)
-        assert positional(promised) == positional(actual)[: len(positional(promised))]
-        assert [each for each in promised if each not in actual] == []
-        assert all(
-            each[2] is not inspect.Parameter.empty for each in actual if each not in promised
-        )
+def test_a_promised_member_exists_with_its_arguments(owner, promise):
+    check_promise(owner, promise)
 
 
 def test_the_page_was_read_whole():
