@@ -11,7 +11,7 @@ import click
 from benchmarks.crowd import OUTPUT
 from benchmarks.measures import GROUPS, Row
 from benchmarks.timing import in_fresh_process
-from viewer.render.context import describe
+from viewer.render.gl.context import describe
 
 _PACKAGES = ("numpy", "vtk", "mujoco", "usd-core", "bvhio", "pybvh")
 

@@ -17,9 +17,9 @@ from PIL import Image
 import viewer
 from benchmarks.crowd import OUTPUT, SIZE, crowd, fresh_times
 from benchmarks.timing import Work
-from viewer.render.context import HeadlessContext
-from viewer.render.framing import scene_camera
-from viewer.render.orbit import Orbit
+from viewer.camera.framing import scene_camera
+from viewer.camera.orbit import Orbit
+from viewer.render.gl.context import HeadlessContext
 from viewer.render.painter import Painter
 
 PLAIN = {"antialias": False, "shadows": False}

@@ -10,13 +10,13 @@ import moderngl
 import numpy as np
 from imgui_bundle import ImVec2, imgui
 
-from viewer.app.controls import Control
-from viewer.app.document import Document
+from viewer.app.editing.controls import Control
+from viewer.app.files.document import Document
 from viewer.app.interface import Interface
 from viewer.app.options import ViewerOptions
 from viewer.app.studio import Studio
-from viewer.formats.loading import load
-from viewer.render.context import HeadlessContext
+from viewer.io.loading import load
+from viewer.render.gl.context import HeadlessContext
 
 _WINDOW = (1280, 720)
 _ROUNDS, _SETTLING, _FRAMES = 12, 2, 12

@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 from PIL import Image
 
-from viewer.formats.loading import bundled_scenes
+from viewer.resources import bundled_scenes
 
 ROOT = Path(__file__).parents[1]
 USERS_TEST = """

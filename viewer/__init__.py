@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from viewer.cook.pose import Pose
     from viewer.errors import BlobbyError, RenderError, SceneError
-    from viewer.formats.loading import load
+    from viewer.io.loading import load
     from viewer.render.renderer import Renderer
     from viewer.scene.node import Node
     from viewer.scene.scene import Scene
@@ -27,7 +27,7 @@ _HOMES = {
     "Renderer": "render.renderer",
     "Scene": "scene.scene",
     "SceneError": "errors",
-    "load": "formats.loading",
+    "load": "io.loading",
 }
 
 

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Self
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,9 +35,25 @@ class BlobbyError(Exception):
     def __str__(self) -> str:
         return _located(self.message, self.location)
 
+    def about(self, subject: str, location: Location | None = None) -> Self:
+        """Return an error of the same class that reads `subject: message`."""
+        return type(self)(f"{subject}: {self.message}", location or self.location)
+
 
 class SceneError(BlobbyError):
     """A scene cannot be read, edited, cooked or written."""
+
+
+class ListLengthError(SceneError):
+    """A list has too many items, or too few."""
+
+
+class UnknownVariableError(SceneError):
+    """A variable that was to be set does not exist."""
+
+
+class AnimationLossError(SceneError):
+    """An edit would discard animation, and the caller has not allowed that."""
 
 
 class RenderError(BlobbyError):
@@ -51,6 +69,22 @@ class SceneWarning:
 
     def __str__(self) -> str:
         return _located(f"warning: {self.message}", self.location)
+
+
+@contextmanager
+def located(location: Location | None) -> Iterator[None]:
+    """Give this location to any SceneError from the block that has none."""
+    try:
+        yield
+    except SceneError as error:
+        error.location = error.location or location
+        raise
+
+
+def shown(value: object) -> str:
+    """Quote a user's value briefly."""
+    text = repr(value)
+    return text if len(text) <= 60 else text[:57] + "..."
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

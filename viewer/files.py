@@ -21,6 +21,11 @@ _ADVICE = {
 }
 
 
+def real_path(path: str | os.PathLike[str]) -> Path:
+    """Follow symbolic links. Unlike `Path.resolve`, this never raises, even for a loop of them."""
+    return Path(os.path.realpath(path))
+
+
 @contextlib.contextmanager
 def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
     """Yield an empty temporary file, which takes the place of `path` if the block succeeds.
@@ -29,7 +34,7 @@ def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
     permissions are kept. An OSError, also from the block, becomes a BlobbyError.
     """
     try:
-        target = Path(os.path.realpath(path))
+        target = real_path(path)
         _check_replaceable(target)
         name = f".{target.stem[:32]}.{os.urandom(4).hex()}.partial{Path(path).suffix[:16]}"
         temporary = target.with_name(name)
@@ -50,7 +55,7 @@ def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
 def check_writable(path: str | os.PathLike[str]) -> None:
     """Fail as `atomic_path` would, for a caller with long work to do before it writes."""
     try:
-        target = Path(os.path.realpath(path))
+        target = real_path(path)
         _check_replaceable(target)
         tempfile.TemporaryFile(dir=target.parent).close()
     except OSError as error:

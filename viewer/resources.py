@@ -17,6 +17,12 @@ def folder(name: Literal["shaders", "scenes", "assets"]) -> Path:
     return (_INSTALLED if _INSTALLED.is_dir() else _PACKAGE.parent) / name
 
 
+def bundled_scenes() -> dict[str, Path]:
+    """Return the scenes that come with the package, by name."""
+    files = sorted(folder("scenes").iterdir())
+    return {file.stem: file for file in files if file.suffix in (".blinn", ".toml")}
+
+
 def font_file(name: str) -> Path:
     """Return one of the fonts that come with imgui-bundle, without the cost of importing it."""
     spec = find_spec("imgui_bundle")

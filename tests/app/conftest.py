@@ -2,7 +2,7 @@ import pytest
 
 from tests.app.scenes import KNEE, NETWORK, studio_of
 from viewer.app import actions
-from viewer.app.controls import Control
+from viewer.app.editing.controls import Control
 
 
 @pytest.fixture

@@ -10,10 +10,10 @@ from pathlib import Path
 from imgui_bundle import imgui
 
 from tests.app.spying import spy_on_widgets
-from viewer.app.controls import Control
+from viewer.app.editing.controls import Control
 from viewer.app.window import Window
+from viewer.camera.orbit import VIEW_VARIABLES
 from viewer.cli.main import run
-from viewer.render.orbit import VIEW_VARIABLES
 
 
 def describe(window):

@@ -2,7 +2,7 @@ from functools import partial
 
 import viewer
 from viewer.app.commands import COMMANDS
-from viewer.app.document import Document
+from viewer.app.files.document import Document
 from viewer.app.options import ViewerOptions
 from viewer.app.studio import Studio
 

@@ -7,7 +7,7 @@ from imgui_bundle import icons_fontawesome_6 as icons
 from PIL import Image
 
 from tests.app.desktop import ROOT, viewer_on, virtual_screen
-from viewer.formats.loading import load
+from viewer.io.loading import load
 
 
 def main(folder):

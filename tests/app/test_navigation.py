@@ -3,8 +3,8 @@ import pytest
 
 import viewer
 from tests.app.scenes import command, go_to, select, studio_of
-from tests.render.test_framing import in_view, traveller
-from tests.render.test_orbit import corners, on_screen
+from tests.camera.test_framing import in_view, traveller
+from tests.camera.test_orbit import corners, on_screen
 from viewer.app.commands import AXES
 
 PLAIN_WORLD = "PERS 45, 6, 12\nTRAN 0, -1.4, 9\nROT -80, 1\nROT 48, 3\n{}\nDRAW CUBE\n"

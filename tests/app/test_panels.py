@@ -6,16 +6,17 @@ import viewer
 from tests.app.headless import Headless
 from tests.app.scenes import command, select, studio_of
 from tests.app.spying import spy_on_widgets
+from tests.camera.test_orbit import on_screen
 from tests.formats.gltf.builder import character
-from tests.render.test_orbit import on_screen
-from viewer.app import actions, filing
+from viewer.app import actions
 from viewer.app.commands import COMMANDS
-from viewer.app.controls import Control
+from viewer.app.editing.controls import Control
+from viewer.app.files import file_actions
 from viewer.app.panels import transforms, widgets
 from viewer.app.panels.status import summary
-from viewer.formats.loading import bundled_scenes
-from viewer.render.context import HeadlessContext
+from viewer.render.gl.context import HeadlessContext
 from viewer.render.look import Look
+from viewer.resources import bundled_scenes
 
 
 @pytest.fixture
@@ -196,7 +197,7 @@ def test_the_panels_cope_with_every_kind_of_object_in_the_bundled_scenes(show, s
     screen = show(studio)
     screen.io.display_size = ImVec2(820, 640)
     for name in bundled_scenes():
-        filing.open_file(studio, bundled_scenes()[name])
+        file_actions.open_file(studio, bundled_scenes()[name])
         for node in {node.kind: node for node in studio.scene.definitions}.values():
             studio.select(node.index)
             studio.plotted = [Control("rotate.x", node.path)]

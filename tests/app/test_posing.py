@@ -3,9 +3,10 @@ import pytest
 
 import viewer
 from tests.app.scenes import answer, command, go_to, select, studio_of
-from viewer.app import actions, controls, posing, pre_transforms
-from viewer.app.controls import Control
-from viewer.app.history import Change, Step
+from viewer.app import actions
+from viewer.app.editing import controls, posing, pre_transforms
+from viewer.app.editing.controls import Control
+from viewer.app.editing.history import Change, Step
 
 X = Control("X")
 
@@ -167,3 +168,24 @@ def test_cleaning_an_animated_object_asks_first(network):
     np.testing.assert_allclose(arm.world_transform(0)[3, :3], [1, 0, 1], atol=1e-12)
     command(studio, "undo")
     assert arm.time_dependent
+
+
+@pytest.mark.parametrize(
+    ("subnet_offset", "child_offset", "frame"), [(0, 1, 13), (0.5, 1, 25), (0.5, 0, 25)]
+)
+def test_a_subnets_variable_is_keyed_on_the_subnets_own_clock(subnet_offset, child_offset, frame):
+    scene = viewer.Scene()
+    keys = {"keys": [[1, 0], [49, 0]]}
+    scene.add("net", kind="subnet", variables={"X": keys}, time_offset=subnet_offset)
+    scene.add("ball", inside="net", translate=["X", 0, 0], time_offset=child_offset)
+    scene.set("net/X", posing.posed(scene, Control("net/X"), 13, 7))
+    assert scene.variables["net/X"].frames.tolist() == [1, frame, 49]
+    assert scene.node("ball").world_transform(0.5)[3, 0] == 7
+
+
+def test_a_time_offset_is_keyed_on_the_clock_before_it():
+    scene = viewer.Scene()
+    scene.add("ball", time_offset={"keys": [[1, 1], [49, 1]]})
+    curve = posing.posed(scene, Control("time_offset", "/ball"), 13, 2)
+    assert curve.frames.tolist() == [1, 13, 49]
+    assert scene.key_frames("ball") == [1, 49]

@@ -6,9 +6,10 @@ import pytest
 import viewer
 from tests.app.scenes import KNEE, answer, command, go_to, select, studio_of
 from tests.formats.bvh.people import Person
-from viewer.app import actions, filing, saving
-from viewer.app.controls import Control
-from viewer.app.document import Document
+from viewer.app import actions
+from viewer.app.editing.controls import Control
+from viewer.app.files import file_actions, save_prompts
+from viewer.app.files.document import Document
 from viewer.cli.source import Source
 
 NOD = Control("NOD")
@@ -20,7 +21,7 @@ def test_saving_keeps_comments_and_undo(edited, knee):
     command(edited, "save")
     assert knee.read_text() == KNEE.replace("NOD = 0", "NOD = 20")
     assert (edited.document.dirty, edited.selection.node.name) == (False, "HEAD")
-    filing.follow_disk(edited)
+    file_actions.follow_disk(edited)
     command(edited, "undo")
     assert (edited.document.dirty, edited.scene.variables["NOD"]) == (True, 0)
 
@@ -146,7 +147,7 @@ def test_a_file_that_the_scene_reads_does_not_stop_a_save(knee, how):
     spoil(knee, how)
     command(studio, "save")
     assert (top.read_text(), studio.document.dirty) == ('READ "knee.blinn"\nNOD = 20\n', False)
-    filing.follow_disk(studio)
+    file_actions.follow_disk(studio)
     assert (studio.document.error is None) == (how == "changed")
 
 
@@ -157,7 +158,7 @@ def test_saving_does_not_cancel_a_change_to_a_file_that_is_read(knee):
     actions.pose(studio, NOD, 20.0)
     knee.write_text(TURNED)
     command(studio, "save")
-    filing.follow_disk(studio)
+    file_actions.follow_disk(studio)
     assert [studio.scene.variables[name] for name in ("NOD", "NECK")] == [20, 70]
 
 
@@ -170,7 +171,7 @@ def test_keeping_both_with_a_broken_file_offers_the_other_ways(edited, knee):
 
 
 def test_a_failed_save_asks_again_before_closing(edited, tmp_path):
-    saving.ask_to_save_as(edited, lambda: filing.close(edited))
+    save_prompts.ask_to_save_as(edited, lambda: file_actions.close(edited))
     answer(edited, tmp_path / "no such folder" / "a.blinn")
     assert "cannot write" in edited.question.text
     assert (edited.closed, edited.document.dirty) == (False, True)
@@ -223,8 +224,8 @@ def test_a_line_up_is_saved_as_a_network(studio, tmp_path, rig):
 
 
 def test_a_rescue_replaces_nothing_and_holds_any_edit(edited, knee):
-    assert saving.rescue(edited.document) == knee.with_name("knee_rescued.blinn")
-    assert saving.rescue(edited.document) == knee.with_name("knee_rescued2.blinn")
+    assert save_prompts.rescue(edited.document) == knee.with_name("knee_rescued.blinn")
+    assert save_prompts.rescue(edited.document) == knee.with_name("knee_rescued2.blinn")
     actions.pose(edited, Control("translate.x", edited.scene.node("HEAD").path), 2.0)
-    again = viewer.load(saving.rescue(edited.document))
+    again = viewer.load(save_prompts.rescue(edited.document))
     assert (again.variables["knee/NOD"], again.node("HEAD").get("translate")[0]) == (20, 2)

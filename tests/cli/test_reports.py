@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from viewer.errors import RenderError
-from viewer.formats.loading import bundled_scenes
+from viewer.resources import bundled_scenes
 
 
 def dumped(blobby, line):
@@ -126,7 +126,7 @@ def test_doctor_fails_with_the_advice_when_opengl_is_missing(blobby, monkeypatch
     def missing():
         raise RenderError("install libegl1")
 
-    monkeypatch.setattr("viewer.render.context.describe", missing)
+    monkeypatch.setattr("viewer.render.gl.context.describe", missing)
     outcome = blobby("doctor", status=1)
     assert "python" in outcome.out
     assert outcome.err == "install libegl1\n"

@@ -5,8 +5,9 @@ import numpy as np
 from tests.formats.gltf.builder import character
 from tests.formats.gltf.test_corpus import FILES
 from viewer.anim.curve import Curve
-from viewer.formats.loading import bundled_scenes, load
 from viewer.geometry.primitives import CUBE, SPHERE, Mesh
+from viewer.io.loading import load
+from viewer.resources import bundled_scenes
 from viewer.scene.scene import Scene
 from viewer.xform import matrix
 

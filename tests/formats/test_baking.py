@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 from tests.formats.export_scenes import vanishing
 from viewer.errors import SceneError
-from viewer.formats.baking import BATCH, bake_locals
+from viewer.formats.export.baking import BATCH, bake_locals
 from viewer.scene.scene import Scene
 
 

@@ -8,6 +8,7 @@ import trimesh
 from viewer import SceneError
 from viewer.formats.meshes.reader import read_mesh
 from viewer.geometry.points import line_list
+from viewer.io.loading import new_loader
 
 SQUARE = "v 0 0 0\nv 2 0 0\nv 2 2 0\nv 0 2 0\nf 1 2 3 4\n"
 PLY = (
@@ -25,7 +26,7 @@ FORMATS = {"a.obj": "obj", "a.STL": "stl", "b.stl": "stl_ascii", "a.ply": "ply"}
 def read(tmp_path):
     def read(content, name="m.obj"):
         (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_mesh(tmp_path / name)
+        return read_mesh(tmp_path / name, new_loader({}))
 
     return read
 

@@ -4,7 +4,8 @@ import os
 import pytest
 
 from viewer.errors import SceneError
-from viewer.formats.text import decode, read_bytes, split_lines, tidy
+from viewer.formats.text import decode, split_lines, tidy
+from viewer.io.loading import new_loader
 from viewer.limits import Limit
 
 TEXT = "A = 1 ; café\nB = 2\n"
@@ -60,6 +61,7 @@ def test_typeset_characters_become_plain_ones():
 
 
 def test_only_an_ordinary_file_within_the_limit_is_read(tmp_path):
+    read_bytes = new_loader({}).read_bytes
     (tmp_path / "full").write_bytes(b"x" * 10)
     (tmp_path / "big").write_bytes(b"x" * 11)
     assert read_bytes(tmp_path / "full", LIMIT) == b"x" * 10

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from viewer.formats.trs import factor
+from viewer.formats.export.trs import factor
 from viewer.xform import matrix, quaternion
 
 TIMES = np.linspace(-1, 1, 41)[:, None]

@@ -12,8 +12,8 @@ import viewer
 import viewer.testing
 from tests.promises import check_promise
 from viewer.cli import main
-from viewer.formats.loading import bundled_scenes
-from viewer.formats.saving import save
+from viewer.io.saving import save
+from viewer.resources import bundled_scenes
 
 HERE = Path(__file__).parent
 SAVED = sorted([*HERE.glob("*/saved/*.blinn"), *HERE.glob("*/saved/*.toml")])

@@ -9,14 +9,14 @@ import viewer
 from tests.render.tracing import SIZE, aimed, pixel_of, scene_of
 from viewer.geometry.primitives import CUBE, GPLANE, SPHERE, Mesh, Texture
 from viewer.render import painter as painting
-from viewer.render.context import HeadlessContext
-from viewer.render.device import Device
 from viewer.render.frame import Frame, View
+from viewer.render.gl.context import HeadlessContext
+from viewer.render.gl.device import Device
+from viewer.render.gl.tables import Table
 from viewer.render.layers import LayerKind, Surface
-from viewer.render.lines import draw_lines
 from viewer.render.look import OVERLAYS, STYLES, Look
 from viewer.render.painter import Painter
-from viewer.render.tables import Table
+from viewer.render.passes.lines import draw_lines
 from viewer.xform.matrix import translation
 
 VIEW = aimed((0, -8, 3), near=4, far=14)

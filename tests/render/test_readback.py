@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from viewer.render.context import HeadlessContext
-from viewer.render.readback import read_rgb
+from viewer.render.gl.context import HeadlessContext
+from viewer.render.gl.readback import read_rgb
 from viewer.render.regions import Region
 
 

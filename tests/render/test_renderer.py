@@ -13,7 +13,7 @@ from tests.app.desktop import virtual_screen
 from tests.render.tracing import aimed, scene_of
 from viewer.geometry.primitives import SPHERE
 from viewer.render import renderer as rendering
-from viewer.render.context import describe
+from viewer.render.gl.context import describe
 from viewer.xform.matrix import scaling, translation
 
 VIEW = aimed((0, -5, 0))
@@ -175,7 +175,7 @@ print(*target.read()[:3])
 def test_a_context_that_another_library_destroyed_is_reported():
     code = """
 import viewer
-from viewer.render.context import _call
+from viewer.render.gl.context import _call
 renderer = viewer.Renderer((8, 8))
 with renderer._context.current():
     display = _call("libEGL.so.1", "eglGetCurrentDisplay")

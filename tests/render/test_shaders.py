@@ -7,7 +7,7 @@ import subprocess
 
 import pytest
 
-from viewer.render.shaders import Shader, source
+from viewer.render.gl.shaders import Shader, source
 from viewer.resources import folder
 
 # Each feature of a mesh is compiled both in and out.

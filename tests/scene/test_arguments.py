@@ -111,3 +111,21 @@ def test_a_link_reads_back_as_an_object_before_any_cook():
     scene = Scene()
     child, parent = scene.add("child", parent="parent"), scene.add("parent")
     assert child.get("parent") == parent
+
+
+@pytest.mark.parametrize(
+    "paint",
+    [
+        lambda scene, color: scene.add("a", color=color),
+        lambda scene, color: scene.add("a").set(color=color),
+        lambda scene, color: scene.add("a").add_shape("CUBE", color=color),
+        lambda scene, color: scene.add("a", source="cubes", color=color),
+    ],
+)
+def test_a_colour_that_runs_to_255_gets_a_warning(paint):
+    scene = Scene()
+    paint(scene, (1, 0.5, 0))
+    assert scene.warnings == []
+    paint(scene, (255, 128, 0))
+    (warning,) = scene.warnings
+    assert "/a#2: color: the numbers run from 0 to 1" in str(warning)

@@ -6,7 +6,7 @@ import pytest
 
 from tests.scene.model import close, origin
 from viewer import Scene, SceneError, limits
-from viewer.scene.compiler import Compiler
+from viewer.scene.compile.compiler import Compiler
 from viewer.scene.directory import Directory
 from viewer.scene.operations import Operation
 

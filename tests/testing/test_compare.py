@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import viewer
-from viewer.formats.loading import bundled_scenes
-from viewer.render.framing import scene_camera
+from viewer.camera.framing import scene_camera
+from viewer.resources import bundled_scenes
 from viewer.testing.compare import wrong_pixels
 from viewer.xform.matrix import translation
 

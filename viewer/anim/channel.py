@@ -11,7 +11,7 @@ import numpy as np
 
 from viewer.anim.curve import Curve, TrackComponent
 from viewer.anim.expression import Expression, parse_expression
-from viewer.errors import Location, SceneError, suggestion
+from viewer.errors import ListLengthError, Location, SceneError, shown, suggestion
 
 Channel: TypeAlias = float | Expression | Curve | TrackComponent
 
@@ -29,7 +29,8 @@ def as_channel(value: object, location: Location | None = None) -> Channel:
             return _curve(value)
         return as_number(value, "a number, an expression or a table of keys")
     except SceneError as error:
-        raise SceneError(error.message, location) from None
+        error.location = location
+        raise
 
 
 def as_number(value: object, expected: str = "a number") -> float:
@@ -46,8 +47,10 @@ def as_number(value: object, expected: str = "a number") -> float:
 
 def as_list(value: object, expected: str, lengths: tuple[int, ...] = ()) -> list[Any]:
     items = value.tolist() if isinstance(value, np.ndarray) else value
-    if not isinstance(items, list | tuple) or (lengths and len(items) not in lengths):
+    if not isinstance(items, list | tuple):
         raise SceneError(f"expected {expected}, not {shown(value)}")
+    if lengths and len(items) not in lengths:
+        raise ListLengthError(f"expected {expected}, not {shown(value)}")
     return list(items)
 
 
@@ -56,12 +59,6 @@ def check_keys(table: Mapping[Any, Any], known: tuple[str, ...]) -> None:
         if key not in known:
             hint = suggestion(str(key), known) or f"; there are {', '.join(known)}"
             raise SceneError(f"unknown key {key!r}{hint}")
-
-
-def shown(value: object) -> str:
-    """Quote a user's value briefly."""
-    text = repr(value)
-    return text if len(text) <= 60 else text[:57] + "..."
 
 
 def _curve(table: Mapping[Any, Any]) -> Curve:

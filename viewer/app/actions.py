@@ -8,9 +8,10 @@ from dataclasses import replace
 import numpy as np
 
 from viewer.anim.channel import Channel
-from viewer.app import filing, posing
-from viewer.app.controls import Control, pose_controls
-from viewer.app.history import Change, Step
+from viewer.app.editing import posing
+from viewer.app.editing.controls import Control, pose_controls
+from viewer.app.editing.history import Change, Step
+from viewer.app.files import file_actions
 from viewer.app.studio import Studio
 from viewer.arrays import Floats
 from viewer.geometry.primitives import GPLANE
@@ -149,7 +150,7 @@ def undo(studio: Studio) -> None:
     history = studio.document.history
     studio.say(f"Undone: {history.done[-1].label}" if history.done else "Nothing to undo")
     history.undo(studio.scene)
-    filing.follow_disk(studio)
+    file_actions.follow_disk(studio)
 
 
 def redo(studio: Studio) -> None:

@@ -7,8 +7,8 @@ import moderngl
 from viewer.app.panels import theme
 from viewer.app.panels.layout import Rect
 from viewer.app.studio import Studio
+from viewer.render.gl.snapshot import Snapshot, uncover
 from viewer.render.painter import Painter
-from viewer.render.snapshot import Snapshot, uncover
 
 
 class Canvas:

@@ -6,7 +6,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from viewer.app import actions, filing, saving
+from viewer.app import actions
+from viewer.app.files import file_actions, save_prompts
 from viewer.app.studio import Studio
 from viewer.render.look import OVERLAYS
 
@@ -129,10 +130,10 @@ GROUPS: dict[str, tuple[Command | Axis, ...]] = {
         Command("unkey", "Shift+K", "Delete its keys here", actions.unkey_selection),
         Command("undo", "Ctrl+Z", "Undo", actions.undo, True),
         Command("redo", "Ctrl+Y Ctrl+Shift+Z", "Redo", actions.redo, True),
-        Command("save", "Ctrl+S", "Save", saving.save),
-        Command("save_as", "Ctrl+Shift+S", "Save as", saving.ask_to_save_as),
-        Command("open", "Ctrl+O", "Open", filing.ask_to_open),
-        Command("reload", "F5", "Reload", filing.reload),
+        Command("save", "Ctrl+S", "Save", save_prompts.save),
+        Command("save_as", "Ctrl+Shift+S", "Save as", save_prompts.ask_to_save_as),
+        Command("open", "Ctrl+O", "Open", file_actions.ask_to_open),
+        Command("reload", "F5", "Reload", file_actions.reload),
         Command("search", "Ctrl+F", "Search for an object", actions.start_search),
     ),
     "Window": (
@@ -143,7 +144,7 @@ GROUPS: dict[str, tuple[Command | Axis, ...]] = {
         Command("dismiss", "Esc", "Close the help, or deselect", actions.dismiss),
         Command("screenshot", "F12", "Save a screenshot", lambda s: s.requests.add("screenshot")),
         Command("fullscreen", "F11", "Full screen", lambda s: s.requests.add("fullscreen")),
-        Command("quit", "Ctrl+Q", "Quit", filing.close),
+        Command("quit", "Ctrl+Q", "Quit", file_actions.close),
     ),
 }
 # fmt: on

@@ -14,8 +14,8 @@ from viewer.app.canvas import Canvas
 from viewer.app.inputs import Keyboard, Pointer, input_waits
 from viewer.app.panels import (
     dialogs,
-    helping,
     inspector,
+    key_help,
     marker,
     outliner,
     status,
@@ -25,7 +25,7 @@ from viewer.app.panels import (
 )
 from viewer.app.panels.layout import Layout, arrange
 from viewer.app.studio import Studio
-from viewer.render.snapshot import Snapshot, uncover
+from viewer.render.gl.snapshot import Snapshot, uncover
 
 # While a scene plays untouched, the panels are copied rather than drawn for this many frames in
 # a row, or this long. Their text costs software OpenGL a third of a frame.
@@ -140,7 +140,7 @@ def _lay_out_panels(studio: Studio, layout: Layout) -> None:
     marker.draw(studio, layout.picture)
     dialogs.draw_banners(studio, layout.picture)
     if studio.shown.help:
-        helping.draw(studio)
+        key_help.draw(studio)
     dialogs.draw_question(studio)
 
 
@@ -151,7 +151,7 @@ def _anything_floats() -> bool:
 
 
 def _save_screenshot(studio: Studio, target: moderngl.Framebuffer, size: tuple[int, int]) -> None:
-    from viewer.render.output.stills import write_still
+    from viewer.media.stills import write_still
 
     pixels = np.frombuffer(target.read((0, 0, *size)), np.uint8).reshape(size[1], size[0], 3)
     stem = Path(studio.document.name).stem

@@ -10,11 +10,12 @@ import numpy as np
 
 from viewer.app.selection import find
 from viewer.arrays import Floats
+from viewer.camera.framing import enclosing, subject_bounds, survey
+from viewer.camera.orbit import VIEW_VARIABLES, Orbit, pivot, solid
 from viewer.cook.pose import Pose
-from viewer.render.framing import enclosing, family, subject_bounds, survey
-from viewer.render.orbit import VIEW_VARIABLES, Orbit, pivot, solid
 from viewer.scene.camera import Camera
 from viewer.scene.scene import Scene
+from viewer.xform.tree import subtree
 
 _GLIDE_SECONDS = 0.25
 _FOV_RANGE = (2.0, 150.0)
@@ -127,7 +128,9 @@ class Navigator:
 
     def frame(self, index: int | None) -> None:
         """Fill the picture with an object and all below it, or with everything."""
-        box = subject_bounds(self._pose, None if index is None else family(self._pose, index))
+        box = subject_bounds(
+            self._pose, None if index is None else subtree(self._pose.parents, index)
+        )
         if box is None and index is not None:
             self.look_at(index)
         else:

@@ -8,6 +8,7 @@ import numpy as np
 
 from viewer.arrays import Ints
 from viewer.scene.scene import Scene
+from viewer.xform.tree import depth_first
 
 _UNFOLDED_AT_FIRST = 80  # rows
 
@@ -97,18 +98,12 @@ class Outline:
         return unfolded
 
     def _walk(self) -> tuple[Ints, Ints]:
-        objects, depths = [], []
-        stack = [iter(self._children(-1).tolist())]
-        while stack:
-            for index in stack[-1]:
-                objects.append(index)
-                depths.append(len(stack) - 1)
-                if index in self._unfolded:
-                    stack.append(iter(self._children(index).tolist()))
-                    break
-            else:
-                stack.pop()
-        return np.array(objects, dtype=np.intp), np.array(depths, dtype=np.intp)
+        def shown_children(index: int) -> list[int]:
+            return list(self._children(index).tolist()) if index in self._unfolded else []
+
+        rows = list(depth_first(self._children(-1).tolist(), shown_children))
+        objects, depths = np.array(rows, dtype=np.intp).reshape(-1, 2).T
+        return objects, depths
 
 
 def _matches(scene: Scene, search: str) -> Ints:

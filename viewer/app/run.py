@@ -7,8 +7,8 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from viewer.app import saving
-from viewer.app.document import Document
+from viewer.app.files import save_prompts
+from viewer.app.files.document import Document
 from viewer.app.options import ViewerOptions
 from viewer.app.studio import Studio
 from viewer.scene.scene import Scene
@@ -29,7 +29,7 @@ def run(scene_source: Callable[..., Scene], options: ViewerOptions) -> None:
             window.loop()
     finally:
         if studio.document.dirty and not studio.closed:  # a signal or a bug has ended the loop
-            _tell(f"Your unsaved edits are in {saving.rescue(studio.document)}")
+            _tell(f"Your unsaved edits are in {save_prompts.rescue(studio.document)}")
         window.close()
 
 

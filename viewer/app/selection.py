@@ -8,9 +8,9 @@ import numpy as np
 
 from viewer.cook.pose import Pose
 from viewer.errors import SceneError
-from viewer.render.framing import family
 from viewer.scene.node import Node
 from viewer.scene.scene import Scene
+from viewer.xform.tree import subtree
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class Selection:
         node = scene.node_at(index)
         if node.shapes:
             return cls(node, (index,), False)
-        objects = family(pose, index)
+        objects = subtree(pose.parents, index)
         return cls(node, tuple(objects.tolist()), not np.isin(pose.shape_objects(), objects).any())
 
 

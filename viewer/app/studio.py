@@ -9,16 +9,16 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from viewer.app.controls import Control
-from viewer.app.document import Document
+from viewer.app.editing.controls import Control
+from viewer.app.files.document import Document
 from viewer.app.navigation import Navigator
 from viewer.app.options import ViewerOptions
 from viewer.app.outline import Outline
 from viewer.app.playback import Playback
 from viewer.app.questions import PathQuestion, Question
 from viewer.app.selection import Selection, find
+from viewer.camera.framing import shown_times
 from viewer.errors import BlobbyError
-from viewer.render.framing import shown_times
 from viewer.scene.scene import Scene
 
 _NOTICE_SECONDS = 5.0

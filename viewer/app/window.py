@@ -16,12 +16,12 @@ from imgui_bundle import imgui  # isort: split
 import glfw
 from moderngl_window.context.glfw.window import Window as GlfwWindow
 
-from viewer.app import filing
+from viewer.app.files import file_actions
+from viewer.app.files.watching import Watcher
 from viewer.app.inputs import start_new_input_frame
 from viewer.app.interface import Interface
 from viewer.app.panels import theme
 from viewer.app.studio import Studio
-from viewer.app.watching import Watcher
 from viewer.errors import RenderError
 
 _SHORTEST_FRAME = 1 / 240  # seconds; only matters where the driver does not wait for the screen
@@ -88,13 +88,13 @@ class Window:
         studio = self._studio
         if self._disk_changed:
             self._disk_changed = False
-            studio.attempt(partial(filing.follow_disk, studio))
+            studio.attempt(partial(file_actions.follow_disk, studio))
         if self._dropped:
-            studio.attempt(partial(filing.open_file, studio, Path(self._dropped[0])))
+            studio.attempt(partial(file_actions.open_file, studio, Path(self._dropped[0])))
             self._dropped = []
         if self._close_asked:
             self._close_asked = self._window.is_closing = False
-            filing.close(studio)
+            file_actions.close(studio)
         if studio.take_request("fullscreen"):
             self._window.fullscreen = not self._window.fullscreen
         self._watcher.watch(studio.document.files)

@@ -37,7 +37,7 @@ def command(*, names: tuple[str, ...], timing: Timing, source: Source) -> None:
 
 def _cook_through(scene: Scene, timing: Timing) -> str:
     """Cook the frames, and say what was covered."""
-    from viewer.render.framing import scene_camera
+    from viewer.camera.framing import scene_camera
 
     frames = timing.span(scene)
     step = math.ceil(len(frames) / _MOST_FRAMES) if timing.is_whole else 1

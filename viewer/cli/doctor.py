@@ -17,7 +17,7 @@ _NO_VIDEO = 'no PyAV; for MP4 and WebM, run `pip install ".[video]"` in your clo
 @click.command("doctor")
 def command() -> None:
     """Report the OpenGL set-up, and how to mend it."""
-    from viewer.render import context
+    from viewer.render.gl import context
 
     _report("blobby", console.version("blobby-viewer"))
     _report("python", f"{platform.python_version()} on {platform.system()} {platform.machine()}")
@@ -37,7 +37,7 @@ def _report(fact: str, value: str) -> None:
 def _draw_something() -> None:
     """A context can open and still fail to compile the shaders, or draw nothing."""
     from viewer.errors import RenderError
-    from viewer.formats.loading import load
+    from viewer.io.loading import load
     from viewer.render.renderer import Renderer
 
     scene = load("blobby_man")

@@ -26,7 +26,7 @@ _encode = json.JSONEncoder(allow_nan=False).encode
 @options.source
 def command(*, name: str, timing: Timing, camera: str | None, source: Source) -> None:
     """Print the cooked scene as JSON. Needs no OpenGL."""
-    from viewer.render.framing import scene_camera
+    from viewer.camera.framing import scene_camera
 
     with source.opened(name) as scene:
         time = timing.moment(scene)

@@ -10,6 +10,7 @@ from viewer.cli import options
 from viewer.cli.outputs import check_extension
 from viewer.cli.source import Source, warn
 from viewer.cli.timing import Timing
+from viewer.io.table import EXPORT_SUFFIXES
 
 
 @click.command("export")
@@ -26,9 +27,9 @@ def command(*, name: str, output: Path, timing: Timing, source: Source) -> None:
     """
     import numpy as np
 
-    from viewer.formats import exporting
+    from viewer.io import exporting
 
-    check_extension(output, exporting.EXTENSIONS)
+    check_extension(output, EXPORT_SUFFIXES)
     with source.opened(name) as scene:
         times = np.array([timing.time_for(scene, frame) for frame in timing.span(scene)])
         warn(exporting.export(scene, output, times))

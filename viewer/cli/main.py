@@ -39,7 +39,7 @@ class _Commands(click.Group):
 
 
 def _is_scene(word: str) -> bool:
-    from viewer.formats.loading import bundled_scenes
+    from viewer.resources import bundled_scenes
 
     return "." in word or word.startswith("-") or word.lower() in bundled_scenes()
 

@@ -14,8 +14,8 @@ from viewer.cli.source import Source
 from viewer.cli.timing import Timing
 from viewer.errors import BlobbyError, Location
 from viewer.files import check_writable
+from viewer.media import MOVIE_EXTENSIONS, OPAQUE_EXTENSIONS, STILL_EXTENSIONS
 from viewer.render.look import AOVS, Look
-from viewer.render.output import MOVIE_EXTENSIONS, OPAQUE_EXTENSIONS, STILL_EXTENSIONS
 
 if TYPE_CHECKING:
     from viewer.arrays import Pixels
@@ -60,7 +60,7 @@ def command(
     """
     from viewer.cli import saving
     from viewer.cli.shot import Shot
-    from viewer.render.output.stills import viewable, write_still
+    from viewer.media.stills import viewable, write_still
 
     kind = _kind_of(output, transparent)
     _check_reference(reference, update_reference, output, kind)

@@ -14,8 +14,8 @@ from viewer.arrays import Pixels
 from viewer.cli import console
 from viewer.cli.outputs import check_not_read
 from viewer.cli.shot import Shot
-from viewer.render.output.reel import Reel
-from viewer.render.output.stills import viewable, write_still
+from viewer.media.reel import Reel
+from viewer.media.stills import viewable, write_still
 from viewer.render.renderer import Renderer
 
 _FIELD = re.compile(r"\{frame(?::(\d{1,2})d?)?\}")
@@ -45,7 +45,7 @@ def _numbered(pattern: Path, frame: int) -> Path:
 
 
 def save_movie(shot: Shot, size: tuple[int, int], path: Path) -> None:
-    from viewer.render.output.movies import movie_format
+    from viewer.media.movies import movie_format
 
     movie = movie_format(path.suffix.lower())
     with Renderer(size) as renderer:
@@ -70,7 +70,7 @@ def draw_still(shot: Shot, size: tuple[int, int]) -> NDArray[Any]:
 
 
 def draw_sheet(shot: Shot, size: tuple[int, int]) -> Pixels:
-    from viewer.render.output.sheet import Grid, contact_sheet
+    from viewer.media.sheet import Grid, contact_sheet
 
     frames = shot.frames()
     most = _SHEET_FRAMES if shot.timing.is_whole else _MOST_SHEET_FRAMES

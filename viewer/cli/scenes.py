@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 
 from viewer.cli import console
-from viewer.formats.loading import bundled_scenes
+from viewer.resources import bundled_scenes
 
 
 @click.command("scenes")

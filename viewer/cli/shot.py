@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from viewer.camera.framing import scene_camera, shown_times, turntable_camera
 from viewer.cli.timing import Timing
-from viewer.render.framing import scene_camera, shown_times, turntable_camera
+from viewer.media.stills import viewable
 from viewer.render.look import Look
-from viewer.render.output.stills import viewable
 
 if TYPE_CHECKING:
     from viewer.render.renderer import Renderer

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING
 import click
 
 from viewer.cli import console
-from viewer.errors import Location, SceneError, SceneWarning
-from viewer.formats.loading import load
+from viewer.errors import Location, SceneError, SceneWarning, UnknownVariableError, located
+from viewer.io.loading import load, new_loader
 
 if TYPE_CHECKING:
     from viewer.scene.scene import Scene
@@ -45,7 +45,7 @@ class Source:
         """Read one scene, or several side by side."""
         scenes = [self._load_one(name) for name in names]
         scene = scenes[0] if len(scenes) == 1 else _side_by_side(scenes)
-        with blaming(names[0]):
+        with located(Location(names[0])):
             for name, value in self.settings:
                 _apply(scene, name, value)
         return scene
@@ -55,7 +55,7 @@ class Source:
         """Load, print the warnings, and name the file in any later error that names none."""
         scene = self.load(*names)
         warn(scene.warnings)
-        with blaming(names[0]):
+        with located(Location(names[0])):
             yield scene
 
     def _load_one(self, name: str) -> Scene:
@@ -70,7 +70,7 @@ class Source:
 
 
 def _side_by_side(scenes: Sequence[Scene]) -> Scene:
-    from viewer.formats.lineup import side_by_side
+    from viewer.io.lineup import side_by_side
 
     return side_by_side(scenes)
 
@@ -81,7 +81,7 @@ def _apply(scene: Scene, name: str, value: str) -> None:
         scene.set(name, value)
     except SceneError as error:
         own = name.rpartition("/")[2].upper()
-        gone = error.message.startswith("there is no variable") and _fixing_file(scene, name)
+        gone = isinstance(error, UnknownVariableError) and _fixing_file(scene, name)
         problem = f"{own} goes only into {_FIXED}; edit the file" if gone else error.message
         raise SceneError(f"{option}: {problem}", error.location) from error
     if file := _fixing_file(scene, name):
@@ -95,19 +95,14 @@ def _fixing_file(scene: Scene, variable: str) -> Location | None:
 
     subnet, _, name = variable.rpartition("/")
     source = scene.node(subnet).source if subnet else scene
-    file = source.file if source else None
-    if file is None or file.suffix.lower() != ".blinn" or name.upper() not in fixed_variables(file):
+    file = source.origin.file if source else None
+    if (
+        file is None
+        or file.suffix.lower() != ".blinn"
+        or name.upper() not in fixed_variables(file, new_loader(scene.origin.contents))
+    ):
         return None
     return Location(str(file))
-
-
-@contextlib.contextmanager
-def blaming(name: str) -> Iterator[None]:
-    try:
-        yield
-    except SceneError as error:
-        error.location = error.location or Location(name)
-        raise
 
 
 def warn(warnings: Sequence[SceneWarning]) -> None:

@@ -11,6 +11,7 @@ import click
 
 from viewer.cli import console, options
 from viewer.cli.source import Source
+from viewer.xform.tree import depth_first
 
 if TYPE_CHECKING:
     from viewer.scene.node import Node
@@ -45,22 +46,23 @@ def command(*, name: str, source: Source) -> None:
 
 
 def _lines(roots: Sequence[Node], strokes: _Strokes) -> Iterator[str]:
-    pending = [(node, 0, "", "") for node in reversed(_shown(roots))]
-    while pending:
-        node, depth, own_indent, indent = pending.pop()
-        if depth and depth % _DEEPEST == 0:
-            own_indent, indent = f"[depth {depth}] ", ""
-        yield own_indent + _label(node)
-        for place, child in enumerate(reversed(_shown(node.children))):
-            branch, trunk = (
-                (strokes.branch, strokes.trunk) if place else (strokes.last_branch, "   ")
-            )
-            pending.append((child, depth + 1, indent + branch, indent + trunk))
+    indents = [""]  # by depth: what stands before the branch of an object there
+    rows = depth_first(_shown(roots), lambda row: _shown(row[0].children))
+    for (node, is_last), depth in rows:
+        del indents[depth + 1 :]
+        if depth % _DEEPEST == 0:
+            own, below = f"[depth {depth}] " if depth else "", ""
+        else:
+            own = indents[depth] + (strokes.last_branch if is_last else strokes.branch)
+            below = indents[depth] + ("   " if is_last else strokes.trunk)
+        indents.append(below)
+        yield own + _label(node)
 
 
-def _shown(nodes: Sequence[Node]) -> list[Node]:
-    """The first copy stands for all of them."""
-    return [node for node in nodes if (node.copy_index or 0) % node.get("copies") == 0]
+def _shown(nodes: Sequence[Node]) -> list[tuple[Node, bool]]:
+    """Return siblings, each with whether it is the last. The first copy stands for all of them."""
+    firsts = [node for node in nodes if (node.copy_index or 0) % node.get("copies") == 0]
+    return [(node, node is firsts[-1]) for node in firsts]
 
 
 def _label(node: Node) -> str:

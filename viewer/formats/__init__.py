@@ -1,1 +1,1 @@
-"""Scene files: every format is read into the same objects, and some are written back."""
+"""Bytes to scenes and back, one package for each format. `viewer.io.table` lists them."""

@@ -1,17 +1,13 @@
-"""Reading files as people really save them: any usual encoding, any line ends."""
+"""Text as people really save it: any usual encoding, any line ends."""
 
 from __future__ import annotations
 
 import codecs
 import re
-import stat
 from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path
 
 from viewer.errors import Location, SceneError, SceneWarning
-from viewer.formats import originals
-from viewer.limits import Limit
 
 # UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
 _MARKS = {
@@ -51,32 +47,6 @@ class Text:
             return self.mark + stored.encode(self.encoding)
         except UnicodeEncodeError:
             return stored.encode("utf-8")
-
-
-def read_bytes(path: Path, limit: Limit) -> bytes:
-    """Return a file's content, refusing one past the limit before reading it."""
-    return originals.content(path, lambda: _from_disk(path, limit))
-
-
-def _from_disk(path: Path, limit: Limit) -> bytes:
-    location = Location(str(path))
-    try:
-        status = path.stat()
-        if stat.S_ISDIR(status.st_mode):
-            raise SceneError("this is a folder; name a file inside it", location)
-        if not stat.S_ISREG(status.st_mode):
-            raise SceneError("this is a device or a pipe; name an ordinary file", location)
-        limit.check(status.st_size, location)
-        return path.read_bytes()
-    except OSError as error:
-        raise SceneError(f"cannot read the file: {error.strerror}", location) from None
-    except ValueError:
-        raise SceneError(f"{str(path)!r} cannot be a file's name") from None
-
-
-def read_text(path: Path, limit: Limit) -> Text:
-    """Return a text file's content."""
-    return decode(read_bytes(path, limit), str(path))
 
 
 def decode(data: bytes, file: str) -> Text:

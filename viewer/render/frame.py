@@ -9,10 +9,10 @@ import moderngl
 import numpy as np
 
 from viewer.arrays import Floats
-from viewer.render.device import Blend, Device, Uniforms
+from viewer.render.gl.device import Blend, Device, Uniforms
+from viewer.render.gl.shaders import Shader
 from viewer.render.look import Look
 from viewer.render.regions import Region
-from viewer.render.shaders import Shader
 from viewer.scene.camera import Camera
 
 LINE_WIDTH = 1.2  # points, of the scene's own lines

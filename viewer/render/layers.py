@@ -8,10 +8,10 @@ from typing import NamedTuple
 import moderngl
 import numpy as np
 
-from viewer.render.device import Blend, Device, Uniforms
 from viewer.render.frame import Frame, View
+from viewer.render.gl.device import Blend, Device, Uniforms
+from viewer.render.gl.shaders import Shader
 from viewer.render.regions import Region
-from viewer.render.shaders import Shader
 
 TILE = 2048  # pixels along the side of the largest region to draw at twice the resolution
 

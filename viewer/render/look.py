@@ -8,8 +8,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from viewer.anim.channel import shown
-from viewer.errors import RenderError, suggestion
+from viewer.errors import RenderError, shown, suggestion
 
 Color: TypeAlias = tuple[float, float, float]  # sRGB, 0 to 1
 

@@ -13,21 +13,21 @@ from numpy.typing import NDArray
 from viewer.arrays import Pixels
 from viewer.cook.pose import Pose
 from viewer.errors import RenderError
-from viewer.render.batches import BatchStore, GpuBatch, mesh_store
 from viewer.render.blobby.skin import any_melt
-from viewer.render.context import flush
-from viewer.render.device import Blend, Device
-from viewer.render.floor import Floor, draw_floor, find_floor
 from viewer.render.frame import Frame, View
+from viewer.render.gl.batches import BatchStore, GpuBatch, mesh_store
+from viewer.render.gl.context import flush
+from viewer.render.gl.device import Blend, Device
+from viewer.render.gl.readback import read_rgb, read_rgba
 from viewer.render.layers import TILE, LayerKind, open_layer
 from viewer.render.look import Look
 from viewer.render.overlays.drawing import draw_overlays
 from viewer.render.overlays.recooked import tinted
 from viewer.render.overlays.subject import Subject
-from viewer.render.readback import read_rgb, read_rgba
+from viewer.render.passes.floor import Floor, draw_floor, find_floor
+from viewer.render.passes.selection import draw_selection
+from viewer.render.passes.shadows import draw_shadows
 from viewer.render.regions import Region
-from viewer.render.selection import draw_selection
-from viewer.render.shadows import draw_shadows
 from viewer.render.shapes import (
     IDS,
     covered_region,

@@ -12,15 +12,14 @@ import moderngl
 from numpy.typing import NDArray
 
 from viewer import limits
-from viewer.anim.channel import shown
-from viewer.errors import RenderError
-from viewer.render.context import HeadlessContext, largest_side
-from viewer.render.framing import scene_camera
+from viewer.camera.framing import scene_camera
+from viewer.errors import RenderError, shown
+from viewer.render.gl.context import HeadlessContext, largest_side
 from viewer.render.look import AOVS, Color, Look, check_choice
 from viewer.render.painter import Painter
 from viewer.scene.camera import Camera
+from viewer.scene.parameters import one_or_many
 from viewer.scene.scene import Scene
-from viewer.scene.values import one_or_many
 
 
 class Renderer:

@@ -8,15 +8,15 @@ import moderngl
 import numpy as np
 
 from viewer.arrays import Bools, Ints
-from viewer.render.batches import GpuBatch
 from viewer.render.blobby.drawing import draw_skin
 from viewer.render.blobby.skin import melt, swollen_region
-from viewer.render.context import flush
-from viewer.render.device import Blend, Uniforms, quad_vertices
 from viewer.render.frame import LINE_WIDTH, Frame, View
-from viewer.render.mesh_buffers import MeshBuffers
+from viewer.render.gl.batches import GpuBatch
+from viewer.render.gl.context import flush
+from viewer.render.gl.device import Blend, Uniforms, quad_vertices
+from viewer.render.gl.mesh_buffers import MeshBuffers
+from viewer.render.gl.shaders import Shader
 from viewer.render.regions import Region, Spots, union
-from viewer.render.shaders import Shader
 
 IDS = ("IDS",)  # the defines that draw id and depth in place of colour
 

@@ -4,17 +4,51 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from viewer.anim.channel import Channel
 from viewer.arrays import Floats
+from viewer.cook.batch import Workspace
+from viewer.cook.recipe import Slot
 from viewer.errors import Location, SceneError
 from viewer.geometry.primitives import Geometry
+from viewer.scene.origin import Origin
 from viewer.scene.parameters import LINKS, PARAMETERS, channels_of
 
-if TYPE_CHECKING:
-    from viewer.scene.node import Node
+
+@dataclass(frozen=True, slots=True, repr=False)
+class Ref:
+    """An object, or one of its copies. Links hold these; users get a `Node` for each."""
+
+    definition: Definition
+    lane: int | None = None  # the copy's index among all the object's copies; None names no copy
+
+    @property
+    def path(self) -> str:
+        return self.definition.path(self.lane)
+
+    def __repr__(self) -> str:
+        return f"<{self.path}>"
+
+
+class Hooks(Protocol):
+    """The user's own code for some slots of one object's transform."""
+
+    @property
+    def slots(self) -> Mapping[Slot, str]:
+        """The name of the method that overrides each slot."""
+
+    @property
+    def class_name(self) -> str: ...
+
+    @property
+    def time_dependent(self) -> bool: ...
+
+    def inputs(self) -> list[Ref]:
+        """Return the other objects that the code queries."""
+
+    def call(self, slot: Slot, matrix: Floats, workspace: Workspace) -> Floats:
+        """Return the (4, 4) matrix with one slot's factor multiplied in."""
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -25,7 +59,7 @@ class Shape:
     matrix: Floats  # (4, 4) shape to object
     order: int  # in the scene's drawing order
     color: tuple[Channel, ...] | None = None  # sRGB
-    joints: tuple[Node, ...] = ()  # of a skinned mesh
+    joints: tuple[Ref, ...] = ()  # of a skinned mesh
     morph_weights: tuple[Channel, ...] = ()
     from_draw: bool = False  # made by the `draw` parameter
 
@@ -38,7 +72,7 @@ class Source(NamedTuple):
     fps: float
     up: str
     time_range: tuple[float, float]
-    file: Path | None
+    origin: Origin
     clip: int | None
 
 
@@ -51,14 +85,16 @@ class Definition:
     locations: Mapping[str, Location]  # by parameter; "" is the object's own
     shapes: list[Shape] = field(default_factory=list)
     source: Source | None = None
-    source_index: int | None = None
+    source_index: int | None = None  # its number in the file that it was read from
+    is_joint: bool = False  # its file says that it is part of a skeleton
+    rest_poses: Floats | None = None  # (poses, 4, 4) object to its file's world; the surest first
+    hooks: Hooks | None = None
     home: Definition | None = None  # the subnet whose space is the world to its constraints
     revision: int = 0  # counts the edits that a hook might notice
     referenced: bool = False  # something may link to it, so it could be part of a cycle
     removed: bool = False
     enclosure: Definition | None = field(init=False)  # the nearest subnet round it
     outermost: Definition = field(init=False)  # its top-level container, or itself
-    node: Node = field(init=False)
 
     def __post_init__(self) -> None:
         around = self.container
@@ -76,6 +112,28 @@ class Definition:
     def size(self) -> int:
         """What it counts for against the limit on objects and shapes."""
         return 1 + len(self.shapes)
+
+    @property
+    def parent(self) -> Ref | None:
+        """Its input, or without one the subnet round it. Its links must have been pinned."""
+        parent: Ref | None = self.parameters.get("parent")
+        return Ref(self.enclosure) if parent is None and self.enclosure else parent
+
+    @property
+    def parent_bone(self) -> Definition | None:
+        """The bone at whose tip this one starts."""
+        parent: Ref | None = self.parameters.get("parent")
+        return (
+            parent.definition if parent and self.kind == parent.definition.kind == "bone" else None
+        )
+
+    @property
+    def has_output(self) -> bool:
+        """Whether it has an output transform, T."""
+        return "output_transform" in self.parameters or self.is_hooked("T")
+
+    def is_hooked(self, slot: Slot) -> bool:
+        return self.hooks is not None and slot in self.hooks.slots
 
     def variables(self) -> Mapping[str, Channel]:
         """Return a subnet's variables: its source's, under those that it sets."""
@@ -99,12 +157,16 @@ class Definition:
                 segments.append(f"/{part.segment}")
         return "".join(reversed(segments))
 
-    def references(self) -> Iterator[tuple[str, Node | str]]:
+    def references(self) -> Iterator[tuple[str, Ref | str]]:
         """Yield each parameter that names an object, with that object or its name."""
         for name in LINKS:
             if name in self.parameters:
                 value = self.parameters[name]
                 yield from ((name, item) for item in (value if name == "inputs" else [value]))
+
+    def links(self) -> list[tuple[str, Ref]]:
+        """Return those of its references that have been pinned to their objects."""
+        return [(name, target) for name, target in self.references() if isinstance(target, Ref)]
 
     def channels(self) -> Iterator[tuple[str, Channel]]:
         yield from channels_of(self.parameters)

@@ -1,24 +1,33 @@
-"""Finding objects by path or name."""
+"""Finding objects by path or name, for callers and for the links between objects."""
 
 from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
+from itertools import islice
+from typing import Any
 
-from viewer.errors import SceneError, suggestion
-from viewer.scene.definition import Definition, brief
+from viewer.errors import SceneError, shown, suggestion
+from viewer.scene.definition import Definition, Ref, brief
+from viewer.scene.parameters import LINKS
 
 _COPY = re.compile(r"(.+)\[([0-9]{1,9})\]", re.DOTALL)
 _RESERVED = str.maketrans("/[]", "_()")
 _Term = tuple[str, int | None]  # one part of a query: a name, and perhaps the index of a copy
 
 
+def path_segment(name: str) -> str:
+    """Replace the characters that paths reserve."""
+    return name.translate(_RESERVED)
+
+
 class Directory:
     """A scene's definitions in the order that they were added: containers before contents."""
 
     def __init__(self) -> None:
-        self.definitions: list[Definition] = []
+        self.definitions: dict[Definition, None] = {}  # an ordered set
         self.size = 0  # objects and shapes, not counting copies
         # By folded name, then by top-level container, so that `m17/HEAD` tries only one HEAD.
         self._by_name: defaultdict[str, dict[Definition, list[Definition]]] = defaultdict(dict)
@@ -26,14 +35,14 @@ class Directory:
 
     def free_segment(self, name: str, container: Definition | None) -> str:
         """Return a path segment for `name` that nothing else in the container has."""
-        segment = stem = name.translate(_RESERVED)
+        segment = stem = path_segment(name)
         while (container, segment) in self._repeats:
             self._repeats[container, stem] += 1
             segment = f"{stem}#{self._repeats[container, stem]}"
         return segment
 
     def add(self, definition: Definition) -> None:
-        self.definitions.append(definition)
+        self.definitions[definition] = None
         self.size += definition.size
         self._repeats[definition.container, definition.segment] = 1
         for key in {definition.name.casefold(), definition.segment.casefold()}:
@@ -50,10 +59,22 @@ class Directory:
             self.add(definition)
 
     def knows(self, query: str) -> bool:
-        """Tell at once whether `find` has any chance; its error takes long to word."""
+        """Tell at once whether `find` has any chance; its error is slow, as it suggests a name."""
         return any(name.casefold() in self._by_name for name in (query, _last_name(query)))
 
-    def find(self, query: str) -> tuple[Definition, int | None]:
+    def resolve(self, query: object) -> Ref:
+        """Find an object by name, or check that a Ref is to one of this scene's."""
+        if isinstance(query, str):
+            return self.find(query)
+        if not isinstance(query, Ref):
+            raise SceneError(f"expected an object or its name, not {shown(query)}")
+        if query.definition.removed:
+            raise query.definition.error("", "it has been removed from its scene")
+        if query.definition not in self.definitions:
+            raise SceneError(f"{brief(query.path)} is not in this scene")
+        return query
+
+    def find(self, query: str) -> Ref:
         """Return the one best match, and the lane if the query names a copy.
 
         A whole path beats an ending, and an ending beats a match that skips levels. Within each,
@@ -67,7 +88,7 @@ class Directory:
         if not found:
             last = _last_name(query)
             named = self._candidates([(last, None)])
-            names = (definition.segment for definition in self.definitions[:20_000])
+            names = (definition.segment for definition in islice(self.definitions, 20_000))
             hint = f"; did you mean {brief(named[0].path())}?" if named else suggestion(last, names)
             raise SceneError(f"there is no object {query!r}{hint}")
         if len(found) > 1:
@@ -76,7 +97,7 @@ class Directory:
             raise SceneError(f"{query!r} is ambiguous; it could be {paths}{more}")
         chain, levels = found[0]
         indices = {level: index for level, (_, index) in zip(levels, terms, strict=True)}
-        return chain[-1], _lane(chain, indices)
+        return Ref(chain[-1], _lane(chain, indices))
 
     def _candidates(self, terms: list[_Term]) -> list[Definition]:
         named = [self._by_name.get(name.casefold(), {}) for name, _ in terms]
@@ -146,3 +167,64 @@ def _lane(chain: Sequence[Definition], indices: dict[int, int | None]) -> int | 
             raise definition.error("copies", f"there is no copy {index}; the last is {copies - 1}")
         lane = lane * copies + index
     return lane if any("copies" in definition.parameters for definition in chain) else None
+
+
+class Links:
+    """A name is pinned to its object once, when first needed, so it may name a later object."""
+
+    def __init__(self, directory: Directory) -> None:
+        self._directory = directory
+        self._unpinned: dict[Definition, None] = {}
+        self._untried: list[Definition] = []  # those that `pin_new` has not seen
+
+    def register(self, definition: Definition) -> None:
+        """Take note of a new object's links."""
+        if any(isinstance(target, str) for _, target in definition.references()):
+            self._unpinned[definition] = None
+            self._untried.append(definition)
+        if definition.enclosure is not None:
+            definition.enclosure.referenced = True
+
+    def discard(self, doomed: set[Definition]) -> None:
+        self._unpinned = {d: None for d in self._unpinned if d not in doomed}
+
+    def pin_all(self) -> None:
+        for definition in list(self._unpinned):
+            self._pin(definition)
+
+    def pin_new(self) -> None:
+        """Try the objects added since the last call, each once, so that building stays linear."""
+        untried, self._untried = self._untried, []
+        self.pin_possible(untried)
+
+    def pin_possible(self, definitions: Iterable[Definition]) -> None:
+        """Pin those objects whose names can all be found by now."""
+        knows = self._directory.knows
+        for definition in filter(self._unpinned.__contains__, definitions):
+            if all(knows(to) for _, to in definition.references() if isinstance(to, str)):
+                with suppress(SceneError):
+                    self._pin(definition)
+
+    def _pin(self, definition: Definition) -> None:
+        pinned = self.pinned(definition, definition.parameters)
+        definition.parameters = definition.parameters | pinned
+        del self._unpinned[definition]
+
+    def pinned(self, definition: Definition, parameters: Mapping[str, Any]) -> dict[str, Any]:
+        """Return the links among some parameters, as Refs."""
+        return {
+            name: tuple(self.target(definition, name, item) for item in parameters[name])
+            if name == "inputs"
+            else self.target(definition, name, parameters[name])
+            for name in LINKS
+            if parameters.get(name) is not None
+        }
+
+    def target(self, reader: Definition, parameter: str, reference: object) -> Ref:
+        """Look up the object that one of `reader`'s parameters names."""
+        try:
+            found = self._directory.resolve(reference)
+        except SceneError as error:
+            raise reader.error(parameter, error.message) from None
+        found.definition.referenced = True
+        return found

@@ -1,46 +1,274 @@
-"""An object of the transform model: W = K·L·P·Ii·Id·T0·W0."""
+"""An object of the transform model, W = K·L·P·Ii·Id·T0·W0, as users see it."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
-from typing import Any, ClassVar
+import copy
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from viewer.anim.channel import shown
+from viewer.anim.channel import Channel, as_channel
 from viewer.arrays import Floats, frozen
-from viewer.cook.batch import Batch, Workspace
+from viewer.cook.batch import Workspace
 from viewer.cook.factors import Factors
-from viewer.cook.recipe import SLOTS, Recipe, Slot
-from viewer.errors import SceneError
-from viewer.scene import pretransform
-from viewer.scene.clock import checked_time
-from viewer.scene.definition import Definition
-from viewer.scene.handle import Handle
-from viewer.scene.hooks import HOOKS, failure
-from viewer.scene.steps import Steps, has_output
-from viewer.scene.structure import Helper
-from viewer.scene.values import affine_matrix, one_or_many
+from viewer.cook.recipe import SLOTS, Slot
+from viewer.errors import BlobbyError, Location, SceneError, SceneWarning, shown
+from viewer.geometry.primitives import Geometry
+from viewer.scene.compile import drivers
+from viewer.scene.compile.compiler import Compiler
+from viewer.scene.compile.structure import Context, Helper
+from viewer.scene.definition import Definition, Ref, Shape, Source
+from viewer.scene.network import Network
+from viewer.scene.parameters import (
+    affine_matrix,
+    checked_time,
+    checked_times,
+    is_index,
+    one_or_many,
+    parameter_named,
+    with_links_mapped,
+)
+from viewer.scene.pre_transform import Transfer, placing_pre_transform
 from viewer.xform.matrix import inverse, quotient, singular
 
+if TYPE_CHECKING:
+    from viewer.scene.scene import Scene
 
-class Node(Handle):
+_HOOK_METHODS: dict[Slot, str] = {
+    "K": "build_look_at",
+    "L": "parm_transform",
+    "P": "apply_pre_transform",
+    "Ii": "apply_input_independent_transform",
+    "Id": "apply_input_dependent_transform",
+    "T": "apply_output_transform",
+}
+
+
+class Node:
     """An object in a scene. Make one with `Scene.add`; find one with `Scene.node`.
 
     Queries take a time in seconds, cook if they must, and return read-only (4, 4) matrices.
+    Copies of an object share one definition, so an edit through any of them changes all.
+    A node that names no particular copy answers queries for the first.
     """
 
-    __slots__ = ("__weakref__", "_inverse")
-    time_dependent_hooks: bool = True  # set it False in a subclass whose hooks ignore the time
-    _hooked_slots: ClassVar[frozenset[Slot]] = frozenset()
+    # With slots, `node.translate = ...` is an error instead of a silent mistake.
+    __slots__ = ("__weakref__", "_definition", "_inverse", "_lane", "_node_table")
+    _node_table: NodeTable
+    _definition: Definition
+    _lane: int | None
     _inverse: tuple[bytes, Floats] | None  # the last W that was inverted, and its inverse
+    time_dependent_hooks: bool = True  # set it False in a subclass whose hooks ignore the time
 
-    def __init_subclass__(cls) -> None:
-        super().__init_subclass__()
-        cls._hooked_slots = frozenset(
-            slot for slot, name in HOOKS.items() if getattr(cls, name) is not getattr(Node, name)
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Node):
+            return NotImplemented
+        return self._definition is other._definition and (self._lane or 0) == (other._lane or 0)
+
+    def __hash__(self) -> int:
+        return hash((self._definition, self._lane or 0))
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self.path}>"
+
+    # What it is
+
+    @property
+    def scene(self) -> Scene:
+        return self._node_table.scene
+
+    @property
+    def name(self) -> str:
+        return self._definition.name
+
+    @property
+    def path(self) -> str:
+        """Unique, and unchanged by reparenting: it lists network parents, not hierarchy ones."""
+        return self._definition.path(self._lane)
+
+    @property
+    def kind(self) -> str:
+        return self._definition.kind
+
+    @property
+    def location(self) -> Location | None:
+        """The file and line that it came from."""
+        return self._definition.location_of()
+
+    @property
+    def source(self) -> Source | None:
+        """For a subnet that brought in a scene: that scene's origin, clock and variables."""
+        return self._definition.source
+
+    @property
+    def source_index(self) -> int | None:
+        """Its index among the nodes of a glTF file."""
+        return self._definition.source_index
+
+    @source_index.setter
+    def source_index(self, index: int | None) -> None:
+        self._definition.source_index = index
+
+    @property
+    def is_joint(self) -> bool:
+        """Whether its file makes it part of a skeleton."""
+        return self._definition.is_joint
+
+    @is_joint.setter
+    def is_joint(self, flag: bool) -> None:
+        self._definition.is_joint = flag
+
+    @property
+    def rest_poses(self) -> Floats | None:
+        """(poses, 4, 4) matrices to its file's world, in the rest poses that the file states."""
+        return self._definition.rest_poses
+
+    @rest_poses.setter
+    def rest_poses(self, matrices: Floats | None) -> None:
+        self._definition.rest_poses = matrices
+
+    @property
+    def index(self) -> int:
+        """Its place in `Scene.nodes()` and in a pose's arrays, until objects come or go."""
+        return self._compiler.plan.numbering.first[self._present] + self._copy
+
+    @property
+    def copy_count(self) -> int:
+        return math.prod(part.get("copies") for part in self._definition.lineage())
+
+    @property
+    def copy_index(self) -> int | None:
+        return self._lane
+
+    def copy(self, index: int) -> Self:
+        """Return the node of one of its copies."""
+        if not is_index(index, count := self.copy_count):
+            raise self._definition.error("copies", f"there is no copy {shown(index)} of {count}")
+        return cast("Self", self._node_table.copies(self._definition, [int(index)], count)[0])
+
+    # The hierarchy
+
+    @property
+    def parent(self) -> Node | None:
+        """Its parent in the hierarchy: its input, or without one the subnet that holds it."""
+        self._node_table.network.links.pin_all()
+        parent = self._definition.parent
+        return None if parent is None else self._linked(parent)
+
+    @property
+    def subnet(self) -> Node | None:
+        """Its network parent: the object that it is inside."""
+        container = self._definition.container
+        return None if container is None else self._linked(Ref(container))
+
+    @property
+    def children(self) -> list[Node]:
+        """The objects whose parent it is, each copy by itself."""
+        structure = self._compiler.structure
+        found: list[Node] = []
+        for child in structure.children.get(self._definition, ()):
+            link, lanes = structure.parent_link(child), structure.contexts[child].lanes
+            assert link is not None
+            group, offset = divmod(self._copy, self._context.lanes // link.shared)
+            size = lanes // link.shared if offset == link.offset else 0
+            found += self._node_table.copies(child, range(group * size, (group + 1) * size), lanes)
+        return found
+
+    def links(self) -> list[tuple[str, Node]]:
+        """Return each parameter that names an object, with that object."""
+        self._node_table.network.links.pin_all()
+        return [(name, self._linked(target)) for name, target in self._definition.links()]
+
+    # Parameters and shapes
+
+    @property
+    def parameters(self) -> Mapping[str, Any]:
+        """The parameters that have been set. Any of them can be passed to `set` again."""
+        return MappingProxyType(self._node_table.with_nodes(self._definition.parameters))
+
+    def get(self, name: str) -> Any:
+        """Return a parameter's value, or its default."""
+        try:
+            is_link = parameter_named(name).link
+        except SceneError as error:
+            raise self._definition.error("", error.message) from None
+        if is_link:
+            self._node_table.network.links.pin_possible([self._definition])
+            return self._node_table.with_nodes({name: self._definition.get(name)})[name]
+        value = self._definition.get(name)
+        return dict(value) if name == "variables" else value
+
+    def set(self, **parameters: Any) -> None:
+        """Change parameters; None resets one. An edit that fails changes nothing."""
+        self._node_table.network.set(self._present, with_links_mapped(parameters, as_ref))
+
+    @property
+    def shapes(self) -> tuple[Shape, ...]:
+        return tuple(self._definition.shapes)
+
+    def skin_joints(self, shape: Shape) -> list[Node]:
+        """Return the joints that deform one of its shapes."""
+        return [self._linked(joint) for joint in shape.joints]
+
+    def add_shape(
+        self,
+        primitive: Geometry | str,
+        matrix: ArrayLike | Mapping[str, Any] | None = None,
+        color: Sequence[Channel | str] | None = None,
+        *,
+        joints: Sequence[Node] = (),
+        morph_weights: Sequence[Channel | str] = (),
+    ) -> None:
+        """Draw a primitive or a mesh, placed within the object by a constant matrix."""
+        skin = [as_ref(joint) for joint in joints]
+        self._node_table.network.add_shape(
+            self._present, primitive, matrix, color, skin, morph_weights
         )
+
+    # What drives it
+
+    @property
+    def time_dependent(self) -> bool:
+        """Whether its matrix may change with time."""
+        return self._compiler.plan.varies(self._present)
+
+    def time_causes(self) -> list[str]:
+        """Say why it is time-dependent."""
+        if not self.time_dependent:
+            return []
+        causes = drivers.time_causes(
+            self._definition, self._compiler.structure, self._compiler.plan
+        )
+        return list(dict.fromkeys(causes)) or ["its IK chain, or what its parent passes on, moves"]
+
+    def channels(self) -> dict[str, Channel]:
+        """Return the numbers, expressions and curves that have been set, by label."""
+        return dict(self._definition.channels())
+
+    def variables_read(self) -> list[str]:
+        """Return the variables that its channels read, directly or through others."""
+        return drivers.variables_read(self._present, self._compiler.structure)
+
+    def evaluate(
+        self, expression: Channel | str, times: ArrayLike = 0.0, *, label: str = ""
+    ) -> Floats:
+        """Evaluate an expression as one of its parameters would be, at one time or at many.
+
+        `label` says which parameter: `time_offset` alone is read on the clock before the offset.
+        """
+        seconds, lane = checked_times(times), self._copy
+        context = self._compiler.structure.context_of(self._present, label)
+        self._compiler.note_reading()
+        try:
+            found = context.sample([as_channel(expression)], seconds.ravel(), lane)
+        except SceneError as error:
+            raise self._definition.error("", error.message, error.location) from None
+        return found.reshape(seconds.shape)[()]
 
     # Queries
 
@@ -76,14 +304,16 @@ class Node(Handle):
 
     def child_to_world(self, time: float = 0.0) -> Floats:
         """Return its own T·W, which is T0·W0 to its children."""
-        unit = Helper(self._definition, "output") if has_output(self) else self._definition
+        unit = (
+            Helper(self._definition, "output") if self._definition.has_output else self._definition
+        )
         return frozen(self._workspace(time).result(unit, self._copy))
 
     def relative_transform(self, other: Node | str | None, time: float = 0.0) -> Floats:
         """Return W·inverse(W of `other`). With the parent, that is 3ds Max's local matrix."""
         if other is None:
             return self.world_transform(time)
-        other = other if isinstance(other, Node) else self._scene.node(other)
+        other = other if isinstance(other, Node) else self.scene.node(other)
         return frozen(self.world_transform(time) @ other.inverse_world_transform(time))
 
     def breakdown(self, time: float = 0.0) -> dict[str, Floats]:
@@ -93,7 +323,11 @@ class Node(Handle):
         found["T0"] = found["W0"] = frozen(np.eye(4))
         if parent is not None:
             found["W0"] = parent.world_transform(time)
-        if parent is not None and "parent" in self.parameters and has_output(parent):
+        if (
+            parent is not None
+            and "parent" in self._definition.parameters
+            and parent._definition.has_output
+        ):
             workspace = self._workspace(time)
             output = workspace.alone(Helper(parent._definition, "output"))
             found["T0"] = parent._own(output.run_slot("T", np.eye(4), workspace))
@@ -125,13 +359,15 @@ class Node(Handle):
 
         It refuses to lose animation, unless told to keep only the pose at `time`.
         """
-        pretransform.clean(self, checked_time(time), parts, discard_animation)
+        transfer, scene = self._transfer(time, discard_animation), self.scene
+        key_times = [scene.time_of(frame) for frame in scene.key_frames(self)]
+        self._replace_placement(transfer.clean(parts, key_times, scene.time_range))
 
     def transfer_pre_to_local_transform(
         self, time: float = 0.0, *, discard_animation: bool = False
     ) -> None:
         """Extract P into the parameters, leaving only shear in P. W stays."""
-        pretransform.extract(self, checked_time(time), discard_animation)
+        self._replace_placement(self._transfer(time, discard_animation).extract())
 
     def keep_world_transform(self, world: ArrayLike, time: float = 0.0) -> None:
         """Set P so that the object has this world matrix at `time`. A look-at still aims it."""
@@ -139,7 +375,9 @@ class Node(Handle):
             wanted = affine_matrix(world)
         except SceneError as error:
             raise self._definition.error("keep_world_transform", error.message) from None
-        self.pre_transform = pretransform.placing_pre_transform(self, wanted, time)
+        factors = self.breakdown(time)
+        outer = factors["Ii"] @ self.parent_to_world(time)
+        self.pre_transform = placing_pre_transform(self._definition, wanted, factors["L"], outer)
 
     def set_parent(
         self, parent: Node | str | None, keep_world: bool = False, time: float = 0.0
@@ -159,7 +397,7 @@ class Node(Handle):
 
     def build_look_at(self, world: Floats, time: float) -> Floats | None:
         """Return K, given L·P·Ii·Id·T0·W0; or None for no look-at."""
-        if "look_at" not in self.parameters:
+        if "look_at" not in self._definition.parameters:
             return None
         return quotient(self._standard("K", world, time), np.asarray(world))
 
@@ -189,55 +427,124 @@ class Node(Handle):
 
     def invalidate(self) -> None:
         """Say that something outside the scene, which the hooks read, has changed."""
-        self._scene._compiler.invalidate()
-        self._scene._compiler.defer_checks()
+        self._compiler.invalidate()
+        self._compiler.defer_checks()
         self._definition.revision += 1
 
-    def _hook_targets(self) -> list[Node]:
-        try:
-            named = list(one_or_many(self.hook_inputs()))
-        except Exception as error:
-            raise failure(self._definition, "hook_inputs", error) from error
-        return [self._scene._links.target(self._definition, "hook_inputs", one) for one in named]
+    # Internals
+
+    @property
+    def _compiler(self) -> Compiler:
+        return self._node_table.network.compiler
+
+    @property
+    def _present(self) -> Definition:
+        """Its definition, which must still be in the scene."""
+        if self._definition.removed:
+            raise self._definition.error("", "it has been removed from its scene")
+        return self._definition
+
+    @property
+    def _context(self) -> Context:
+        return self._compiler.structure.contexts[self._present]
+
+    @property
+    def _copy(self) -> int:
+        """The lane that queries are answered for."""
+        return self._compiler.lane_of(self._definition, self._lane)
+
+    def _linked(self, target: Ref) -> Node:
+        """Return the copy of a linked object that this copy reads."""
+        if self._lane is None:
+            return self._node_table.node(target)
+        structure = self._compiler.structure
+        link = structure.link(self._definition, "parent", target)
+        theirs = structure.contexts[target.definition].lanes
+        group = self._copy // (self._context.lanes // link.shared)
+        lane = group * (theirs // link.shared) + link.offset
+        return self._node_table.copies(target.definition, [lane], theirs)[0]
 
     def _standard(self, slot: Slot, matrix: Floats, time: float) -> Floats:
-        """Multiply in what the parameters alone give a slot."""
-        running = self._scene._compiler.running
-        own_hook = running is not None and running[0] is self._definition
-        workspace = running[1] if running and own_hook else self._workspace(time)
-        builder = Steps(self._definition, self._scene._compiler.structure)
-        recipe = Recipe(None, "helper", builder.context.lanes, None, tuple(builder.of(slot)))
-        if time != workspace.times[0]:  # a hook that retimes its own parameters
-            if recipe.links():
-                raise SceneError("other objects can only be read at the time being cooked")
-            workspace = self._scene._compiler.plan.workspace(np.array([float(time)]), [])
-        batch = Batch([recipe], False, workspace.addresses)
-        return batch.run_slot(slot, np.asarray(matrix), workspace)[0, self._copy, ...]
+        applied = self._compiler.apply_standard(Ref(self._present, self._lane), slot, matrix, time)
+        return applied[0, self._copy, ...]
 
     def _workspace(self, time: float) -> Workspace:
-        """Cook; or within a hook, check that this object has been cooked already."""
-        compiler, definition = self._scene._compiler, self._present
-        if compiler.running is None:
-            self._scene.cook(time)
-            return compiler.engine.workspace
-        hooked, workspace = compiler.running
-        allowed = [*hooked.node._hook_targets(), hooked.node.parent]
-        if definition in compiler.structure.chains.get(hooked, ()):
-            raise SceneError(
-                f"it queries {self.path}, but their IK chain is solved after its hooks"
-            )
-        if not any(node is not None and node._definition is definition for node in allowed):
-            raise SceneError(f"it queries {self.path}, which is not its parent or in hook_inputs")
-        if time != workspace.times[0]:
-            raise SceneError("other objects can only be read at the time being cooked")
-        return workspace
+        return self._compiler.workspace(Ref(self._present, self._lane), time)
 
     def _factors(self, time: float) -> Factors:
         workspace = self._workspace(time)
         return Factors(workspace.alone(self._definition), workspace)
 
     def _own(self, matrices: Floats) -> Floats:
+        """Pick this copy's matrix out of (1, lanes, 4, 4)."""
         return frozen(matrices[0, self._copy, ...].copy())
+
+    def _transfer(self, time: float, discard: bool) -> Transfer:
+        return Transfer(self._definition, self._context, self._copy, checked_time(time), discard)
+
+    def _replace_placement(self, changes: dict[str, Any]) -> None:
+        read = self.variables_read()
+        self.set(**changes)
+        if lost := [name for name in read if name not in self.variables_read()]:
+            message = f"{self.path} no longer follows {', '.join(lost)}"
+            self.scene.warnings.append(SceneWarning(message, self.location))
+
+
+def as_ref(value: object) -> object:
+    """Turn a Node into the Ref that a network takes. Names and mistakes pass through."""
+    return Ref(value._definition, value._lane) if isinstance(value, Node) else value
+
+
+class NodeTable:
+    """The one Node of each of a scene's objects. A plain one is made when first asked for."""
+
+    def __init__(self, scene: Scene, network: Network) -> None:
+        self.scene = scene
+        self.network = network
+        self._nodes: dict[Definition, Node] = {}
+
+    def node(self, ref: Ref) -> Node:
+        node = self._nodes.get(ref.definition)
+        if node is None:
+            node = self.attach(Node(), ref.definition)
+        if ref.lane is not None:
+            node = copy.copy(node)
+            node._lane = ref.lane
+        return node
+
+    def copies(self, definition: Definition, lanes: Iterable[int], count: int) -> list[Node]:
+        """Return the nodes of some lanes of an object that has `count` copies."""
+        return [self.node(Ref(definition, lane if count > 1 else None)) for lane in lanes]
+
+    def with_nodes(self, parameters: Mapping[str, Any]) -> dict[str, Any]:
+        """Return parameters as users get them, with a Node for each Ref."""
+        return with_links_mapped(
+            parameters, lambda to: self.node(to) if isinstance(to, Ref) else to
+        )
+
+    def attach(self, node: Node, definition: Definition) -> Node:
+        """Make a node stand for a definition, which then cooks with the node's hooks."""
+        node._node_table, node._definition, node._lane, node._inverse = self, definition, None, None
+        if type(node) is not Node:
+            slots = {
+                slot: name
+                for slot, name in _HOOK_METHODS.items()
+                if getattr(type(node), name) is not getattr(Node, name)
+            }
+            definition.hooks = _NodeHooks(node, slots) if slots else None
+        if not definition.removed:
+            self._nodes[definition] = node
+        return node
+
+    def attach_twins(self, source: NodeTable, twins: Mapping[Definition, Definition]) -> None:
+        """Give the twins of a source's objects shallow copies of its subclass instances."""
+        for original, twin in twins.items():
+            node = source._nodes.get(original)
+            if node is not None and type(node) is not Node:
+                self.attach(copy.copy(node), twin)
+
+    def forget_removed(self) -> None:
+        self._nodes = {key: node for key, node in self._nodes.items() if not key.removed}
 
 
 def new_node(node_type: object, definition: Definition) -> Node:
@@ -246,4 +553,54 @@ def new_node(node_type: object, definition: Definition) -> Node:
     try:
         return node_type()
     except Exception as error:
-        raise failure(definition, "node_type", error) from error
+        raise _failure(definition, "node_type", error) from error
+
+
+@dataclass(frozen=True, eq=False)
+class _NodeHooks:
+    """A subclass's overrides, as the `Hooks` of its definition."""
+
+    node: Node
+    slots: Mapping[Slot, str]
+
+    @property
+    def class_name(self) -> str:
+        return type(self.node).__name__
+
+    @property
+    def time_dependent(self) -> bool:
+        return self.node.time_dependent_hooks
+
+    def inputs(self) -> list[Ref]:
+        definition, links = self.node._definition, self.node._node_table.network.links
+        try:
+            named = list(one_or_many(self.node.hook_inputs()))
+        except Exception as error:
+            raise _failure(definition, "hook_inputs", error) from error
+        return [links.target(definition, "hook_inputs", as_ref(target)) for target in named]
+
+    def call(self, slot: Slot, matrix: Floats, workspace: Workspace) -> Floats:
+        with self.node._compiler.hook_running(self.node._definition, workspace):
+            try:
+                return self._applied(slot, matrix, float(workspace.times[0]))
+            except Exception as error:
+                raise _failure(self.node._definition, self.slots[slot], error) from error
+
+    def _applied(self, slot: Slot, matrix: Floats, time: float) -> Floats:
+        hook = getattr(self.node, self.slots[slot])
+        with np.errstate(all="warn", under="ignore"):  # the user's code runs as it would alone
+            if slot == "L":
+                returned = hook(time)
+            else:  # P, Ii and T start from the identity, so that they cannot depend on the parent
+                returned = hook(matrix.copy() if slot in ("K", "Id") else np.eye(4), time)
+        if returned is None and slot == "K":
+            return matrix
+        if returned is None:
+            raise SceneError("it must return a 4x4 matrix, not None")
+        return affine_matrix(returned) if slot == "Id" else affine_matrix(returned) @ matrix
+
+
+def _failure(definition: Definition, method: str, error: Exception) -> SceneError:
+    """Name the object whose own code raised an error."""
+    known = isinstance(error, BlobbyError)
+    return definition.error(method, str(error) if known else f"{type(error).__name__}: {error}")

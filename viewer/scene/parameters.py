@@ -1,23 +1,180 @@
-"""The table of every object parameter. The keys of a .toml object are the same."""
+"""The table of every object parameter, and the checks of what users give for them.
+
+The keys of a .toml object are the same. Each check returns its value in one immutable form.
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from numbers import Integral
 from types import MappingProxyType
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from viewer import limits
-from viewer.anim.channel import Channel, as_channel, shown
-from viewer.arrays import frozen
-from viewer.cook.kernels.mix import Mask
-from viewer.errors import Location, SceneError, suggestion
-from viewer.scene import values
+from viewer.anim.channel import Channel, as_channel, as_list, as_number, check_keys
+from viewer.arrays import Floats, frozen
+from viewer.cook.kernels.blend import Mask
+from viewer.errors import Location, SceneError, shown, suggestion
+from viewer.geometry.primitives import BUILTINS, Builtin, Geometry, Mesh
+from viewer.limits import Limit
 from viewer.scene.operations import Operation
-from viewer.scene.values import PLACEMENT_CHECKS, Check
+from viewer.scene.placement import PLACEMENT, TRANSFORM_ORDERS, placement_matrix
+from viewer.xform.matrix import AXES, ROTATE_ORDERS
+
+Check: TypeAlias = Callable[[Any, Location | None], Any]
+
+
+def vector(value: object, location: Location | None) -> tuple[Channel, ...]:
+    return tuple(as_channel(item, location) for item in as_list(value, "three values", (3,)))
+
+
+def are_plain_numbers(channels: Iterable[Channel]) -> bool:
+    """Tell whether all are numbers, and so small that their products are finite."""
+    return all(isinstance(channel, float) and abs(channel) < 1e100 for channel in channels)
+
+
+def is_index(value: object, count: int) -> bool:
+    return isinstance(value, int | np.integer) and bool(0 <= value < count)
+
+
+def one_or_many(given: object) -> Iterable[Any]:
+    """Let one name or object stand for a list of one."""
+    return given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+
+
+def checked_time(time: object) -> float:
+    seconds = as_number(time[()] if isinstance(time, np.ndarray) else time, "a time in seconds")
+    if not math.isfinite(seconds):
+        raise SceneError(f"the time must be a finite number of seconds, not {seconds}")
+    return seconds
+
+
+def checked_times(times: ArrayLike) -> Floats:
+    """Return one time or many as an array of the same shape."""
+    try:
+        given = np.asarray(times)
+    except ValueError:  # rows of different lengths
+        given = np.asarray(None)
+    if given.dtype.kind not in "fiu" or not np.isfinite(given).all():
+        raise SceneError(f"every time must be a finite number of seconds, not {shown(times)}")
+    return given.astype(np.float64, copy=False)
+
+
+def flag(value: object, _: Location | None) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise SceneError(f"expected true or false, not {shown(value)}")
+    return bool(value)
+
+
+def count(least: int, limit: Limit) -> Check:
+    def check(value: object, _: Location | None) -> int:
+        if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+            raise SceneError(f"expected a whole number from {least} up, not {shown(value)}")
+        limit.check(int(value))
+        return int(value)
+
+    return check
+
+
+def positive(value: object, _: Location | None) -> float:
+    if not 0 < as_number(value) < np.inf:
+        raise SceneError(f"expected a number above 0, not {shown(value)}")
+    return as_number(value)
+
+
+def choice(*names: str) -> Check:
+    def check(value: object, _: Location | None) -> str:
+        if isinstance(value, str) and value.lower() in names:
+            return value.lower()
+        hint = suggestion(str(value), names)
+        raise SceneError(f"expected one of {', '.join(names)}, not {shown(value)}{hint}")
+
+    return check
+
+
+def list_of(check: Check) -> Check:
+    return lambda value, location: tuple(check(item, location) for item in as_list(value, "a list"))
+
+
+def point(value: object, _: Location | None) -> tuple[float, ...]:
+    numbers = tuple(map(as_number, as_list(value, "a point as [x, y, z]", (3,))))
+    if max(map(abs, numbers)) > 1e100:
+        raise SceneError(f"the point {shown(value)} is too far out")
+    return numbers
+
+
+def operation(value: object, _: Location | None) -> Operation:
+    if not isinstance(value, Operation):
+        raise SceneError(f"expected an Operation, not {shown(value)}")
+    return value
+
+
+def mask(value: object, _: Location | None) -> Mask:
+    if isinstance(value, Mask):
+        return value
+    if not isinstance(value, Mapping):
+        raise SceneError(f'expected a table such as {{ rotate = "xy" }}, not {shown(value)}')
+    check_keys(value, Mask._fields)
+    for axes in value.values():
+        if not isinstance(axes, str) or set(axes.lower()) - set(AXES):
+            raise SceneError(f'expected some of the axes "xyz", or "", not {shown(axes)}')
+    return Mask(**{part: "".join(sorted(set(axes.lower()))) for part, axes in value.items()})
+
+
+def variables(value: object, location: Location | None) -> dict[str, Channel]:
+    if not isinstance(value, Mapping):
+        raise SceneError(f"expected a table of variables, not {shown(value)}")
+    return {str(name).upper(): as_channel(given, location) for name, given in value.items()}
+
+
+def geometries(value: object, _: Location | None) -> tuple[Geometry, ...]:
+    return tuple(map(_geometry, value if isinstance(value, list | tuple) else [value]))
+
+
+def _geometry(value: object) -> Geometry:
+    if isinstance(value, Builtin | Mesh):
+        return value
+    return BUILTINS[choice(*map(str.lower, BUILTINS))(value, None).upper()]
+
+
+def affine_matrix(value: object, location: Location | None = None) -> Floats:
+    """Read a 4x4 matrix, or a table of translate, rotate, scale and so on."""
+    if isinstance(value, Mapping):
+        check_keys(value, PLACEMENT)
+        given = {name: PLACEMENT_CHECKS[name](item, location) for name, item in value.items()}
+        matrix = placement_matrix(given, _plain_number)
+    elif isinstance(value, np.ndarray) and value.shape == (4, 4) and value.dtype.kind in "fiu":
+        matrix = value.astype(np.float64)
+    else:
+        expected = "a 4x4 matrix, or a table such as { rotate = [-90, 0, 0] }"
+        rows = [as_list(row, expected, (4,)) for row in as_list(value, expected, (4,))]
+        matrix = np.array([[as_number(element) for element in row] for row in rows])
+    if not np.isfinite(matrix).all():
+        raise SceneError("the matrix is not finite")
+    if np.abs(matrix[:, 3] - (0, 0, 0, 1)).max() > 1e-9:
+        raise SceneError("the last column must be 0, 0, 0, 1; the translation is the last row")
+    matrix[:, 3] = 0, 0, 0, 1
+    return frozen(matrix)
+
+
+def _plain_number(channel: Channel) -> float:
+    if not isinstance(channel, float):
+        raise SceneError("this matrix is constant: it takes numbers, not variables or keys")
+    return channel
+
+
+PLACEMENT_CHECKS: dict[str, Check] = {
+    **dict.fromkeys(("translate", "rotate", "scale", "pivot", "pivot_rotate"), vector),
+    "uniform_scale": as_channel,
+    "transform_order": choice(*TRANSFORM_ORDERS),
+    "rotate_order": choice(*ROTATE_ORDERS),
+}
+
 
 KINDS = ("geo", "null", "bone", "blend", "path", "camera", "subnet")
 DEFAULT_COLOR = (0.86, 0.78, 0.68)
@@ -42,10 +199,7 @@ class Parameter:
 
 
 def _reference(value: object, _: Location | None) -> object:
-    from viewer.scene.node import Node  # a Node's own module needs this table
-
-    if not isinstance(value, str | Node):
-        raise SceneError(f"expected the name of an object, not {shown(value)}")
+    """A link is checked when it is looked up, by `Directory.resolve`."""
     return value
 
 
@@ -66,59 +220,59 @@ _PLACEMENT_DEFAULTS = {
 }
 
 PARAMETERS: dict[str, Parameter] = {
-    "kind": Parameter(values.choice(*KINDS), "geo"),
+    "kind": Parameter(choice(*KINDS), "geo"),
     "parent": Parameter(_reference, link=True, harmless=True),
     # L, P, T and inheritance
     **{
         name: Parameter(check, _PLACEMENT_DEFAULTS.get(name, _ZERO), local=True, harmless=True)
         for name, check in PLACEMENT_CHECKS.items()
     },
-    "operations": Parameter(values.list_of(values.operation), (), local=True),
-    "pre_transform": Parameter(values.affine_matrix, _IDENTITY, local=True, harmless=True),
-    "output_transform": Parameter(values.affine_matrix, _IDENTITY, harmless=True),
-    "inherit": Parameter(values.mask, Mask(), local=True),
+    "operations": Parameter(list_of(operation), (), local=True),
+    "pre_transform": Parameter(affine_matrix, _IDENTITY, local=True, harmless=True),
+    "output_transform": Parameter(affine_matrix, _IDENTITY, harmless=True),
+    "inherit": Parameter(mask, Mask(), local=True),
     # K; an unset up vector is the scene's
     "look_at": _link(),
-    "look_up": Parameter(values.vector, local=True),
+    "look_up": Parameter(vector, local=True),
     "look_up_object": _link(),
     # Ii
     "path": _link(),
     "position": _channel(0.0),
-    "path_spacing": Parameter(values.choice("length", "uniform"), "length", local=True),
-    "orient": Parameter(values.flag, True, local=True),
+    "path_spacing": Parameter(choice("length", "uniform"), "length", local=True),
+    "orient": Parameter(flag, True, local=True),
     "roll": _channel(0.0),
     "bank": _channel(0.0),
-    "path_up": Parameter(values.vector, local=True),
+    "path_up": Parameter(vector, local=True),
     # Kinds
-    "points": Parameter(values.list_of(values.point), (), "path"),
-    "closed": Parameter(values.flag, False, "path"),
-    "smooth": Parameter(values.flag, False, "path"),
-    "inputs": Parameter(values.list_of(_reference), (), "blend", link=True),
-    "weights": Parameter(values.list_of(as_channel), None, "blend", local=True),
-    "masks": Parameter(values.list_of(values.mask), None, "blend", local=True),
+    "points": Parameter(list_of(point), (), "path"),
+    "closed": Parameter(flag, False, "path"),
+    "smooth": Parameter(flag, False, "path"),
+    "inputs": Parameter(list_of(_reference), (), "blend", link=True),
+    "weights": Parameter(list_of(as_channel), None, "blend", local=True),
+    "masks": Parameter(list_of(mask), None, "blend", local=True),
     "sequence": Parameter(as_channel, None, "blend", local=True),
-    "shortest_path": Parameter(values.flag, True, "blend", local=True),
+    "shortest_path": Parameter(flag, True, "blend", local=True),
     "length": Parameter(as_channel, 1.0, "bone"),
     "ik_goal": _link("bone"),
     "ik_twist": _link("bone"),
     "ik_blend": _channel(1.0, "bone"),
-    "ik_bones": Parameter(values.count(1, limits.IK_BONES), None, "bone"),
-    "projection": Parameter(values.choice("perspective", "orthographic"), "perspective", "camera"),
+    "ik_bones": Parameter(count(1, limits.IK_BONES), None, "bone"),
+    "projection": Parameter(choice("perspective", "orthographic"), "perspective", "camera"),
     "fov": _channel(45.0, "camera"),
     "ortho_height": _channel(10.0, "camera"),
     "near": _channel(0.1, "camera"),
     "far": _channel(math.inf, "camera"),
-    "variables": Parameter(values.variables, MappingProxyType({}), "subnet"),
+    "variables": Parameter(variables, MappingProxyType({}), "subnet"),
     # Crowds, looks and cooking; these reach everything inside the object
-    "copies": Parameter(values.count(1, limits.COPIES), 1),
+    "copies": Parameter(count(1, limits.COPIES), 1),
     "time_offset": Parameter(as_channel, 0.0),
-    "draw": Parameter(values.geometries, ()),
-    "color": Parameter(values.vector, harmless=True),
-    "display": Parameter(values.flag, True, harmless=True),
-    "render": Parameter(values.flag, True, harmless=True),
-    "figure": Parameter(values.flag, False),
-    "blobby": Parameter(values.positive),
-    "cache": Parameter(values.flag, False, harmless=True),
+    "draw": Parameter(geometries, ()),
+    "color": Parameter(vector, harmless=True),
+    "display": Parameter(flag, True, harmless=True),
+    "render": Parameter(flag, True, harmless=True),
+    "figure": Parameter(flag, False),
+    "blobby": Parameter(positive),
+    "cache": Parameter(flag, False, harmless=True),
 }
 LINKS = tuple(name for name, parameter in PARAMETERS.items() if parameter.link)
 
@@ -150,12 +304,26 @@ def updated(
             if value is not None:
                 new[name] = parameter.check(value, location)
         except SceneError as error:
-            raise SceneError(f"{name}: {error.message}", location) from None
+            raise error.about(name, location) from None
     for name in new:
         if PARAMETERS[name].kind not in (None, new.get("kind", "geo")):
             message = f'{name} is only for objects of kind = "{PARAMETERS[name].kind}"'
             raise SceneError(message, locations.get(name) or locations.get(""))
     return new
+
+
+def with_links_mapped(
+    parameters: Mapping[str, Any], convert: Callable[[Any], Any]
+) -> dict[str, Any]:
+    """Return the parameters with `convert` applied to each object that they name."""
+    mapped = dict(parameters)
+    for name in LINKS:
+        value = mapped.get(name)
+        if name == "inputs" and isinstance(value, list | tuple | np.ndarray):
+            mapped[name] = tuple(map(convert, value))
+        elif value is not None:
+            mapped[name] = convert(value)
+    return mapped
 
 
 def channels_of(parameters: Mapping[str, Any]) -> Iterator[tuple[str, Channel]]:
@@ -164,7 +332,7 @@ def channels_of(parameters: Mapping[str, Any]) -> Iterator[tuple[str, Channel]]:
         if isinstance(value, Channel) and name != "blobby":
             yield name, value
         elif isinstance(value, tuple):
-            parts = "xyz" if PARAMETERS[name].check is values.vector else range(len(value))
+            parts = "xyz" if PARAMETERS[name].check is vector else range(len(value))
             for part, item in zip("rgb" if name == "color" else parts, value, strict=True):
                 if isinstance(item, Operation):
                     yield from ((f"{name}.{part}.{i}", a) for i, a in enumerate(item.arguments))

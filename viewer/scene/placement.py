@@ -19,8 +19,14 @@ from viewer.xform.decompose import decompose, euler_angles
 
 TRANSFORM_ORDERS = ("srt", "str", "rst", "rts", "tsr", "trs")
 PLACEMENT = (
-    *("translate", "rotate", "scale", "uniform_scale", "pivot", "pivot_rotate"),
-    *("transform_order", "rotate_order"),
+    "translate",
+    "rotate",
+    "scale",
+    "uniform_scale",
+    "pivot",
+    "pivot_rotate",
+    "transform_order",
+    "rotate_order",
 )
 
 

@@ -2,52 +2,56 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NoReturn, TypeVar, overload
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from viewer.anim.channel import Channel, as_number, shown
+from viewer import limits
+from viewer.anim.channel import Channel, as_list, as_number
 from viewer.arrays import Floats
 from viewer.cook.pose import Pose
-from viewer.cook.sampling import sample_worlds
-from viewer.errors import Location, SceneError, SceneWarning
-from viewer.scene import adding, drivers, editing, sources, values
-from viewer.scene.camera import Camera
-from viewer.scene.clock import Clock, checked_time, checked_times
-from viewer.scene.compiler import Compiler
-from viewer.scene.definition import brief
-from viewer.scene.diagnosis import definition_of
-from viewer.scene.directory import Directory
-from viewer.scene.links import Links
-from viewer.scene.node import Node, new_node
-from viewer.scene.variables import Variables
-from viewer.scene.view import View, check_camera, object_camera
+from viewer.errors import Location, SceneError, SceneWarning, shown
+from viewer.scene.camera import Camera, View, check_camera, object_camera
+from viewer.scene.compile import drivers
+from viewer.scene.compile.diagnosis import definition_of
+from viewer.scene.definition import Definition, Ref, Source, brief
+from viewer.scene.network import Network
+from viewer.scene.node import Node, NodeTable, as_ref, new_node
+from viewer.scene.origin import LoadOptions, Origin
+from viewer.scene.parameters import (
+    SOURCE_OPTIONS,
+    checked_times,
+    choice,
+    is_index,
+    one_or_many,
+    with_links_mapped,
+)
 
 _NodeType = TypeVar("_NodeType", bound=Node)
-_Where = Location | Mapping[str, Location] | None
 
 
-class Scene(Clock):
+class Scene:
     """Objects, variables and a clock. Frame 1 is time 0. Not for several threads at once."""
 
     def __init__(
         self, fps: float = 24.0, frames: tuple[float, float] | None = None, up: str = "z"
     ) -> None:
-        self._directory = Directory()
-        self._variables = Variables(self)
-        self._links = Links(self)
-        self._compiler = Compiler(self)
-        self._next_order = 0  # in the drawing order
-        self._sources: dict[tuple[object, ...], Scene] = {}  # files already read for subnets
+        self._network = Network()
+        self._compiler = self._network.compiler
+        self._nodes = NodeTable(self, self._network)
+        self._sources: dict[tuple[object, LoadOptions], Scene] = {}  # files read for subnets
+        self._key_range: tuple[int, tuple[float, float]] | None = None  # after its `version`
         self.fps, self.up = fps, up
         self.frames = frames
-        self.camera = self.follow = self.floor = None
+        self.floor = None
         self.view: View | None = None  # Blinn's camera, used where there is no camera object
-        self.file: Path | None = None
+        self.origin = Origin()
         self.files: list[Path] = []  # everything that was read to make it
-        self.warnings: list[SceneWarning] = []
         self.clips: tuple[str, ...] = ()  # the animations in its file
         self.clip: int | None = None  # the one that was loaded
 
@@ -55,39 +59,137 @@ class Scene(Clock):
         advice = "load it again, or make it the source of a subnet in a new scene"
         raise SceneError(f"a scene cannot be copied or pickled; {advice}")
 
+    @property
+    def file(self) -> Path | None:
+        """The file that it was read from; for a performance, the rig's."""
+        return self.origin.file
+
+    @file.setter
+    def file(self, path: Path | None) -> None:
+        self.origin = replace(self.origin, file=path)
+
+    @property
+    def warnings(self) -> list[SceneWarning]:
+        """What was suspect in its files, or in edits since."""
+        return self._network.warnings
+
+    @warnings.setter
+    def warnings(self, warnings: list[SceneWarning]) -> None:
+        self._network.warnings = warnings
+
+    @property
+    def version(self) -> int:
+        """Changes at every edit."""
+        return self._compiler.version
+
+    # The clock
+
+    @property
+    def fps(self) -> float:
+        return self._network.fps
+
+    @fps.setter
+    def fps(self, fps: float) -> None:
+        rate = as_number(fps, "a number of frames a second")
+        if not 1e-6 <= rate <= 1e6:
+            raise SceneError(f"fps must be above 0, from a millionth to a million, not {rate:g}")
+        self._compiler.invalidate()
+        self._network.fps = rate
+
+    @property
+    def frames(self) -> tuple[float, float]:
+        """The first and last frame to play: as set, or else those of its keys and its sources."""
+        if self._frames is not None:
+            return self._frames
+        if self._key_range is None or self._key_range[0] != self.version:
+            self._key_range = self.version, self._range_of_keys()
+        return self._key_range[1]
+
+    @frames.setter
+    def frames(self, frames: tuple[float, float] | None) -> None:
+        if frames is not None:
+            first, last = map(as_number, as_list(frames, "a first and a last frame", (2,)))
+            if max(abs(first), abs(last)) >= 1e12:
+                raise SceneError("a frame must lie between -1e12 and 1e12")
+            if first > last:
+                raise SceneError(f"frames must run forwards, not from {first:g} to {last:g}")
+            limits.FRAMES.check(last - first + 1)
+            frames = first, last
+        self._compiler.invalidate(())
+        self._frames: tuple[float, float] | None = frames
+
+    @property
+    def time_range(self) -> tuple[float, float]:
+        first, last = self.frames
+        return self.time_of(first), self.time_of(last)
+
+    @property
+    def duration(self) -> float:
+        """Seconds from the first frame to the last."""
+        first, last = self.frames
+        return (last - first) / self.fps
+
+    def time_of(self, frame: float) -> float:
+        return (frame - 1) / self.fps
+
+    def frame_at(self, time: float) -> float:
+        return round(time * self.fps + 1, 9)
+
+    @property
+    def time_dependent(self) -> bool:
+        """Whether any object, shape or camera may change with time."""
+        compiler = self._compiler
+        return bool(compiler.plan.varying) or drivers.lens_varies(compiler.structure, self.view)
+
+    def key_frames(self, node: Node | str | None = None) -> list[float]:
+        """Return the frames of the keys that one object reads, or of all the scene's keys."""
+        network = self._network
+        chosen = network.directory.definitions if node is None else [self._ref(node).definition]
+        frames = drivers.key_frames(chosen, self._compiler.structure, self.fps)
+        unread = drivers.keys_of(network.variables.own.values() if node is None else ())
+        return sorted({*frames, *(frame for keys in unread for frame in keys.tolist())})
+
+    def _range_of_keys(self) -> tuple[float, float]:
+        network = self._network
+        own = [d for d in network.directory.definitions if not (d.enclosure and d.enclosure.source)]
+        channels = [*network.variables.own.values(), *(c for d in own for _, c in d.channels())]
+        ends = [float(end) for keys in drivers.keys_of(channels) for end in (keys[0], keys[-1])]
+        ends += [self.frame_at(time) for d in own if d.source for time in d.source.time_range]
+        return min(ends, default=1.0), max(ends, default=1.0)
+
     # The stage
 
     @property
     def up(self) -> str:
         """The axis that points up: "x", "y" or "z"."""
-        return self._up
+        return self._network.up
 
     @up.setter
     def up(self, axis: str) -> None:
-        checked: str = values.choice("x", "y", "z")(axis, None)
+        checked: str = choice("x", "y", "z")(axis, None)
         self._compiler.invalidate()
-        self._up = checked
+        self._network.up = checked
 
     @property
     def camera(self) -> Node | None:
         """The camera object to look through."""
-        return self._camera
+        return self._nodes.node(self._network.camera) if self._network.camera else None
 
     @camera.setter
     def camera(self, camera: Node | str | None) -> None:
-        node = None if camera is None else self.node(camera)
-        if node is not None:
-            check_camera(node._definition)
-        self._camera = node
+        ref = None if camera is None else self._ref(camera)
+        if ref is not None:
+            check_camera(ref.definition)
+        self._network.camera = ref
 
     @property
     def follow(self) -> Node | None:
         """The object that the default view keeps in the picture."""
-        return self._follow
+        return self._nodes.node(self._network.follow) if self._network.follow else None
 
     @follow.setter
     def follow(self, node: Node | str | None) -> None:
-        self._follow = None if node is None else self.node(node)
+        self._network.follow = None if node is None else self._ref(node)
 
     @property
     def floor(self) -> float | None:
@@ -100,27 +202,21 @@ class Scene(Clock):
             raise SceneError("the floor's height is too far out")
         self._floor = None if height is None else float(height)
 
-    # Animation
+    def camera_at(self, time: float = 0.0, camera: Node | str | None = None) -> Camera | None:
+        """Return a camera object's view, or else the scene's own if it has one."""
+        ref = self._network.camera if camera is None else self._ref(camera)
 
-    @property
-    def time_dependent(self) -> bool:
-        """Whether any object, shape or camera may change with time."""
-        compiler = self._compiler
-        return bool(compiler.plan.varying) or drivers.lens_varies(compiler.structure, self.view)
+        def evaluate(channels: Sequence[Channel]) -> list[float]:
+            structure = self._compiler.structure
+            context = structure.contexts[ref.definition] if ref else structure.inner[None]
+            lane = self._compiler.lane_of(ref.definition, ref.lane) if ref else 0
+            return list(context.sample(channels, np.array([time]), lane)[:, 0].tolist())
 
-    def key_frames(self, node: Node | str | None = None) -> list[float]:
-        """Return the frames of the keys that one object reads, or of all the scene's keys."""
-        chosen = self._directory.definitions if node is None else [self.node(node)._definition]
-        frames = drivers.key_frames(chosen, self._compiler.structure, self.fps)
-        unread = drivers.keys_of(self._variables.own.values() if node is None else ())
-        return sorted({*frames, *(frame for keys in unread for frame in keys.tolist())})
-
-    def _range_of_keys(self) -> tuple[float, float]:
-        own = [d for d in self._directory.definitions if not (d.enclosure and d.enclosure.source)]
-        channels = [*self._variables.own.values(), *(c for d in own for _, c in d.channels())]
-        ends = [float(end) for keys in drivers.keys_of(channels) for end in (keys[0], keys[-1])]
-        ends += [self.frame_at(time) for d in own if d.source for time in d.source.time_range]
-        return min(ends, default=1.0), max(ends, default=1.0)
+        if ref is not None:
+            return object_camera(
+                ref.definition, self._nodes.node(ref).world_transform(time), evaluate
+            )
+        return self.view.camera(evaluate, time) if self.view else None
 
     # Variables
 
@@ -128,24 +224,28 @@ class Scene(Clock):
     def variables(self) -> dict[str, Channel]:
         """Every variable; those of a subnet are named like `man/LKNEE`."""
         self._compiler.note_reading()
-        return self._variables.all()
+        return self._network.variables.all()
 
     def set(self, name: str, value: object) -> None:
         """Give a variable a number, an expression or keys. Only what reads it will recook.
 
         In a scene read from a file the variable must exist; `define` adds one.
         """
-        self._variables.set(name, value)
+        self._network.variables.set(name, value, must_exist=self.file is not None)
 
     def define(self, name: str, value: object, location: Location | None = None) -> None:
         """Add or replace a variable. The next cook checks what it reads."""
-        self._variables.define(name, value, location)
+        self._network.variables.define(name, value, location)
 
     def variable_value(self, name: str, times: ArrayLike = 0.0) -> Floats:
         """Return a variable's value at one time or at many."""
         seconds = checked_times(times)
         self._compiler.note_reading()
-        return self._variables.sample(name, seconds.ravel()).reshape(seconds.shape)[()]
+        return self._network.variables.sample(name, seconds.ravel()).reshape(seconds.shape)[()]
+
+    def variable_frame(self, name: str, time: float) -> float:
+        """Return the frame of a variable's own keys that plays at a time of the scene."""
+        return self._network.variables.frame(name, time)
 
     # Objects
 
@@ -159,104 +259,142 @@ class Scene(Clock):
         *,
         node_type: type[Node] = Node,
         inside: Node | str | None = None,
-        location: _Where = None,
+        location: Location | Mapping[str, Location] | None = None,
         source: Scene | str | Path | None = None,
+        segment: str | None = None,
         **parameters: Any,
     ) -> Node:
         """Add an object, with the parameters of a .toml object. Links may name later objects.
 
         `inside` is its network parent; `node_type` is a subclass that overrides hooks.
         `location` is for errors: one place, or one for each parameter and "" for the rest.
+        `segment` is its part of the path, where that is not to be made from its name.
         """
         locations = {"": location} if isinstance(location, Location) else location or {}
-        if source is None:
-            definition = adding.new_definition(self, name, inside, parameters, locations)
-            adding.check_room(self, definition.size, locations.get(""))
-            adding.install(self, definition, new_node(node_type, definition))
+        brought = None
+        if source is not None:
+            options = {key: parameters.pop(key) for key in SOURCE_OPTIONS if key in parameters}
+            parameters = {"kind": "subnet"} | parameters
+            try:
+                brought = self._source_scene(source, parameters["kind"], options)
+            except SceneError as error:
+                if error.location is not None:
+                    raise
+                raise error.about(
+                    f"{name}: source", locations.get("source") or locations.get("")
+                ) from None
+        given = with_links_mapped(parameters, as_ref)
+        definition = self._network.new_definition(name, segment, as_ref(inside), given, locations)
+        node = new_node(node_type, definition)
+        if brought is None:
+            self._network.add(definition)
         else:
-            brought, parameters = sources.opened(self, name, source, parameters, locations)
-            definition = adding.new_definition(self, name, inside, parameters, locations)
-            sources.bring_in(self, definition, new_node(node_type, definition), brought)
-        return definition.node
+            self._bring_in(brought, definition)
+        return self._nodes.attach(node, definition)
+
+    def _source_scene(self, source: object, kind: object, options: Mapping[str, Any]) -> Scene:
+        """Return the scene that the `source` of a new object stands for."""
+        from viewer.io.loading import read_source  # the one import from a layer above
+
+        if str(kind).lower() != "subnet":
+            raise SceneError(f"it makes a subnet, so the kind cannot be {shown(kind)}")
+        how = LoadOptions(**options)
+        if isinstance(source, Scene):
+            if how != LoadOptions():
+                raise SceneError("only a file has an entry, clip or rig")
+            return source
+        if not isinstance(source, str | os.PathLike):
+            raise SceneError(f"expected a file, a bundled name or a Scene, not {shown(source)}")
+        if (source, how) not in self._sources:
+            self._sources[source, how] = read_source(source, how)
+        return self._sources[source, how]
+
+    def _bring_in(self, source: Scene, subnet: Definition) -> None:
+        """Add a subnet that holds another scene as it is now."""
+        variables = source._network.variables
+        subnet.source = Source(
+            dict(variables.own),
+            dict(variables.locations),
+            source.fps,
+            source.up,
+            source.time_range,
+            source.origin,
+            source.clip,
+        )
+        self._nodes.attach_twins(source._nodes, self._network.add_source(subnet, source._network))
+        self.files += [file for file in source.files if file not in self.files]
+        if source.origin.options.allow_outside:  # reading this scene again needs the same leave
+            options = replace(self.origin.options, allow_outside=True)
+            self.origin = replace(self.origin, options=options)
 
     def remove(self, node: Node | str) -> None:
         """Remove an object and what is inside it. Nothing else may still link to them."""
-        editing.remove(self, self.node(node))
+        ref = self._ref(node)
+        if ref.lane is not None:
+            whole = brief(ref.definition.path())
+            raise ref.definition.error(
+                "copies", f"one copy cannot go alone; remove {whole}, or set copies"
+            )
+        self._network.remove(ref.definition)
+        self._nodes.forget_removed()
 
     def node(self, query: Node | str) -> Node:
         """Find an object by its path, or by a name or parts of a path that only it has.
 
         A node stands for itself, if it is in this scene.
         """
-        if isinstance(query, str):
-            definition, lane = self._directory.find(query)
-            return definition.node._at(lane)
-        if not isinstance(query, Node):
-            raise SceneError(f"expected an object or its name, not {shown(query)}")
-        if query._scene is not self:
-            raise SceneError(f"{brief(query.path)} is not in this scene")
-        _ = query._present
-        return query
+        ref = self._ref(query)
+        return query if isinstance(query, Node) else self._nodes.node(ref)
+
+    def _ref(self, query: Node | str) -> Ref:
+        return self._network.directory.resolve(as_ref(query))
 
     def nodes(self) -> Iterator[Node]:
         """Yield every object, each copy by itself, in the order of `Node.index`."""
         for definition, context in self._compiler.structure.contexts.items():
-            yield from definition.node._copies(range(context.lanes), context.lanes)
+            yield from self._nodes.copies(definition, range(context.lanes), context.lanes)
 
     def node_at(self, index: int) -> Node:
         """Return the object whose `Node.index` this is."""
         numbering = self._compiler.plan.numbering
-        if not values.is_index(index, numbering.object_count):
+        if not is_index(index, numbering.object_count):
             raise SceneError(f"there is no object {shown(index)} of {numbering.object_count}")
         unit, lane = numbering.object_at(index)
-        node = definition_of(unit).node
-        return node._copies([lane], node._context.lanes)[0]
+        definition = definition_of(unit)
+        return self._nodes.copies(
+            definition, [lane], self._compiler.structure.contexts[definition].lanes
+        )[0]
 
     @property
     def definitions(self) -> list[Node]:
         """One node for each object, however many copies it has."""
-        return [definition.node for definition in self._directory.definitions]
+        return [self._nodes.node(Ref(each)) for each in self._network.directory.definitions]
 
     @property
     def roots(self) -> list[Node]:
         """The objects without a parent, each copy by itself."""
         structure = self._compiler.structure
         counts = ((root, structure.contexts[root].lanes) for root in structure.children[None])
-        return [node for root, n in counts for node in root.node._copies(range(n), n)]
+        return [node for root, n in counts for node in self._nodes.copies(root, range(n), n)]
 
     @property
     def object_count(self) -> int:
         return self._compiler.plan.numbering.object_count
 
-    @property
-    def version(self) -> int:
-        """Changes at every edit."""
-        return self._compiler.version
-
     # Cooking
 
     def cook(self, time: float = 0.0) -> Pose:
         """Compute every world and shape matrix that the time, or an edit, has outdated."""
-        return self._pose(self._compiler.engine.cook, time)
+        return self._compiler.cook(time)
 
     def peek(self, time: float) -> Pose:
         """Return the pose at another time, leaving the current one alone."""
-        return self._pose(self._compiler.engine.peek, time)
-
-    def _pose(self, cook: Callable[[float], Pose], time: float) -> Pose:
-        compiler = self._compiler
-        compiler.check_idle()
-        _ = compiler.structure
-        with compiler.reporting():
-            return cook(checked_time(time))
+        return self._compiler.cook(time, keep=False)
 
     def sample(self, times: ArrayLike, nodes: Iterable[Node | str] | None = None) -> Floats:
         """Return (times, nodes, 4, 4) world matrices. The current pose is left alone."""
-        self._compiler.check_idle()
-        chosen = self.nodes() if nodes is None else map(self.node, values.one_or_many(nodes))
-        objects = [(node._definition, node._copy) for node in chosen]
-        with self._compiler.reporting():
-            return sample_worlds(self._compiler.plan, checked_times(times).ravel(), objects)
+        chosen = self.nodes() if nodes is None else one_or_many(nodes)
+        return self._compiler.sample(checked_times(times).ravel(), map(self._ref, chosen))
 
     @property
     def cache_limit(self) -> int:
@@ -269,12 +407,3 @@ class Scene(Clock):
             raise SceneError(f"cache_limit must be a number of bytes from 0 up, not {shown(size)}")
         self._compiler.engine.cache.limit = int(size)
         self._compiler.engine.cache.forget()
-
-    def camera_at(self, time: float = 0.0, camera: Node | str | None = None) -> Camera | None:
-        """Return a camera object's view, or else the scene's own if it has one."""
-        camera = self.camera if camera is None else camera
-        if camera is not None:
-            node = self.node(camera)
-            world = node.world_transform(time)
-            return object_camera(node._definition, node._context, node._copy, world, time)
-        return self.view.camera(self._compiler.structure.inner[None], time) if self.view else None

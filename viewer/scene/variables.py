@@ -3,30 +3,32 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, cast
+from typing import cast
 
-from viewer.anim.channel import Channel, as_channel, shown
+import numpy as np
+
+from viewer.anim.channel import Channel, as_channel
 from viewer.anim.expression import Expression, parse_expression
 from viewer.arrays import Floats
-from viewer.errors import Location, SceneError, suggestion
+from viewer.errors import Location, SceneError, UnknownVariableError, shown, suggestion
+from viewer.scene.compile.compiler import Compiler
+from viewer.scene.compile.scope import reading
 from viewer.scene.definition import Definition
-from viewer.scene.scope import reading
-
-if TYPE_CHECKING:
-    from viewer.scene.scene import Scene
+from viewer.scene.directory import Directory
 
 
 class Variables:
     """A subnet's variables are named `subnet/NAME`; edits to them go in its parameters."""
 
-    def __init__(self, scene: Scene) -> None:
-        self._scene = scene
+    def __init__(self, directory: Directory, compiler: Compiler) -> None:
+        self._directory = directory
+        self._compiler = compiler
         self.own: dict[str, Channel] = {}
         self.locations: dict[str, Location] = {}
 
     def all(self) -> dict[str, Channel]:
         found = dict(self.own)
-        for definition in self._scene._directory.definitions:
+        for definition in self._directory.definitions:
             if definition.kind == "subnet":
                 prefix = definition.path()[1:]
                 found |= {f"{prefix}/{n}": c for n, c in self._table(definition).items()}
@@ -35,18 +37,19 @@ class Variables:
     def define(self, name: str, value: object, location: Location | None) -> None:
         subnet, bare = self._split(name, location)
         channel = _checked(name, value, location)
-        self._scene._compiler.invalidate()
-        self._scene._compiler.defer_checks()
+        self._compiler.invalidate()
+        self._compiler.defer_checks()
         self._store(subnet, bare, channel)
         if subnet is None and location is not None:
             self.locations[bare] = location
 
-    def set(self, qualified: str, value: object) -> None:
+    def set(self, qualified: str, value: object, must_exist: bool) -> None:
+        """Change a variable. In a subnet it must exist, whatever `must_exist` says."""
         subnet, name = self._split(qualified)
-        table, compiler = self._table(subnet), self._scene._compiler
-        if name not in table and (self._scene.file is not None or subnet is not None):
+        table, compiler = self._table(subnet), self._compiler
+        if name not in table and (must_exist or subnet is not None):
             hint = suggestion(name, table) or self._in_subnet(name)
-            raise SceneError(f"there is no variable {qualified}{hint}")
+            raise UnknownVariableError(f"there is no variable {qualified}{hint}")
         channel = _checked(qualified, value)
         old, old_parameters = table.get(name), subnet.parameters if subnet else {}
 
@@ -70,11 +73,16 @@ class Variables:
     def sample(self, qualified: str, times: Floats) -> Floats:
         """Return a variable's values; in a subnet with copies, those of the first."""
         subnet, name = self._split(qualified)
-        return self._scene._compiler.structure.inner[subnet].sample([reading(name)], times)[0, ...]
+        return self._compiler.structure.inner[subnet].sample([reading(name)], times)[0, ...]
+
+    def frame(self, qualified: str, time: float) -> float:
+        """Return the frame at a time, on the clock of the scene or subnet that has a variable."""
+        context = self._compiler.structure.inner[self._split(qualified)[0]]
+        return float(context.sample([reading("$F")], np.array([time]))[0, 0])
 
     def _check(self, subnet: Definition | None, name: str) -> None:
         """Refuse a broken variable even while nothing reads it."""
-        self._scene._compiler.structure.inner[subnet].bind(reading(name))
+        self._compiler.structure.inner[subnet].bind(reading(name))
 
     def _table(self, subnet: Definition | None) -> Mapping[str, Channel]:
         return self.own if subnet is None else subnet.variables()
@@ -97,12 +105,12 @@ class Variables:
         if not _is_name(name):
             rule = "use letters, digits and _, not a digit first, and not PI or INF"
             raise SceneError(f"{name!r} cannot name a variable; {rule}", location)
-        subnet = self._scene.node(path) if path else None
-        if subnet is not None and subnet.kind != "subnet":
+        subnet = self._directory.find(path) if path else None
+        if subnet is not None and subnet.definition.kind != "subnet":
             raise SceneError(f"{subnet.path} is not a subnet, so it has no variables", location)
-        if subnet is not None and subnet.copy_index is not None:
+        if subnet is not None and subnet.lane is not None:
             raise SceneError(f"copies share their variables; use $I to vary {name}", location)
-        return subnet._definition if subnet else None, name.upper()
+        return subnet.definition if subnet else None, name.upper()
 
     def _in_subnet(self, name: str) -> str:
         inside = (qualified for qualified in self.all() if qualified.endswith(f"/{name}"))
@@ -115,7 +123,7 @@ def _checked(name: str, value: object, location: Location | None = None) -> Chan
     except SceneError as error:
         if location is not None:
             raise
-        raise SceneError(f"{name}: {error.message}") from None
+        raise error.about(name) from None
 
 
 def _is_name(name: str) -> bool:

@@ -13,7 +13,7 @@ from viewer import limits
 from viewer.arrays import Pixels
 from viewer.errors import BlobbyError, Location
 from viewer.files import write_error
-from viewer.render.output.stills import write_still
+from viewer.media.stills import write_still
 from viewer.testing import UPDATE_VARIABLE
 from viewer.testing.compare import TOLERANCE, difference_picture, wrong_pixels
 

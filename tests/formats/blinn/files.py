@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from viewer.errors import SceneError
-from viewer.formats.loading import load
+from viewer.io.loading import load
 
 
 def load_text(folder, text, name="scene.blinn", **options):

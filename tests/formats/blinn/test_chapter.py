@@ -8,7 +8,7 @@ import pytest
 
 from tests.formats.blinn import stack_machine
 from tests.formats.blinn.files import load_text, refusal, screen_matrices, warnings_of
-from viewer.formats.loading import load
+from viewer.io.loading import load
 
 VIEW = [("PERS", 45, 6.2, 11.8), ("TRAN", 0, -1.41, 9), ("ROT", -80, 1), ("ROT", 48, 3)]
 CUBES = [

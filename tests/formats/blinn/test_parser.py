@@ -6,7 +6,7 @@ import pytest
 
 from tests.formats.blinn.files import load_text, refusal, screen_matrices, warnings_of
 from viewer.errors import SceneError
-from viewer.formats.loading import load
+from viewer.io.loading import load
 
 CLEAN = """; café
 FPS 30
@@ -81,10 +81,10 @@ def test_commas_and_position_decide(tmp_path, text, heights):
         ("\nTRNA 0, 0, 1", 2, "unknown command TRNA; did you mean TRAN?"),
         ("DRAW SPHEAR", 1, "did you mean SPHERE?"),
         ("DRAW CUBE, SCALE, 1, 1, 1", 1, "did you mean SCAL?"),
-        ("DEF LEFTARM     DEF RGHTARM", 1, "one column below the other"),
-        ("ROT LKNEE, 1,       ROT RKNEE, 1,", 1, "one column below the other"),
-        ("PUSH                PUSH", 1, "one column below the other"),
-        ("DRAW THIGH          DRAW THIGH", 1, "one column below the other"),
+        ("DEF LEFTARM     DEF RGHTARM", 1, "each column under its own DEF"),
+        ("ROT LKNEE, 1,       ROT RKNEE, 1,", 1, "each column under its own DEF"),
+        ("PUSH                PUSH", 1, "each column under its own DEF"),
+        ("DRAW THIGH          DRAW THIGH", 1, "each column under its own DEF"),
         ("SPAN 1e15, 1e15", 1, "between -1e12 and 1e12"),
         ("DRAW", 1, "DRAW needs a name"),
         ("TRAN 0 0 1", 1, "commas, not blanks"),

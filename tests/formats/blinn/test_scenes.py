@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from viewer.formats.loading import bundled_scenes, load
+from viewer.io.loading import load
+from viewer.resources import bundled_scenes
 
 NAMES = [name for name, path in bundled_scenes().items() if path.suffix == ".blinn"]
 SHOES = [4, 5, 10, 11]  # the heels and soles among the figure's 25 shapes

@@ -6,7 +6,7 @@ import pytest
 from tests.formats.blinn import stack_machine
 from tests.formats.blinn.files import load_text, refusal, screen_matrices, warnings_of
 from viewer.errors import SceneError
-from viewer.formats.loading import load
+from viewer.io.loading import load
 
 SYMBOLS = ["A", "ROT", "KEYED", "TIMED", "UNSET"]
 SETTINGS = """

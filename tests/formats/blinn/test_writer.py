@@ -7,9 +7,9 @@ import pytest
 from tests.formats.blinn.files import load_text, screen_matrices
 from viewer.anim.curve import INTERPOLATIONS, Curve
 from viewer.errors import SceneError
-from viewer.formats.blinn.writer import new_text, updated_text
-from viewer.formats.loading import load
-from viewer.scene.view import View
+from viewer.io.loading import load
+from viewer.io.saving import save
+from viewer.scene.camera import View
 
 TEXT = """; my hop
 READ "blobby_man.blinn"
@@ -29,11 +29,16 @@ ZM = 1.5
 """
 
 
+def saved_text(scene, path):
+    save(scene, path)
+    return path.read_text(encoding="utf-8")
+
+
 def saved(folder, edit, text=TEXT):
     """Edit, write and read back; the scene read back must be the one edited."""
     scene = load_text(folder, text)
     edit(scene)
-    written = updated_text(scene, text)
+    written = saved_text(scene, scene.file)
     assert_same(load_text(folder, written), scene, written)
     return written
 
@@ -120,11 +125,11 @@ def test_any_edits_read_back_the_same_and_keep_every_comment(tmp_path, start):
 
 def test_a_new_file_holds_only_what_differs(tmp_path):
     scene = load("walk")
-    assert new_text(scene, "walk") == 'READ "walk"\n'
+    assert saved_text(scene, tmp_path / "new.blinn") == 'READ "walk"\n'
     key("NOD", 4, 20)(scene)
     scene.set("XM", 2)
     scene.fps = 1 / 0.0083333
-    text = new_text(scene, "walk")
+    text = saved_text(scene, tmp_path / "new.blinn")
     assert set(re.findall(r"(\w+) =", text)) == {"NOD", "XM"}
     assert_same(load_text(tmp_path, text), scene, text)
 
@@ -132,7 +137,7 @@ def test_a_new_file_holds_only_what_differs(tmp_path):
 def test_a_scene_read_from_one_def_saves(tmp_path):
     scene = load_text(tmp_path, TEXT, entry="HEAD")
     scene.set("NOD", 6)
-    assert updated_text(scene, TEXT) == TEXT.replace("=  5", "=  6")
+    assert saved_text(scene, scene.file) == TEXT.replace("=  5", "=  6")
 
 
 @pytest.mark.parametrize(
@@ -140,7 +145,11 @@ def test_a_scene_read_from_one_def_saves(tmp_path):
     [
         (lambda scene: scene.node("HEAD").set(translate=[0, 0, 1]), "translate of /SCENE/.*HEAD"),
         (lambda scene: scene.node("HEAD").set_parent(scene.node("TORSO")), "parent of /SCENE/"),
-        (lambda scene: setattr(scene, "view", View(30.0, 1.0, 9.0)), "the new view"),
+        (lambda scene: setattr(scene, "view", View(30.0, 1.0, 9.0)), "the PERS view"),
+        (lambda scene: setattr(scene, "floor", 0), "the scene's floor"),
+        (lambda scene: setattr(scene, "up", "y"), "the scene's up"),
+        (lambda scene: setattr(scene, "follow", "HEAD"), "the scene's follow"),
+        (lambda scene: scene.node("HEAD").add_shape("CUBE"), "shapes of /SCENE/.*HEAD"),
         (lambda scene: scene.add("hat"), "new object /hat"),
         (lambda scene: scene.remove(scene.node("HEAD")), "removal of /SCENE/.*HEAD"),
         (lambda scene: scene.set("NOD", Curve.hermite([1, 9], [0, 1], [2, 2], [2, 2])), "NOD"),

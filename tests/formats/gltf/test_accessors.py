@@ -5,10 +5,11 @@ from tests.formats.gltf.builder import TRIANGLE, only_mesh
 from viewer.errors import SceneError
 from viewer.formats.gltf import accessors
 from viewer.formats.gltf.container import open_asset
+from viewer.io.loading import new_loader
 
 
 def read(gltf, index, kind):
-    return accessors.floats(open_asset(gltf.save(), False), index, kind)
+    return accessors.floats(open_asset(gltf.save(), False, new_loader({})), index, kind)
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ import pytest
 
 from tests.formats.gltf.builder import character
 from viewer.errors import SceneError
-from viewer.formats.loading import load
+from viewer.io.loading import load
 
 SPELLINGS = {
     "mark": lambda text: text.encode("utf-8-sig"),

@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from viewer.formats.loading import load
+from viewer.io.loading import load
 
 FILES = [
     "AnimatedMorphCube.glb",

@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 
 from tests.formats.gltf.builder import QUARTER_TURN, character
 from viewer.errors import SceneError
-from viewer.formats.loading import load
+from viewer.io.loading import load
 
 
 def test_hierarchy_of_matrix_and_trs_nodes(gltf):

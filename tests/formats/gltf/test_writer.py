@@ -18,8 +18,8 @@ from tests.formats.export_scenes import (
     posed_points,
 )
 from tests.formats.gltf.builder import CHECKER, only_mesh
-from viewer.formats.exporting import export
-from viewer.formats.loading import load
+from viewer.io.exporting import export
+from viewer.io.loading import load
 from viewer.scene.scene import Scene
 from viewer.xform import matrix
 

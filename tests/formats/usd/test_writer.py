@@ -14,7 +14,7 @@ from tests.formats.export_scenes import (
     posed_points,
 )
 from tests.formats.gltf.builder import CHECKER
-from viewer.formats.exporting import export
+from viewer.io.exporting import export
 from viewer.scene.scene import Scene
 from viewer.xform import matrix
 

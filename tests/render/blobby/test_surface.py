@@ -10,7 +10,7 @@ from tests.formats.bvh.people import Person
 from tests.render import tracing
 from tests.render.blobby import oracle
 from tests.render.tracing import aimed
-from viewer.render.framing import scene_camera
+from viewer.camera.framing import scene_camera
 from viewer.xform.matrix import affine, euler, scaling, translation
 
 SIZE = (64, 48)

@@ -7,7 +7,7 @@ import viewer
 from tests.formats.gltf.builder import character
 from tests.render.overlays.painting import painted
 from tests.render.tracing import aimed, pixel_of
-from viewer.render.framing import scene_camera
+from viewer.camera.framing import scene_camera
 from viewer.render.look import OVERLAYS, STYLES
 
 FRONT = aimed((0, -10, 0), near=9, far=11, ortho_height=6.0)
@@ -194,7 +194,9 @@ def test_in_the_window_the_tint_is_on_what_was_recooked(marks):
 
 def test_a_skin_has_ghosts_when_its_joint_is_selected(renderer, tmp_path):
     scene = viewer.load(character(tmp_path).save())
-    joint = next(joint for node in scene.nodes() for s in node.shapes for joint in s.joints)
+    joint = next(
+        joint for node in scene.nodes() for s in node.shapes for joint in node.skin_joints(s)
+    )
     options = {"pose": scene.cook(0.5), "selection": [joint.path]}
     camera = scene_camera(scene, 0.5)
     plain = painted(renderer, scene, camera, **options)

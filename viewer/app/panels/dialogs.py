@@ -8,7 +8,7 @@ from functools import partial
 from imgui_bundle import icons_fontawesome_6 as icons
 from imgui_bundle import imgui
 
-from viewer.app import filing
+from viewer.app.files import file_actions
 from viewer.app.panels import theme, widgets
 from viewer.app.panels.layout import Rect
 from viewer.app.panels.theme import em
@@ -48,7 +48,7 @@ def draw_banners(studio: Studio, picture: Rect) -> None:
     if conflict:
         widgets.text("The scene has changed on disk, and you have unsaved edits.", wrap=True)
         if imgui.button("Reload..."):
-            filing.reload(studio)
+            file_actions.reload(studio)
     if notice:
         widgets.text(notice, wrap=True)
     imgui.end()

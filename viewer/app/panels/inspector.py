@@ -9,13 +9,14 @@ from pathlib import Path
 from imgui_bundle import icons_fontawesome_6 as icons
 from imgui_bundle import imgui
 
-from viewer.app import actions, controls
-from viewer.app.controls import ControlRow
+from viewer.app import actions
+from viewer.app.editing import controls
+from viewer.app.editing.controls import ControlRow
 from viewer.app.panels import sliders, theme, transforms, widgets
 from viewer.app.panels.layout import Rect
 from viewer.app.panels.theme import em
 from viewer.app.studio import Studio
-from viewer.render.orbit import VIEW_VARIABLES
+from viewer.camera.orbit import VIEW_VARIABLES
 from viewer.scene.node import Node
 from viewer.scene.placement import TRANSFORM_ORDERS
 from viewer.scene.scene import Scene

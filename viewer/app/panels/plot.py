@@ -11,7 +11,7 @@ from imgui_bundle import ImVec2, ImVec4, imgui
 from imgui_bundle import icons_fontawesome_6 as icons
 
 from viewer.anim.curve import Curve
-from viewer.app.controls import Control
+from viewer.app.editing.controls import Control
 from viewer.app.panels import theme, widgets
 from viewer.app.panels.layout import Rect
 from viewer.app.panels.ruler import Ruler, round_steps

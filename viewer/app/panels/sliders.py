@@ -12,8 +12,9 @@ from imgui_bundle import imgui
 from viewer.anim.channel import as_channel
 from viewer.anim.curve import INTERPOLATIONS, Curve
 from viewer.anim.expression import Expression
-from viewer.app import actions, posing
-from viewer.app.controls import Control, ControlRow
+from viewer.app import actions
+from viewer.app.editing import posing
+from viewer.app.editing.controls import Control, ControlRow
 from viewer.app.panels import plot, theme, widgets
 from viewer.app.panels.theme import em
 from viewer.app.studio import Studio

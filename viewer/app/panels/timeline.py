@@ -9,7 +9,8 @@ from imgui_bundle import icons_fontawesome_6 as icons
 from imgui_bundle import imgui
 
 from viewer import limits
-from viewer.app import actions, filing
+from viewer.app import actions
+from viewer.app.files import file_actions
 from viewer.app.panels import plot, theme, widgets
 from viewer.app.panels.layout import Rect
 from viewer.app.panels.ruler import Ruler, round_steps
@@ -54,7 +55,7 @@ def _settings(studio: Studio) -> None:
     if len(clips) > 1:
         clip = widgets.combo("Clip", clips, scene.clip or 0, em(7.5))
         if clip != (scene.clip or 0):
-            studio.attempt(partial(filing.choose_clip, studio, clip))
+            studio.attempt(partial(file_actions.choose_clip, studio, clip))
         imgui.same_line()
     if roomy:
         _range(playback)

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from imgui_bundle import imgui
 
-from viewer.app import pre_transforms
+from viewer.app.editing import pre_transforms
 from viewer.app.panels import theme, widgets
 from viewer.app.panels.theme import em
 from viewer.app.studio import Studio

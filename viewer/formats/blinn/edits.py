@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from viewer.anim.curve import Curve
 from viewer.anim.expression import Expression
-from viewer.formats.blinn.fields import first_word, split_fields
+from viewer.formats.blinn.parser import first_word, split_fields
 from viewer.formats.blinn.program import Keys, Program
 from viewer.formats.blinn.syntax import (
     DEFAULT_INTERPOLATION,

@@ -6,11 +6,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from viewer import limits
-from viewer.errors import Location, SceneError, SceneWarning, suggestion
+from viewer.errors import Location, SceneError, SceneWarning, located, suggestion
 from viewer.formats.blinn.parser import parse
 from viewer.formats.blinn.syntax import Block, Command, Directive, Script, Setting
-from viewer.formats.loading import SCENE_SUFFIXES, LoadOptions, find_file, find_scene
-from viewer.formats.text import read_text
+from viewer.formats.loader import Loader
 
 WORLD = "WORLD"
 MOST_WARNINGS = 20  # of a kind that suggests a name, which takes a search through all the names
@@ -38,6 +37,7 @@ class Repeat:
 
 @dataclass
 class Program:
+    loader: Loader
     script: Script = field(default_factory=Script)  # of the outermost file
     blocks: dict[str, Block] = field(default_factory=dict)  # all that DRAW can name
     meshes: dict[Block, Path] = field(default_factory=dict)
@@ -48,17 +48,18 @@ class Program:
     warnings: list[SceneWarning] = field(default_factory=list)
 
 
-def gather(path: Path, options: LoadOptions, text: str | None = None) -> Program:
+def gather(path: Path, loader: Loader, text: str | None = None) -> Program:
     """Read a file, or `text` in its place, and all that it READs."""
-    gatherer = _Gatherer()
-    gatherer.read(path, options, text)
+    gatherer = _Gatherer(loader)
+    gatherer.read(path, text)
     gatherer.program.script = gatherer.program.scripts[0]
     return gatherer.program
 
 
 class _Gatherer:
-    def __init__(self) -> None:
-        self.program = Program()
+    def __init__(self, loader: Loader) -> None:
+        self.program = Program(loader)
+        self._loader = loader
         self._order: dict[str, int] = {}  # files, as locations name them, in the order opened
         self._open: list[str] = []
         self._real_paths: set[Path] = set()
@@ -66,9 +67,9 @@ class _Gatherer:
         self._size = 0
         self._loose: Block | None = None  # the WORLD that commands outside any DEF form
 
-    def read(self, path: Path, options: LoadOptions, text: str | None = None) -> None:
+    def read(self, path: Path, text: str | None = None) -> None:
         if text is None:
-            stored = read_text(path, limits.SCRIPT_BYTES)
+            stored = self._loader.read_text(path, limits.SCRIPT_BYTES)
             self.program.warnings += stored.warnings
             text = stored.text
         self._size += len(text)
@@ -86,33 +87,30 @@ class _Gatherer:
             elif isinstance(statement, Block):
                 self._block(statement)
             elif isinstance(statement, Directive):
-                self._directive(statement, path, options)
+                self._directive(statement, path)
         self._loose_commands([s for s in script.statements if isinstance(s, Command)])
         self._repeats([s for s in script.statements if isinstance(s, Directive)])
         self._open.pop()
 
-    def _directive(self, directive: Directive, path: Path, options: LoadOptions) -> None:
-        try:
+    def _directive(self, directive: Directive, path: Path) -> None:
+        with located(directive.location):
             if directive.word == "READ":
                 if (path, directive.file) not in self._named:
                     self._named.add((path, directive.file))
-                    self._include(find_scene(directive.file, path), options)
+                    self._include(self._loader.find_scene(directive.file, path))
             elif directive.word == "MESH":
                 block = Block("MESH", directive.location, directive.span, directive.names[0])
-                self.program.meshes[block] = find_file(directive.file, path)
+                self.program.meshes[block] = self._loader.find_file(directive.file, path)
                 self._block(block)
             elif directive.word in ("FPS", "SPAN"):
                 self.program.timing[directive.word] = directive
-        except SceneError as error:
-            error.location = error.location or directive.location
-            raise
 
-    def _include(self, path: Path, options: LoadOptions) -> None:
-        if path.suffix.lower() in set(SCENE_SUFFIXES) - {".blinn"}:
+    def _include(self, path: Path) -> None:
+        if path.suffix.lower() in set(self._loader.scene_suffixes) - {".blinn"}:
             raise SceneError(f"READ takes .blinn files; use {path.name} as a .toml scene's source")
-        options = options.entering(path)
-        if path.resolve() not in self._real_paths:
-            self.read(path, options)
+        with self._loader.entering(path):
+            if path.resolve() not in self._real_paths:
+                self.read(path)
 
     def _block(self, block: Block) -> None:
         if block.word == "KEY":

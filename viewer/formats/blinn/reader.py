@@ -9,19 +9,20 @@ from viewer.errors import Location, SceneError
 from viewer.formats.blinn.program import Program, gather
 from viewer.formats.blinn.tree import build_tree
 from viewer.formats.blinn.variables import Variables
-from viewer.formats.loading import LoadOptions
+from viewer.formats.loader import Loader
+from viewer.scene.origin import LoadOptions
 from viewer.scene.scene import Scene
 
 
-def read(path: Path, options: LoadOptions) -> Scene:
+def read(path: Path, options: LoadOptions, loader: Loader) -> Scene:
     if options.clip is not None:
         raise SceneError("a .blinn file has no clips to choose from", Location(str(path)))
-    return build_scene(gather(path, options), options)
+    return build_scene(gather(path, loader), options)
 
 
-def fixed_variables(path: Path) -> set[str]:
+def fixed_variables(path: Path, loader: Loader) -> set[str]:
     """Return a file's variables that go into numbers which are worked out once, as it is read."""
-    return Variables(gather(path, LoadOptions().entering(path))).fixed_names()
+    return Variables(gather(path, loader)).fixed_names()
 
 
 def build_scene(program: Program, options: LoadOptions) -> Scene:

@@ -1,4 +1,7 @@
-"""Running Blinn's matrix stack once, symbolically, to leave a tree of objects."""
+"""Running Blinn's matrix stack once, symbolically, to leave a tree of objects.
+
+Which DEF draws which is measured first, so that an endless or huge program is refused unrun.
+"""
 
 from __future__ import annotations
 
@@ -9,18 +12,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from viewer import limits
 from viewer.anim.expression import Expression
 from viewer.arrays import Floats
-from viewer.errors import Location, SceneError, SceneWarning
-from viewer.formats.blinn.calls import SCENE, opening
+from viewer.errors import Location, SceneError, SceneWarning, suggestion
 from viewer.formats.blinn.program import WORLD, Program
 from viewer.formats.blinn.syntax import Block, Command, Value
 from viewer.formats.blinn.variables import Variables
 from viewer.geometry.primitives import BUILTINS, SPHERE, Geometry
+from viewer.scene.camera import View
 from viewer.scene.node import Node
 from viewer.scene.operations import Operation, operations_matrix
 from viewer.scene.scene import Scene
-from viewer.scene.view import View
 from viewer.xform.matrix import identity
 
 # Past this many, the operations before a PUSH become an object, so that what follows shares
@@ -156,7 +159,7 @@ class _Builder:
         elif block.word in ("DEF", "BLOB"):
             self._call(block, command)
         else:
-            from viewer.formats.blinn.shapes import make_mesh
+            from viewer.formats.blinn.primitives import make_mesh
 
             if block not in self._meshes:
                 self._meshes[block] = make_mesh(block, self._program, self._variables)
@@ -251,3 +254,88 @@ def _operation(command: Command, variables: Variables) -> tuple[Operation, Float
         operation = Operation.rotate(int(axis) - 1, values[0], clockwise=True, location=location)
     constant = all(isinstance(value, float) for value in values)
     return operation, operations_matrix([operation]) if constant else None
+
+
+SCENE = "SCENE"
+
+
+@dataclass(frozen=True)
+class Extent:
+    """What a DEF comes to once expanded. Floats, since a few dozen lines can pass any integer."""
+
+    commands: float
+    draws: float
+    depth: int
+    perspective: bool
+
+
+def opening(program: Program, entry: str | None) -> tuple[Block, Extent]:
+    """Return the commands that drawing starts with, refusing a program that is too large."""
+    extents = _extents(program.blocks)
+    start = _start(program, entry)
+    extent = _extent(start, extents)
+    limits.DEF_DEPTH.check(extent.depth, start.location)
+    limits.OBJECTS.check(extent.draws, start.location)
+    limits.COMMANDS.check(extent.commands, start.location)
+    return start, extent
+
+
+def _start(program: Program, entry: str | None) -> Block:
+    blocks, file = program.blocks, Location(str(program.files[0]))
+    if entry is not None and entry.upper() not in blocks:
+        raise SceneError(f"there is no DEF {entry} to start at{suggestion(entry, blocks)}", file)
+    name = entry.upper() if entry else next((n for n in (WORLD, SCENE) if n in blocks), None)
+    if name == WORLD and blocks[WORLD].word == "DEF":
+        return blocks[WORLD]
+    drawn = {draw.name for block in blocks.values() for draw in _draws(block)}
+    roots = [blocks[name]] if name else [b for b in blocks.values() if b.name not in drawn]
+    commands = [
+        Command(word, root.location, name=root.name * (word == "DRAW"))
+        for root in roots
+        for word in (("PUSH", "DRAW", "POP") if len(roots) > 1 else ("DRAW",))
+    ]
+    return Block("DEF", roots[0].location if roots else file, (0, 0), WORLD, commands=commands)
+
+
+def _draws(block: Block) -> Iterator[Command]:
+    return (command for command in block.commands if command.word == "DRAW")
+
+
+def _extent(block: Block, extents: dict[str, Extent]) -> Extent:
+    called = [extents[draw.name] for draw in _draws(block) if draw.name in extents]
+    return Extent(
+        commands=float(len(block.commands)) + sum(extent.commands for extent in called),
+        draws=sum(1.0 for _ in _draws(block)) + sum(extent.draws for extent in called),
+        depth=max((extent.depth + 1 for extent in called), default=0),
+        perspective=any(command.word == "PERS" for command in block.commands)
+        or any(extent.perspective for extent in called),
+    )
+
+
+def _extents(blocks: dict[str, Block]) -> dict[str, Extent]:
+    """Measure every DEF, those that it draws first."""
+    extents: dict[str, Extent] = {}
+    for root in blocks.values():
+        open_defs = {} if root.name in extents else {root.name: _draws(root)}
+        while open_defs:
+            name = next(reversed(open_defs))
+            draw = next(open_defs[name], None)
+            if draw is None:
+                open_defs.popitem()
+                extents[name] = _extent(blocks[name], extents)
+            elif draw.name in open_defs:
+                names = list(open_defs)
+                cycle = " -> ".join([*names[names.index(draw.name) :], draw.name])
+                raise SceneError(f"a DEF cannot draw itself: {cycle}", draw.location)
+            elif draw.name not in blocks:
+                _check_builtin(draw, blocks)
+            elif draw.name not in extents:
+                open_defs[draw.name] = _draws(blocks[draw.name])
+    return extents
+
+
+def _check_builtin(draw: Command, blocks: dict[str, Block]) -> None:
+    if draw.name not in BUILTINS:
+        hint = suggestion(draw.name, [*blocks, *BUILTINS])
+        hint = hint or f"; add a DEF {draw.name}, or draw one of {', '.join(BUILTINS)}"
+        raise SceneError(f"{draw.name} is not defined{hint}", draw.location)

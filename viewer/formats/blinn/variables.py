@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 from viewer import limits
 from viewer.anim.curve import Curve
 from viewer.anim.expression import Expression
+from viewer.anim.signal import TIME, bound
 from viewer.errors import Location, SceneError, SceneWarning, suggestion
 from viewer.formats.blinn.program import MOST_WARNINGS, Keys, Program, Repeat
 from viewer.formats.blinn.syntax import Block, Command, Directive, Setting, Value
@@ -121,19 +122,11 @@ class Variables:
         return self._fold(value)
 
     def _fold(self, value: Value) -> float | None:
-        if not isinstance(value, Expression):
-            return value
-        stack: list[float] = []
-        for step in value.program:
-            if isinstance(step, float):
-                stack.append(step)
-            elif not isinstance(step, str):
-                stack[-step.arity :] = [step.fold(*stack[-step.arity :])]
-            elif (known := self._known.get(step)) is not None:
-                stack.append(known)
-            else:
-                return None
-        return stack[0]
+        """Evaluate from the variables known so far. Any other name counts as the time."""
+        result = bound(
+            value, lambda name: TIME if (known := self._known.get(name)) is None else known
+        )
+        return result if isinstance(result, float) else None
 
     def _reach(self, names: Iterable[str]) -> set[str]:
         """Return the names, and all that their settings read."""

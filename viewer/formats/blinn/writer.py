@@ -7,24 +7,27 @@ text that already says the right thing is never touched.
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+from viewer import limits
 from viewer.anim.curve import Curve
 from viewer.anim.expression import Expression
 from viewer.anim.functions import CONSTANTS
 from viewer.errors import SceneError
+from viewer.files import real_path
 from viewer.formats.blinn.edits import Edits
 from viewer.formats.blinn.parser import parse
 from viewer.formats.blinn.program import Keys, Program, gather
 from viewer.formats.blinn.reader import build_scene
 from viewer.formats.blinn.syntax import Directive
 from viewer.formats.blinn.variables import Variables
-from viewer.formats.likeness import listed, same
-from viewer.formats.loading import LoadOptions, find_file, find_scene
-from viewer.formats.references import reference
+from viewer.formats.compare import listed, object_differences
+from viewer.formats.loader import Loader
+from viewer.scene.origin import LoadOptions
 from viewer.scene.scene import Scene
 
 _VARIABLE = re.compile(r"[^\W\d]\w*")
@@ -39,39 +42,45 @@ class _Draft:
     scene: Scene
 
 
-def updated_text(scene: Scene, text: str) -> str:
-    """Return `text`, the content of the scene's file, changed to read as the scene now is."""
-    return _written(scene, _file_of(scene), text)
+def saved_bytes(scene: Scene, path: Path, loader: Loader) -> bytes:
+    """Beside the scene's file its text is copied; elsewhere, or for a rig, the new file READs it.
+
+    A file that is no longer as it was read is always copied.
+    """
+    origin, file = scene.origin, scene.file
+    if file is None or file.suffix.lower() != ".blinn":
+        raise SceneError("only a scene read from a .blinn file can be saved as one; use .toml")
+    _refuse([f"the scene's {name}" for name in unheld_settings(scene)])
+    stored = loader.read_text(file, limits.SCRIPT_BYTES)
+    beside = origin.motion is None and real_path(file.parent) == real_path(path.parent)
+    if origin.is_file(path) or beside or origin.has_changed(file):
+        text = stored.text if origin.is_file(path) else _moved_text(stored.text, file, path, loader)
+        return stored.encode(_updated_text(scene, scene.frames, path, text, loader))
+    return stored.encode(new_text(scene, path, loader, scene.frames))
 
 
-def new_text(scene: Scene, read: str) -> str:
-    """Return a file that READs the scene's file, under the name `read`, and holds what differs."""
-    file = _file_of(scene).absolute()
-    opening = _read_line(file.name)
-    text = _written(scene, file.with_name(f"{file.name} (edited)"), opening)
-    return _read_line(read) + text.removeprefix(opening)
+def new_text(scene: Scene, path: Path, loader: Loader, frames: tuple[float, float]) -> str:
+    """Return text for `path` that READs the scene's file, and holds what differs from that."""
+    assert scene.file is not None
+    opening = f"READ {_quoted(loader.name_for(scene.file, path))}\n"
+    return _updated_text(scene, frames, path, opening, loader)
 
 
-def moved_text(text: str, origin: Path, path: Path) -> str:
+def unheld_settings(scene: Scene) -> list[str]:
+    """Name those of the scene's settings that the language has no words for."""
+    plain = {"up": "z", "floor": None, "follow": None, "camera": None}
+    return [name for name, value in plain.items() if getattr(scene, name) != value]
+
+
+def _moved_text(text: str, origin: Path, path: Path, loader: Loader) -> str:
     """Keep the READs and MESHes working in text that moves from `origin` to `path`."""
-    for statement in reversed(parse(text, str(origin)).statements):
-        if isinstance(statement, Directive) and statement.file:
-            find = find_scene if statement.word == "READ" else find_file
-            name = reference(find(statement.file, origin), path, statement.file)
-            if name != statement.file:
-                code = f"{statement.word} {', '.join([*statement.names, _quoted(name)])}"
-                text = text[: statement.span[0]] + code + text[statement.span[1] :]
+    directives = (s for s in parse(text, str(origin)).statements if isinstance(s, Directive))
+    for directive in reversed([directive for directive in directives if directive.file]):
+        name = loader.moved_name(directive.file, origin, path, is_scene=directive.word == "READ")
+        if name != directive.file:
+            code = f"{directive.word} {', '.join([*directive.names, _quoted(name)])}"
+            text = text[: directive.span[0]] + code + text[directive.span[1] :]
     return text
-
-
-def _file_of(scene: Scene) -> Path:
-    if scene.file is None or scene.file.suffix.lower() != ".blinn":
-        raise SceneError("only a scene that was read from a .blinn file can be saved as one")
-    return scene.file
-
-
-def _read_line(name: str) -> str:
-    return f"READ {_quoted(name)}\n"
 
 
 def _quoted(name: str) -> str:
@@ -80,21 +89,29 @@ def _quoted(name: str) -> str:
     return f"'{name}'" if '"' in name else f'"{name}"'
 
 
-def _written(scene: Scene, path: Path, text: str) -> str:
+def _updated_text(
+    scene: Scene, frames: tuple[float, float], path: Path, text: str, loader: Loader
+) -> str:
+    """Return `text` changed so that, at `path`, it reads as the scene playing these frames."""
+    options = LoadOptions(entry=scene.origin.options.entry)
+
     def draft_of(text: str) -> _Draft:
-        program = gather(path, options.entering(path), text)
+        program = gather(path, loader, text)
         return _Draft(text, program, build_scene(program, options))
 
-    options = LoadOptions()
     first = draft_of(text)
-    if (entry := _entry(scene, first)) is not None:
-        options = LoadOptions(entry=entry)
-        first = draft_of(text)
-    _refuse_object_edits(scene, first.scene)
+    _refuse(object_differences(scene, first.scene))
+    steps: tuple[Callable[[Edits, _Draft], None], ...] = (
+        partial(_write_variables, scene),
+        partial(_write_exceptions, scene, first),
+        partial(_keep_period, scene, first),
+        partial(_write_loops, scene),
+        partial(_write_timing, scene.fps, frames),
+    )
     draft = first
-    for step in _STEPS:
+    for step in steps:
         edits = Edits(draft.text, draft.program)
-        step(edits, scene, draft, first)
+        step(edits, draft)
         if (text := edits.text()) != draft.text:
             draft = draft_of(text)
     if lost := _differences(scene, draft):
@@ -104,22 +121,12 @@ def _written(scene: Scene, path: Path, text: str) -> str:
     return draft.text
 
 
-def _entry(scene: Scene, draft: _Draft) -> str | None:
-    """Tell, from its root, whether the scene was read from one DEF only."""
-    roots, whole = [root.name for root in scene.roots], [root.name for root in draft.scene.roots]
-    return (
-        roots[0]
-        if len(roots) == 1 and roots != whole and roots[0] in draft.program.blocks
-        else None
-    )
-
-
 def _differences(scene: Scene, draft: _Draft) -> dict[str, Any]:
     written = draft.scene.variables
     return {name: value for name, value in scene.variables.items() if written.get(name) != value}
 
 
-def _write_variables(edits: Edits, scene: Scene, draft: _Draft, _: _Draft) -> None:
+def _write_variables(scene: Scene, edits: Edits, draft: _Draft) -> None:
     changed = _differences(scene, draft)
     fixed = Variables(draft.program).fixed_names()
     for name, channel in changed.items():
@@ -155,13 +162,13 @@ def _general_loop(draft: _Draft) -> tuple[float, float] | None:
     return None
 
 
-def _write_exceptions(edits: Edits, scene: Scene, draft: _Draft, first: _Draft) -> None:
+def _write_exceptions(scene: Scene, first: _Draft, edits: Edits, draft: _Draft) -> None:
     """Name the variables that do not repeat as the rest of the file does."""
     general = _general_loop(first)
     edits.set_loops({n: loop for n, loop in _wrong_loops(scene, draft).items() if loop != general})
 
 
-def _keep_period(edits: Edits, scene: Scene, draft: _Draft, first: _Draft) -> None:
+def _keep_period(scene: Scene, first: _Draft, edits: Edits, draft: _Draft) -> None:
     """A bare LOOP runs from the first key to the last, so moving either would change it."""
     general = _general_loop(first)
     loops = [d for d in edits.directives if d.word == "LOOP" and not d.names]
@@ -169,41 +176,18 @@ def _keep_period(edits: Edits, scene: Scene, draft: _Draft, first: _Draft) -> No
         edits.set_directive("LOOP", general, loops[-1])
 
 
-def _write_loops(edits: Edits, scene: Scene, draft: _Draft, _: _Draft) -> None:
+def _write_loops(scene: Scene, edits: Edits, draft: _Draft) -> None:
     edits.set_loops(_wrong_loops(scene, draft))
 
 
-def _write_timing(edits: Edits, scene: Scene, draft: _Draft, _: _Draft) -> None:
-    if scene.fps != draft.scene.fps:
-        edits.set_directive("FPS", [scene.fps], draft.program.timing.get("FPS"))
-    if scene.frames != draft.scene.frames:
-        edits.set_directive("SPAN", scene.frames, draft.program.timing.get("SPAN"))
+def _write_timing(fps: float, frames: tuple[float, float], edits: Edits, draft: _Draft) -> None:
+    if fps != draft.scene.fps:
+        edits.set_directive("FPS", [fps], draft.program.timing.get("FPS"))
+    if frames != draft.scene.frames:
+        edits.set_directive("SPAN", frames, draft.program.timing.get("SPAN"))
 
 
-_STEPS: tuple[Callable[[Edits, Scene, _Draft, _Draft], None], ...] = (
-    _write_variables,
-    _write_exceptions,
-    _keep_period,
-    _write_loops,
-    _write_timing,
-)
-
-
-def _refuse_object_edits(scene: Scene, written: Scene) -> None:
-    edits = []
-    before = {node.path: node for node in written.definitions}
-    for node in scene.definitions:
-        original = before.pop(node.path, None)
-        if original is None:
-            edits.append(f"the new object {node.path}")
-            continue
-        now, then = node.parameters, original.parameters
-        changed = [n for n in {**now, **then} if not same(node.get(n), original.get(n))]
-        changed += ["shapes"] * (len(node.shapes) != len(original.shapes))
-        edits += [f"{name} of {node.path}" for name in changed]
-    edits += [f"the removal of {path}" for path in before]
-    if scene.view and scene.view.channels() != (written.view.channels() if written.view else []):
-        edits.append("the new view")
-    if edits:
-        message = f"a .blinn file saves variables and keys, and cannot hold {listed(edits)}"
+def _refuse(losses: Iterable[str]) -> None:
+    if lost := listed(losses):
+        message = f"a .blinn file saves variables and keys, and cannot hold {lost}"
         raise SceneError(f"{message}; save as .toml, or undo that")

@@ -13,11 +13,10 @@ from viewer.anim.curve import Curve, RotationTrack
 from viewer.arrays import Floats
 from viewer.errors import Location, SceneWarning
 from viewer.formats.bvh.parser import Capture, Joint, parse
-from viewer.formats.loading import LoadOptions
-from viewer.formats.skeletons.staging import stage_skeleton
-from viewer.formats.text import read_text
+from viewer.formats.loader import Loader
 from viewer.scene.node import Node
 from viewer.scene.operations import Operation
+from viewer.scene.origin import LoadOptions
 from viewer.scene.scene import Scene
 from viewer.xform import quaternion
 from viewer.xform.matrix import AXES
@@ -25,10 +24,12 @@ from viewer.xform.matrix import AXES
 _NOISE = 1e-4  # of the longest OFFSET: what an exporter's rounding leaves of a zero
 
 
-def read(path: Path, options: LoadOptions) -> Scene:
-    source = read_text(path, limits.DATA_BYTES)
+def read(path: Path, options: LoadOptions, loader: Loader) -> Scene:
+    source = loader.read_text(path, limits.DATA_BYTES)
     capture = parse(source.text, str(path))
-    scene = Scene(fps=1 / capture.frame_time, frames=(1, max(len(capture.motion), 1)))
+    scene = Scene(
+        fps=1 / capture.frame_time, frames=(1, max(len(capture.motion), 1)), up=options.up or "y"
+    )
     scene.warnings += [*source.warnings, *capture.warnings]
     offsets_stand = _offsets_stand(capture)
     if offsets_stand:
@@ -51,8 +52,8 @@ def read(path: Path, options: LoadOptions) -> Scene:
             kind="null" if joint.is_site else "geo",
             operations=_operations(joint, channels),
         )
+        node.is_joint = True
         nodes.append(node)
-    stage_skeleton(scene, options.up)
     return scene
 
 

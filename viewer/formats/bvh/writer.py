@@ -11,11 +11,11 @@ import numpy as np
 
 from viewer.arrays import Bools, Floats, Ints
 from viewer.errors import SceneWarning
-from viewer.formats.baking import (
+from viewer.files import atomic_path
+from viewer.formats.export.baking import (
     BATCH,
     Baked,
     bake_worlds,
-    children_of,
     has_steps,
     varies,
     warning_about,
@@ -24,6 +24,7 @@ from viewer.scene.node import Node
 from viewer.scene.scene import Scene
 from viewer.xform.decompose import Parts, decompose, euler_angles
 from viewer.xform.matrix import transform_vectors
+from viewer.xform.tree import children_of
 
 _TURNS = "Zrotation Xrotation Yrotation"
 _MOVES = "Xposition Yposition Zposition"
@@ -42,7 +43,10 @@ def write(scene: Scene, path: Path, times: Floats) -> list[SceneWarning]:
     frame_time = np.format_float_positional(step, precision=12, fractional=False, trim="0")
     lines += ["MOTION", f"Frames: {len(times)}", f"Frame Time: {frame_time}"]
     template = " ".join([f"%.{decimals}f"] * len(columns)) + "\n"
-    with path.open("w", encoding="utf-8", newline="\n") as file:
+    with (
+        atomic_path(path) as temporary,
+        temporary.open("w", encoding="utf-8", newline="\n") as file,
+    ):
         file.write("\n".join(lines) + "\n")
         for frame in motion:
             row = np.append(frame, 0)[columns].round(decimals) + 0.0
@@ -159,7 +163,7 @@ def _losses(scene: Scene, baked: Baked, lost: Bools) -> list[SceneWarning]:
         warnings += warning_about([nodes[index] for index in np.flatnonzero(affected)], message)
     if len(baked.times) > 1 and has_steps(scene):
         warnings.append(SceneWarning("BVH has no stepped keys, so each becomes a one-frame ramp"))
-    if scene.file is None or scene.file.suffix.lower() != ".bvh":
+    if scene.file is None or scene.file.suffix.lower() != ".bvh":  # else the viewer made them
         drawn = [node for node in nodes if node.shapes or node.kind == "camera"]
         warnings += warning_about(drawn, "BVH holds joints only, so shapes and lenses are left out")
     return warnings

@@ -1,17 +1,23 @@
-"""An opened glTF file: its document, and checked access to the bytes that it refers to."""
+"""An opened glTF file: its document, and checked access to the bytes that it refers to.
+
+Nothing here can open a connection.
+"""
 
 from __future__ import annotations
 
+import base64
 import os
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TypeVar
+from urllib.parse import unquote, unquote_to_bytes
 
 from viewer import limits
 from viewer.errors import Location, SceneError, SceneWarning
-from viewer.formats.gltf import schema, uris
-from viewer.formats.text import read_bytes
+from viewer.formats.gltf import schema
+from viewer.formats.loader import Loader
 
 _Item = TypeVar("_Item")
 
@@ -24,6 +30,7 @@ class Asset:
     document: schema.Document
     binary: memoryview | None  # a GLB file's own buffer
     allow_outside: bool
+    loader: Loader
     warnings: list[SceneWarning]
     files: dict[Path, bytes] = field(default_factory=dict)
     _buffers: dict[int, memoryview] = field(default_factory=dict)
@@ -50,16 +57,15 @@ class Asset:
 
     def fetch(self, uri: str) -> bytes | None:
         """Return what a URI refers to, or None if there is no such file."""
-        data = uris.embedded(uri, self.location)
+        data = embedded(uri, self.location)
         if data is not None:
             return data
-        path = uris.local_path(uri, self.path.parent, self.allow_outside, self.location)
+        path = local_path(uri, self.path.parent, self.allow_outside, self.location)
         if path not in self.files:
-            if not os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises on a long name)
+            if not self.loader.is_file(path):
                 return None
-            self._file_bytes += path.stat().st_size
-            limits.DATA_BYTES.check(self._file_bytes, self.location)
-            self.files[path] = read_bytes(path, limits.DATA_BYTES)
+            self.files[path] = self.loader.read_bytes(path, limits.DATA_BYTES, self._file_bytes)
+            self._file_bytes += len(self.files[path])
         return self.files[path]
 
     def view(self, index: int) -> memoryview:
@@ -89,3 +95,60 @@ class Asset:
                 f"buffer {index} is cut short: it has {len(data):,} of {buffer.byte_length:,} bytes"
             )
         return memoryview(data)[: buffer.byte_length]
+
+
+_SCHEME = re.compile(r"[a-z][a-z0-9+.-]+:", re.IGNORECASE)  # one letter is a Windows drive
+_LOCAL_FILE = re.compile(r"^file://(localhost)?(/(?=[a-z]:)|(?=/))", re.IGNORECASE)
+_MOST_LOOPS = 16
+
+
+def embedded(uri: str, location: Location) -> bytes | None:
+    """Return the content of a `data:` URI, or None for any other kind."""
+    header, _, content = uri.partition(",")
+    header = header.strip().lower()
+    if not header.startswith("data:"):
+        return None
+    data = unquote_to_bytes(content)
+    if not header.endswith(";base64"):
+        return data
+    data = data.translate(bytes.maketrans(b"-_", b"+/"), b" \t\r\n").rstrip(b"=")
+    try:
+        return base64.b64decode(data + b"=" * (-len(data) % 4), validate=True)
+    except ValueError:
+        raise SceneError("a data URI holds broken base64; export it again", location) from None
+
+
+def local_path(uri: str, folder: Path, allow_outside: bool, location: Location) -> Path:
+    """Return the real path that `uri` names, with links followed. It may not exist."""
+    shown = repr(uri[:200])
+    reference = _LOCAL_FILE.sub("", uri.strip())
+    name = unquote(reference).replace("\\", "/")
+    if _SCHEME.match(reference) or name.startswith(("//", "/??/")):  # Windows shares
+        raise SceneError(
+            f"{shown} is not a local file, and Blobby never uses the network; "
+            "put the file beside the model and refer to it by name",
+            location,
+        )
+    if "\0" in name or len(name) > 4096:
+        raise SceneError(f"{shown} is not a file name", location)
+    root = Path(os.path.realpath(folder))
+    path = _real(root / name)
+    if not os.path.lexists(path) and "%" in reference:  # exporters that do not escape their %
+        literal = _real(root / reference.replace("\\", "/"))
+        path = literal if os.path.lexists(literal) else path
+    if not (allow_outside or path.is_relative_to(root)):
+        raise SceneError(
+            f"{shown} leads outside the model's folder; "
+            "move the file there, or pass --allow-outside if you trust the model",
+            location,
+        )
+    return path
+
+
+def _real(path: Path) -> Path:
+    """At a loop of links, realpath stops following them; repeat until none is left to follow."""
+    for _ in range(_MOST_LOOPS):
+        path, before = Path(os.path.realpath(path)), path
+        if path == before:
+            return path
+    raise SceneError(f"{path} is a loop of symbolic links")

@@ -11,9 +11,11 @@ import msgspec
 
 from viewer import limits
 from viewer.errors import Location, SceneError, SceneWarning
+from viewer.files import atomic_path
 from viewer.formats.gltf import schema
 from viewer.formats.gltf.asset import Asset
-from viewer.formats.text import read_bytes, read_text, tidy
+from viewer.formats.loader import Loader
+from viewer.formats.text import decode, tidy
 
 EXTENSIONS = frozenset(
     {
@@ -36,25 +38,26 @@ _LONGEST_PASTED = 2**20  # characters; nobody pastes more from a typeset page
 _Part = TypeVar("_Part", bound=schema.Part)
 
 
-def open_asset(path: Path, allow_outside: bool) -> Asset:
+def open_asset(path: Path, allow_outside: bool, loader: Loader) -> Asset:
     """Parse a file, going by its content and not by its extension."""
     location = Location(str(path))
-    data = read_bytes(path, limits.DATA_BYTES)
+    data = loader.read_bytes(path, limits.DATA_BYTES)
     warnings: list[SceneWarning] = []
     if data.startswith(_MAGIC):
         json, binary = _unpack(memoryview(data), location)
     elif data.startswith(b"version https://git-lfs"):
         raise SceneError("this is a Git LFS pointer, not the model; run `git lfs pull`", location)
     else:
-        del data
-        text = read_text(path, limits.DATA_BYTES)
+        text = decode(data, str(path))
         json, binary, warnings = text.text, None, list(text.warnings)
     limits.JSON_VALUES.check(json.count(",") + json.count("{"), location)
     if len(json) < _LONGEST_PASTED and not json.isascii() and not _is_json(json):
         json = _tidy_outside_strings(json)
     preamble = _decode(json, schema.Preamble, location)
     _check_support(preamble, location)
-    return Asset(path, _decode(json, schema.Document, location), binary, allow_outside, warnings)
+    return Asset(
+        path, _decode(json, schema.Document, location), binary, allow_outside, loader, warnings
+    )
 
 
 def write_glb(path: Path, document: schema.Document, binary: bytearray) -> None:
@@ -63,7 +66,7 @@ def write_glb(path: Path, document: schema.Document, binary: bytearray) -> None:
     json += b" " * (-len(json) % 4)
     chunks: list[bytes | bytearray] = [_CHUNK.pack(len(json), _JSON), json]
     chunks += [_CHUNK.pack(len(binary), _BINARY), binary] if binary else []
-    with path.open("wb") as file:
+    with atomic_path(path) as temporary, temporary.open("wb") as file:
         file.writelines([_HEADER.pack(_MAGIC, 2, _HEADER.size + sum(map(len, chunks))), *chunks])
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from viewer import limits
 from viewer.formats.gltf import schema
 from viewer.formats.gltf.asset import Asset
+from viewer.xform.tree import depth_first
 
 
 @dataclass(frozen=True)
@@ -26,8 +27,8 @@ def read_tree(asset: Asset) -> Tree:
     if not document.nodes:  # a library of meshes
         document.nodes = [schema.Node(mesh.name, mesh=n) for n, mesh in enumerate(document.meshes)]
     parents = _parents(asset)
-    trees = {n: _family(asset, n) for n in range(len(document.nodes)) if n not in parents}
-    root_of = {node: root for root, family in trees.items() for node in family}
+    trees = {n: _subtree(asset, n) for n in range(len(document.nodes)) if n not in parents}
+    root_of = {node: root for root, subtree in trees.items() for node in subtree}
     if rootless := parents.keys() - root_of.keys():
         raise asset.error(f"node {_in_cycle(min(rootless), parents)} is its own ancestor")
 
@@ -56,12 +57,8 @@ def _parents(asset: Asset) -> dict[int, int]:
     return parents
 
 
-def _family(asset: Asset, root: int) -> list[int]:
-    family, waiting = [], [root]
-    while waiting:
-        family.append(waiting.pop())
-        waiting += reversed(asset.document.nodes[family[-1]].children)
-    return family
+def _subtree(asset: Asset, root: int) -> list[int]:
+    return [node for node, _ in depth_first([root], lambda n: asset.document.nodes[n].children)]
 
 
 def _in_cycle(index: int, parents: dict[int, int]) -> int:

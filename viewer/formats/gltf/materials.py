@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False)
-class Surface:
+class Material:
     """How a primitive is coloured."""
 
     color: Floats  # (3,) linear
@@ -33,7 +33,7 @@ class Surface:
     uv_matrix: Floats  # (3, 2): takes (u, v, 1) to the texture's coordinates
 
 
-def read_surfaces(asset: Asset, used: Iterable[int]) -> dict[int, Surface]:
+def read_materials(asset: Asset, used: Iterable[int]) -> dict[int, Material]:
     """Read the materials in `used`, decoding no picture until all are known to fit the limit."""
     document = asset.document
     materials = {index: asset.item(document.materials, index, "material") for index in used}
@@ -50,7 +50,7 @@ def read_surfaces(asset: Asset, used: Iterable[int]) -> dict[int, Surface]:
         elif source in pictures:
             made = _texture(asset, pictures[source], texture.sampler)
             loaded[index] = shared.setdefault((source, texture.sampler), made)
-    return {index: _surface(asset, material, loaded) for index, material in materials.items()}
+    return {index: _material(asset, material, loaded) for index, material in materials.items()}
 
 
 def _base_color(material: schema.Material) -> tuple[schema.Vector4, schema.TextureUse | None]:
@@ -66,7 +66,7 @@ def _source(texture: schema.Texture) -> int | None:
     return texture.source
 
 
-def _surface(asset: Asset, material: schema.Material, textures: dict[int, Texture]) -> Surface:
+def _material(asset: Asset, material: schema.Material, textures: dict[int, Texture]) -> Material:
     factor, use = _base_color(material)
     cutoff = None
     if material.alpha_mode == "MASK":
@@ -78,7 +78,7 @@ def _surface(asset: Asset, material: schema.Material, textures: dict[int, Textur
     uv_set = use.tex_coord if use else 0
     sine, cosine = math.sin(transform.rotation), math.cos(transform.rotation)
     linear = np.diag(transform.scale) @ [[cosine, -sine], [sine, cosine]]
-    return Surface(
+    return Material(
         color=np.clip(factor[:3], 0.0, 1.0),
         alpha_cutoff=cutoff,
         two_sided=material.double_sided,

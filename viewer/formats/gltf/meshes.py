@@ -10,7 +10,7 @@ import numpy as np
 from viewer.arrays import Floats, Ints
 from viewer.formats.gltf import accessors, schema
 from viewer.formats.gltf.asset import Asset
-from viewer.formats.gltf.materials import Surface
+from viewer.formats.gltf.materials import Material
 from viewer.geometry.primitives import Mesh
 
 _MOST_INFLUENCES = 8
@@ -36,7 +36,7 @@ def read_primitive(
     asset: Asset,
     name: str,
     primitive: schema.Primitive,
-    surface: Surface | None,
+    material: Material | None,
     skin: schema.Skin | None,
 ) -> Mesh | None:
     """Return the primitive, or None if it draws nothing."""
@@ -55,7 +55,7 @@ def read_primitive(
         given = vertices.floats(attributes["COLOR_0"], "VEC3", "VEC4")
         colors = np.ones((vertices.count, 4))
         colors[:, : given.shape[1]] = np.clip(given, 0, 1)
-    uvs = _texture_coordinates(vertices, name, primitive, surface)
+    uvs = _texture_coordinates(vertices, name, primitive, material)
     morphs_normals = normals is not None and any("NORMAL" in t for t in primitive.targets)
     mesh = Mesh(
         name,
@@ -64,9 +64,9 @@ def read_primitive(
         normals=normals,
         colors=colors,
         uvs=uvs,
-        texture=surface.texture if surface and uvs is not None else None,
-        alpha_cutoff=surface.alpha_cutoff if surface else None,
-        two_sided=surface.two_sided if surface else True,
+        texture=material.texture if material and uvs is not None else None,
+        alpha_cutoff=material.alpha_cutoff if material else None,
+        two_sided=material.two_sided if material else True,
         morph_positions=_morphs(vertices, primitive, "POSITION") if primitive.targets else None,
         morph_normals=_morphs(vertices, primitive, "NORMAL") if morphs_normals else None,
     )
@@ -151,16 +151,16 @@ def _connect(order: Ints, mode: int) -> Ints:
 
 
 def _texture_coordinates(
-    vertices: _Vertices, name: str, primitive: schema.Primitive, surface: Surface | None
+    vertices: _Vertices, name: str, primitive: schema.Primitive, material: Material | None
 ) -> Floats | None:
-    if surface is None or surface.texture is None:
+    if material is None or material.texture is None:
         return None
-    attribute = f"TEXCOORD_{surface.uv_set}"
+    attribute = f"TEXCOORD_{material.uv_set}"
     if attribute not in primitive.attributes:
         vertices.asset.warn(f"mesh {name!r} has no {attribute}, so its texture is left out")
         return None
     uvs = vertices.floats(primitive.attributes[attribute], "VEC2")
-    moved: Floats = uvs @ surface.uv_matrix[:2] + surface.uv_matrix[2]
+    moved: Floats = uvs @ material.uv_matrix[:2] + material.uv_matrix[2]
     return moved
 
 

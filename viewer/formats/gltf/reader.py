@@ -3,25 +3,31 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from viewer.formats.gltf import animation, schema
-from viewer.formats.gltf.animation import Clip
+from viewer.anim.channel import Channel
+from viewer.arrays import Floats
+from viewer.formats.gltf import accessors, animation, schema
+from viewer.formats.gltf.animation import Clip, morph_count
 from viewer.formats.gltf.asset import Asset
 from viewer.formats.gltf.budget import check_budget
 from viewer.formats.gltf.container import open_asset
 from viewer.formats.gltf.hierarchy import Tree, read_tree
+from viewer.formats.gltf.materials import Material, read_materials
+from viewer.formats.gltf.meshes import read_primitive
 from viewer.formats.gltf.rest import rest_poses
-from viewer.formats.gltf.shapes import add_shapes
-from viewer.formats.loading import LoadOptions
-from viewer.formats.skeletons.rest import state_rest
+from viewer.formats.loader import Loader
+from viewer.geometry.gamma import to_srgb
+from viewer.geometry.primitives import Mesh
 from viewer.scene.node import Node
 from viewer.scene.operations import Operation
+from viewer.scene.origin import LoadOptions
 from viewer.scene.scene import Scene
-from viewer.xform import quaternion
+from viewer.xform import matrix, quaternion
 from viewer.xform.decompose import decompose
 
 _PATHS = ("translation", "rotation", "scale")
@@ -29,9 +35,9 @@ _FEWEST_BARE_JOINTS = 5  # fewer are more likely a camera's rig than a skeleton
 _MOST_BARE_JOINTS = 2_000
 
 
-def read(path: Path, options: LoadOptions) -> Scene:
+def read(path: Path, options: LoadOptions, loader: Loader) -> Scene:
     """Read the default scene, moved by one clip."""
-    asset = open_asset(path, options.allow_outside)
+    asset = open_asset(path, options.allow_outside, loader)
     tree = read_tree(asset)
     chosen = animation.choose_clip(asset, options.clip)
     samplers = animation.used_samplers(asset, chosen)
@@ -42,8 +48,9 @@ def read(path: Path, options: LoadOptions) -> Scene:
     nodes = _add_nodes(scene, asset, tree, clip)
     add_shapes(asset, tree.drawn, nodes, clip)
     if joints := _joints(asset, tree, clip):
-        state_rest(scene, rest_poses(asset, tree))
-        _stage(scene, [nodes[index] for index in joints], bool(tree.drawn))
+        poses = rest_poses(asset, tree)
+        for index, node in nodes.items():
+            node.is_joint, node.rest_poses = index in joints, poses[:, index]
     scene.files += asset.files
     scene.warnings += asset.warnings
     return scene
@@ -72,22 +79,15 @@ def _add_nodes(scene: Scene, asset: Asset, tree: Tree, clip: Clip) -> dict[int, 
     return nodes
 
 
-def _joints(asset: Asset, tree: Tree, clip: Clip) -> list[int]:
+def _joints(asset: Asset, tree: Tree, clip: Clip) -> set[int]:
     """Return the joints of skins or, in a file of motion alone, the nodes that turn."""
     skinned = {joint for skin in asset.document.skins for joint in skin.joints}
+    if not tree.drawn and len(tree.order) > _MOST_BARE_JOINTS:
+        return set()
     if skinned or tree.drawn:
-        return [index for index in tree.order if index in skinned]
-    turning = [index for index in tree.order if (index, "rotation") in clip.channels]
-    return turning if len(turning) >= _FEWEST_BARE_JOINTS else []
-
-
-def _stage(scene: Scene, joints: list[Node], has_meshes: bool) -> None:
-    from viewer.formats.skeletons import staging
-
-    if has_meshes:
-        staging.stage_character(scene, joints)
-    elif scene.object_count <= _MOST_BARE_JOINTS:
-        staging.stage_skeleton(scene, scene.up)
+        return skinned.intersection(tree.order)
+    turning = {index for index in tree.order if (index, "rotation") in clip.channels}
+    return turning if len(turning) >= _FEWEST_BARE_JOINTS else set()
 
 
 def _operations(asset: Asset, index: int, clip: Clip) -> list[Operation]:
@@ -109,11 +109,12 @@ def _operations(asset: Asset, index: int, clip: Clip) -> list[Operation]:
         as_written = index in clip.as_written
     else:
         as_written = node.rotation is not None and animation.rounded(node.rotation)
-    return [
-        *([Operation.translate(*translation)] if translation else []),
-        *([Operation.quaternion(*rotation, normalize=not as_written)] if rotation else []),
-        *([Operation.scale(*scale)] if scale else []),
-    ]
+    operations = [Operation.translate(*translation)] if translation else []
+    if rotation:
+        operations.append(Operation.quaternion(*rotation, normalize=not as_written))
+    if scale:
+        operations.append(Operation.scale(*scale))
+    return operations
 
 
 def _camera(asset: Asset, index: int) -> dict[str, Any]:
@@ -130,3 +131,73 @@ def _camera(asset: Asset, index: int) -> dict[str, Any]:
         return planes | {"projection": "orthographic", "ortho_height": 2 * abs(lens.ymag)}
     asset.warn(f"camera {index} has an impossible lens, and gets the default one")
     return {"kind": "camera"}
+
+
+_Colored = tuple[Mesh, tuple[float, ...] | None]  # sRGB; None takes the object's colour
+
+
+def add_shapes(asset: Asset, drawn: list[int], nodes: dict[int, Node], clip: Clip) -> None:
+    """Give each of the `drawn` nodes a shape for every primitive and instance."""
+    document = asset.document
+    used = {n for index in drawn if (n := document.nodes[index].mesh) is not None}
+    indices = {p.material for n in used for p in document.meshes[n].primitives}
+    materials = read_materials(asset, sorted(m for m in indices if m is not None))
+    meshes: dict[tuple[int, int | None], list[_Colored]] = {}
+    for index in drawn:
+        source = document.nodes[index]
+        assert source.mesh is not None
+        key = (source.mesh, source.skin)
+        if key not in meshes:
+            meshes[key] = _read_mesh(asset, *key, materials)
+        skin = () if source.skin is None else document.skins[source.skin].joints
+        joints = [nodes[joint] for joint in skin]
+        weights = clip.channels.get((index, "weights")) or _rest_weights(asset, source, source.mesh)
+        for placement in _instances(asset, source) if meshes[key] else ():
+            for mesh, color in meshes[key]:
+                morphs = mesh.morph_positions
+                nodes[index].add_shape(
+                    mesh,
+                    placement,
+                    color,
+                    joints=() if mesh.joints is None else joints,
+                    morph_weights=() if morphs is None else weights[: len(morphs)],
+                )
+
+
+def _read_mesh(
+    asset: Asset, index: int, skin: int | None, materials: dict[int, Material]
+) -> list[_Colored]:
+    source = asset.document.meshes[index]
+    bones = None if skin is None else asset.document.skins[skin]
+    made: list[_Colored] = []
+    for primitive in source.primitives:
+        material = None if primitive.material is None else materials[primitive.material]
+        mesh = read_primitive(asset, source.name or f"mesh{index}", primitive, material, bones)
+        if mesh is None:
+            continue
+        if material is not None:
+            made.append((mesh, tuple(to_srgb(material.color).tolist())))
+        else:
+            made.append((mesh, None if mesh.colors is None else (1.0, 1.0, 1.0)))
+    return made
+
+
+def _rest_weights(asset: Asset, node: schema.Node, mesh: int) -> Sequence[Channel]:
+    given = node.weights or asset.document.meshes[mesh].weights
+    return [*given, *[0.0] * (morph_count(asset, node) - len(given))]
+
+
+def _instances(asset: Asset, node: schema.Node) -> Sequence[Floats | None]:
+    if not (node.extensions and node.extensions.instancing):
+        return [None]
+    attributes = node.extensions.instancing.attributes
+    count = max((accessors.describe(asset, n).count for n in attributes.values()), default=1)
+
+    def values(name: str, kind: str, default: tuple[float, ...]) -> Floats:
+        if name in attributes:
+            return accessors.floats(asset, attributes[name], kind, count=count)
+        return np.tile(np.array(default, dtype=np.float64), (count, 1))
+
+    rotations = quaternion.to_matrix(values("ROTATION", "VEC4", (0, 0, 0, 1)))
+    linear = values("SCALE", "VEC3", (1, 1, 1))[..., None] * rotations
+    return list(matrix.affine(linear, values("TRANSLATION", "VEC3", (0, 0, 0))))

@@ -10,15 +10,14 @@ import numpy as np
 
 from viewer.arrays import Floats
 from viewer.errors import SceneError, SceneWarning
-from viewer.formats.baking import varies
-from viewer.formats.encoding import single
+from viewer.formats.export.baking import varies
+from viewer.formats.export.model import Group, Item, Model, build_model, single
+from viewer.formats.export.trs import Factors, factor, factor_each
 from viewer.formats.gltf import container, schema
 from viewer.formats.gltf.assembly import Assembly, appended
-from viewer.formats.model import Group, Item, Model, build_model
-from viewer.formats.trs import Factors, factor, factor_each
-from viewer.formats.upright import upright
 from viewer.scene.camera import Camera
 from viewer.scene.scene import Scene
+from viewer.xform.up_axis import upright
 
 _REST = {"translation": (0, 0, 0), "rotation": (0, 0, 0, 1), "scale": (1, 1, 1)}
 

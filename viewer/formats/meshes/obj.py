@@ -9,8 +9,7 @@ import numpy as np
 
 from viewer import limits
 from viewer.errors import Location, SceneError
-from viewer.formats.meshes.polygons import Polygons
-from viewer.formats.meshes.words import not_numbers, point, statements
+from viewer.formats.meshes.polygons import Polygons, not_numbers, point, statements
 
 _CORNER = re.compile(r"(?<!\S)(-?[0-9]{1,9})(?:/-?[0-9]*+(?:/(-?[0-9]{1,9})?)?)?(?!\S)")
 

@@ -13,11 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from viewer import limits
-from viewer.anim.channel import shown
 from viewer.arrays import Floats, Ints
-from viewer.errors import Location, SceneError
-from viewer.formats.meshes.polygons import Polygons
-from viewer.formats.meshes.words import not_numbers, statements
+from viewer.errors import Location, SceneError, shown
+from viewer.formats.meshes.polygons import Polygons, not_numbers, statements
 
 _Lines: TypeAlias = Iterator[tuple[int, list[str]]]
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from viewer import limits
 from viewer.arrays import Floats, Ints
-from viewer.errors import Location, SceneError, suggestion
+from viewer.errors import Location, SceneError, located, suggestion
+from viewer.formats.loader import Loader
 from viewer.formats.meshes import obj, ply, stl
 from viewer.formats.meshes.polygons import Polygons
-from viewer.formats.text import read_bytes
 from viewer.geometry.creases import smooth_normals
 from viewer.geometry.gamma import to_linear
 from viewer.geometry.points import checked_points
@@ -22,22 +22,19 @@ from viewer.xform.matrix import length, normalized
 _READERS = {".obj": obj.read, ".stl": stl.read, ".ply": ply.read}
 
 
-def read_mesh(path: Path) -> Mesh:
+def read_mesh(path: Path, loader: Loader) -> Mesh:
     """Read the faces, normals and vertex colours of a file, or its points if it has no faces.
 
     No other file is opened, so materials and textures are left out.
     """
     suffix = path.suffix.lower()
-    try:
+    with located(Location(str(path))):
         if suffix not in _READERS:
             message = f"a mesh's file name must end in one of {', '.join(_READERS)}"
             raise SceneError(message + suggestion(suffix, _READERS))
         with np.errstate(all="ignore"):  # what is not finite is refused or replaced
-            polygons = _READERS[suffix](read_bytes(path, limits.MESH_BYTES), str(path))
+            polygons = _READERS[suffix](loader.read_bytes(path, limits.MESH_BYTES), str(path))
             return _mesh(path.stem, polygons)
-    except SceneError as error:
-        error.location = error.location or Location(str(path))
-        raise
 
 
 def _mesh(name: str, polygons: Polygons) -> Mesh:

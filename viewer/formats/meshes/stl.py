@@ -8,8 +8,7 @@ import numpy as np
 
 from viewer.arrays import Floats
 from viewer.errors import Location, SceneError
-from viewer.formats.meshes.polygons import Polygons
-from viewer.formats.meshes.words import point, statements
+from viewer.formats.meshes.polygons import Polygons, point, statements
 
 _HEADER = 84  # bytes; the last four count the triangles
 _TRIANGLE = np.dtype([("normal", "<f4", 3), ("points", "<f4", (3, 3)), ("attribute", "<u2")])

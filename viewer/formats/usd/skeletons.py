@@ -8,9 +8,9 @@ import numpy as np
 
 from viewer.arrays import Floats
 from viewer.errors import SceneError
-from viewer.formats.model import Group, Item
-from viewer.formats.trs import Factors, factor
-from viewer.formats.usd.shapes import Shapes, vertex_order
+from viewer.formats.export.model import Group, Item
+from viewer.formats.export.trs import Factors, factor
+from viewer.formats.usd.geometry import Shapes, vertex_order
 from viewer.formats.usd.syntax import Prim, array, real_first, strings, unique_identifier
 from viewer.geometry.primitives import Mesh
 from viewer.xform import matrix, quaternion

@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from viewer.arrays import Floats
-from viewer.formats.baking import varies
-from viewer.formats.encoding import single
+from viewer.formats.export.baking import varies
+from viewer.formats.export.model import single
 
 _DOUBLE = "%.14g"  # the most digits that Python prints by its fast path
 _DEEPEST_INDENT = 24  # or a long chain's text would grow with the square of its length

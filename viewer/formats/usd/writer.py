@@ -11,15 +11,15 @@ import numpy as np
 from viewer.arrays import Floats
 from viewer.errors import SceneWarning
 from viewer.files import atomic_path
-from viewer.formats.model import Group, Model, Piece, build_model
-from viewer.formats.trs import Factors, factor_each
-from viewer.formats.upright import upright
-from viewer.formats.usd.shapes import Shapes
+from viewer.formats.export.model import Group, Model, Piece, build_model
+from viewer.formats.export.trs import Factors, factor_each
+from viewer.formats.usd.geometry import Shapes
 from viewer.formats.usd.skeletons import add_deformed, rigid_skeleton, skin_skeleton
 from viewer.formats.usd.syntax import Prim, real_first, strings, value
 from viewer.geometry.primitives import Mesh
 from viewer.scene.camera import Camera
 from viewer.scene.scene import Scene
+from viewer.xform.up_axis import upright
 
 _FILM_HEIGHT, _FILM_ASPECT = 20.25, 16 / 9  # 36 mm wide
 _FAR = 1e9  # stands for infinity
@@ -36,7 +36,10 @@ def write(scene: Scene, path: Path, times: Floats) -> list[SceneWarning]:
     shapes = Shapes(root, frames, Counter(piece.geometry for piece in pieces))
     prims = _add_items(model, root, frames)
     warnings = model.warnings + _add_shapes(model, prims, shapes) + _frozen_colors(model)
-    with path.open("w", encoding="utf-8", newline="\n") as file:
+    with (
+        atomic_path(path) as temporary,
+        temporary.open("w", encoding="utf-8", newline="\n") as file,
+    ):
         file.write(_header(scene, root, frames))
         file.writelines(root.lines())
         if shapes.library.children:

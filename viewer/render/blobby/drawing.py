@@ -9,8 +9,8 @@ from viewer.geometry.gamma import to_linear
 from viewer.render.blobby.atoms import TAIL, Atoms
 from viewer.render.blobby.skin import Skin
 from viewer.render.frame import Frame, View
-from viewer.render.shaders import Shader
-from viewer.render.tables import uploaded_table
+from viewer.render.gl.shaders import Shader
+from viewer.render.gl.tables import uploaded_table
 
 _SLOTS = (2, 4, 6, 10, 18)  # list lengths with an unrolled program; longer lists share a slow loop
 

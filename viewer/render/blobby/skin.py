@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from viewer.arrays import Bools
-from viewer.render.batches import GpuBatch
 from viewer.render.blobby.atoms import Atoms, atoms_of, reach, sharpness_of
 from viewer.render.blobby.tiles import Tiles, sort_into_tiles
 from viewer.render.frame import Frame, View
+from viewer.render.gl.batches import GpuBatch
 from viewer.render.regions import Region, project_balls
 
 # A figure's size is its largest sphere's width in points, times its blobbiness.

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from viewer.arrays import Floats
 from viewer.render.frame import Frame
-from viewer.render.lines import draw_lines
+from viewer.render.passes.lines import draw_lines
 
 # sRGB and alpha
 PLAIN = (0.9, 0.94, 1.0, 1.0)

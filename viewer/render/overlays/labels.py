@@ -11,11 +11,11 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 from viewer.arrays import Floats, Pixels
-from viewer.render.device import Blend
 from viewer.render.frame import Frame, View
+from viewer.render.gl.device import Blend
+from viewer.render.gl.shaders import Shader
+from viewer.render.gl.tables import uploaded_table
 from viewer.render.overlays import ink
-from viewer.render.shaders import Shader
-from viewer.render.tables import uploaded_table
 from viewer.resources import font_file
 
 HEIGHT = 17  # points

@@ -10,15 +10,15 @@ import numpy as np
 from viewer.arrays import Bools
 from viewer.cook.pose import Pose
 from viewer.errors import SceneError
-from viewer.render.batches import BatchStore, GpuBatch, subset
 from viewer.render.frame import Frame
+from viewer.render.gl.batches import BatchStore, GpuBatch, subset
+from viewer.render.gl.shaders import Shader
 from viewer.render.layers import LayerKind
 from viewer.render.overlays import ink
 from viewer.render.overlays.subject import Subject, carried_shapes
 from viewer.render.overlays.trails import nearby_times
+from viewer.render.passes.selection import draw_mask
 from viewer.render.regions import union
-from viewer.render.selection import draw_mask
-from viewer.render.shaders import Shader
 from viewer.render.shapes import covered_region
 
 _SPACING = 1 / 8  # seconds between ghosts, rounded to whole frames

@@ -166,7 +166,8 @@ def carried_shapes(scene: Scene, batch: ShapeBatch, objects: Bools) -> Bools:
     if batch.joint_matrices is not None:
         copies = scene.node_at(owners[0]).copy_count
         for first, flags in zip(owners[::copies], carried.reshape(-1, copies), strict=True):
-            for joint in {joint for shape in scene.node_at(first).shapes for joint in shape.joints}:
+            node = scene.node_at(first)
+            for joint in {joint for shape in node.shapes for joint in node.skin_joints(shape)}:
                 count = copies if joint.copy_count == copies else 1
                 flags |= objects[joint.index : joint.index + count]
     return carried

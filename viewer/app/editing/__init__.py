@@ -1,0 +1,1 @@
+"""Changing a scene from the window: controls, posing, and the undo history."""

@@ -1,0 +1,1 @@
+"""The open document: opening, saving and watching its files."""

@@ -1,0 +1,203 @@
+"""Where the camera stands when a scene does not say, and how it turns about the content."""
+
+from __future__ import annotations
+
+import contextlib
+from dataclasses import dataclass, replace
+from functools import cached_property
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from viewer.arrays import Floats, Ints
+from viewer.camera.orbit import Orbit, solid
+from viewer.cook.pose import Pose
+from viewer.errors import SceneError
+from viewer.geometry.bounds import point_bounds
+from viewer.scene.camera import Camera
+from viewer.scene.scene import Scene
+from viewer.xform.matrix import rotation, translation
+from viewer.xform.tree import subtree
+
+_OPEN_ENDED_SECONDS = 10.0  # how much is shown of a scene that moves but has no frame range
+_MOST_POSES = 32
+_MOST_TRACK_POINTS = 2000
+_SAMPLE_BUDGET = 200_000  # objects and shapes, summed over the sampled times
+_SMOOTHING_SECONDS = 0.4  # irons out strides and hops, yet keeps up with a turn
+_WORTH_FOLLOWING = 0.4  # travel along an axis, in sizes of the subject
+_LINE_UP_SPIN, _LINE_UP_FOV = -8.0, 22.0  # from the front and from afar, so all look equally tall
+
+
+@dataclass(frozen=True, eq=False)
+class Framing:
+    """The space that a scene takes up over its whole animation."""
+
+    extent: Floats | None  # (2, 3) about every shape at every sampled time
+    subject: Floats  # (2, 3) about what the picture should show, relative to the track
+    times: Floats  # (n,) seconds, rising
+    track: Floats  # (n, 3) the followed object's smoothed travel; zeros if nothing is followed
+    up: str
+    line_up: bool = False  # several scenes side by side along x
+
+    def travel_at(self, time: float) -> Floats:
+        """Return the point of the track at this time."""
+        return np.array([np.interp(time, self.times, along) for along in self.track.T])
+
+    def subject_at(self, time: float) -> Floats:
+        """Return the box that the picture should show at this time."""
+        return self.subject + self.travel_at(time)
+
+    def orbit(self, time: float, aspect: float = 1.0) -> Orbit:
+        """Return the standard view of the subject. Only a line-up's depends on `aspect`."""
+        if self.line_up:
+            across = Orbit(up=self.up, spin=_LINE_UP_SPIN, fov=_LINE_UP_FOV)
+            return across.framed(self.subject, aspect).refitted(self.extent)
+        if not self.track.any():
+            return self._untravelled
+        return self._untravelled.looking_at(self.subject_at(time).mean(axis=0)).refitted(
+            self.extent
+        )
+
+    @cached_property
+    def _untravelled(self) -> Orbit:
+        return Orbit(up=self.up).framed(self.subject).refitted(self.extent)
+
+
+_surveys: WeakKeyDictionary[Scene, tuple[object, Framing]] = WeakKeyDictionary()
+
+
+def scene_camera(
+    scene: Scene, time: float, camera: str | None = None, aspect: float = 1.0
+) -> Camera:
+    """Return the named camera, else the scene's own, else the standard view of the content.
+
+    `aspect` is the picture's width over its height, which a line-up fills.
+    """
+    own = scene.camera_at(time, camera)
+    return own or _framing_through(scene, time).orbit(time, aspect).camera()
+
+
+def turntable_camera(
+    scene: Scene, time: float, degrees: float, camera: str | None = None
+) -> Camera:
+    """Return the scene's camera, carried round the upright line through the content."""
+    framing = _framing_through(scene, time)
+    centre = framing.subject_at(time).mean(axis=0)
+    start = scene_camera(scene, time, camera)
+    turn = translation(-centre) @ rotation("xyz".index(scene.up), degrees) @ translation(centre)
+    turned = replace(start, world_to_eye=turn @ start.world_to_eye)
+    if not start.depth_cue:
+        return turned
+    return Orbit.from_camera(turned, scene.up, centre).refitted(framing.extent).camera()
+
+
+def survey(scene: Scene) -> Framing:
+    """Measure the scene, once for each version of it."""
+    key = (scene.version, scene.up, shown_times(scene), scene.follow and scene.follow.index)
+    known = _surveys.get(scene)
+    if known is None or known[0] != key:
+        known = _surveys[scene] = (key, _measure(scene))
+    return known[1]
+
+
+def shown_times(scene: Scene) -> tuple[float, float]:
+    """Return the scene's time range, or a stretch of it if it moves without having one."""
+    start, end = scene.time_range
+    if start == end and scene.time_dependent:
+        return min(start, 0.0), max(end, _OPEN_ENDED_SECONDS)
+    return start, end
+
+
+def subject_bounds(pose: Pose, objects: Ints | None) -> Floats | None:
+    """Return the box about some objects' shapes, or all, without the ground plane.
+
+    A skin is drawn by an object outside its skeleton, so there the joints count as well.
+    """
+    box = pose.bounds(objects, ground=False)
+    if objects is None or len(objects) < 2 or not _skins(pose):
+        return box
+    return enclosing(box, point_bounds(pose.worlds()[objects, 3, :3]))
+
+
+def enclosing(*boxes: Floats | None) -> Floats | None:
+    """Return the box about all the (2, 3) boxes; None is an empty one."""
+    corners = np.array([box for box in boxes if box is not None]).reshape(-1, 3)
+    return point_bounds(corners) if len(corners) else None
+
+
+def _framing_through(scene: Scene, time: float) -> Framing:
+    """Return the survey, widened so that nothing is clipped at a time outside it."""
+    framing = survey(scene)
+    if not scene.time_dependent or framing.times[0] <= time <= framing.times[-1]:
+        return framing
+    return replace(framing, extent=enclosing(framing.extent, scene.peek(time).bounds()))
+
+
+def _measure(scene: Scene) -> Framing:
+    start, end = shown_times(scene)
+    first = scene.peek(scene.time_range[0])
+    affordable = max(2, _SAMPLE_BUDGET // max(1, scene.object_count + first.shape_count))
+    frames = round((end - start) * scene.fps) + 1 if scene.time_dependent else 1
+    times = np.linspace(start, end, min(frames, affordable, _MOST_POSES))
+    followed = None
+    if scene.follow is not None:
+        followed = np.concatenate([subtree(first.parents, scene.follow.index), *_skins(first)])
+    extents, subjects = [], {}
+    for time in times:
+        with contextlib.suppress(SceneError):  # that is an error only for whoever asks for the time
+            extent, subjects[time] = _boxes(scene.peek(time), followed)
+            extents.append(extent)
+    size = float(np.ptp(solid(subjects.get(start)), axis=0).max())
+    track_times = np.linspace(start, end, min(max(frames, 2), affordable, _MOST_TRACK_POINTS))
+    track = _track(scene, track_times, size)
+    travel = Framing(
+        None, np.zeros((2, 3)), track_times, track, scene.up, _is_line_up(scene, first)
+    )
+    carried = (box - travel.travel_at(time) for time, box in subjects.items() if box is not None)
+    return replace(travel, extent=enclosing(*extents), subject=solid(enclosing(*carried)))
+
+
+def _is_line_up(scene: Scene, pose: Pose) -> bool:
+    """Sources that code puts next to each other count too, if nothing else is drawn."""
+    if scene.follow is not None or scene.file is not None:
+        return False
+    if scene.origin.line_up:
+        return True
+    roots = scene.roots
+    if sum(root.source is not None for root in roots) < 2:
+        return False
+    shown = [b.layout.objects for b in pose.shapes if b.layout.display or b.layout.render]
+    others = subtree(pose.parents, [root.index for root in roots if root.source is None])
+    return not any(np.isin(objects, others).any() for objects in shown)
+
+
+def _skins(pose: Pose) -> list[Ints]:
+    return [batch.layout.objects for batch in pose.shapes if batch.joint_matrices is not None]
+
+
+def _boxes(pose: Pose, followed: Ints | None) -> tuple[Floats | None, Floats | None]:
+    """Return the boxes about everything, and about what matters most."""
+    everything = pose.bounds()
+    if everything is None:  # only nulls and cameras: show where the overlays will be
+        origins = pose.worlds()[:, 3, :3]
+        everything = point_bounds(origins) if len(origins) else None
+        return everything, everything
+    subject = subject_bounds(pose, followed)
+    return everything, everything if subject is None else subject
+
+
+def _track(scene: Scene, times: Floats, size: float) -> Floats:
+    """Return the followed object's smoothed positions, on the axes along which it goes far."""
+    if scene.follow is None or times[0] == times[-1]:
+        return np.zeros((len(times), 3))
+    try:
+        points = scene.sample(times, [scene.follow])[:, 0, 3, :3]
+    except SceneError:
+        return np.zeros((len(times), 3))
+    sigma = _SMOOTHING_SECONDS / (times[1] - times[0])
+    reach = min(int(3 * sigma) + 1, len(times))
+    weights = np.exp(-0.5 * (np.arange(-reach, reach + 1) / sigma) ** 2)
+    # Odd reflection carries steady travel on past the ends, so the camera does not lag there.
+    padded = np.pad(points, ((reach, reach), (0, 0)), mode="reflect", reflect_type="odd")
+    smooth = np.stack([np.convolve(at, weights / weights.sum(), "valid") for at in padded.T], 1)
+    return np.where(np.ptp(smooth, axis=0) > _WORTH_FOLLOWING * size, smooth, 0.0)

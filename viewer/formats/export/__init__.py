@@ -1,0 +1,1 @@
+"""What every exporter starts from: a scene sampled into plain matrices and shapes."""

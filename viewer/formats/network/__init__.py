@@ -1,1 +1,0 @@
-"""Object networks: reading and writing .toml scenes."""

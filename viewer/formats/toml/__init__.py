@@ -1,0 +1,1 @@
+"""Blobby's own .toml format: a network of objects."""

@@ -1,0 +1,153 @@
+"""Shapes as USD geometry, with their colours and textures."""
+
+from __future__ import annotations
+
+import hashlib
+from collections import Counter
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from viewer.arrays import Floats, Ints
+from viewer.formats.export.model import Piece, png
+from viewer.formats.usd.syntax import Prim, array, value
+from viewer.geometry.builtins import as_mesh
+from viewer.geometry.primitives import CUBE, SPHERE, Geometry, Mesh, Texture
+
+_SOLIDS: dict[Geometry, tuple[str, str]] = {
+    SPHERE: ("Sphere", "double radius = 1"),
+    CUBE: ("Cube", "double size = 2"),
+}
+_KINDS = {1: "Points", 2: "BasisCurves", 3: "Mesh"}
+_WIDTH = 0.003  # of points and lines, as a part of their shape's size
+PER_VERTEX = '(interpolation = "vertex")'
+
+
+def vertex_order(mesh: Mesh) -> Ints:
+    """Return the vertex behind each of a prim's points: only USD's meshes have indices."""
+    return np.arange(len(mesh.positions)) if mesh.indices.shape[1] == 3 else mesh.indices.ravel()
+
+
+@dataclass(eq=False)
+class Shapes:
+    """Adds shapes to prims. A mesh that is used many times is written once, in `library`."""
+
+    root: Prim
+    frames: Floats
+    uses: Counter[Geometry]
+    library: Prim = field(default_factory=lambda: Prim("Scope", "Meshes", "class"))
+    pictures: dict[Texture, tuple[str, bytes]] = field(default_factory=dict)  # file name, PNG
+    _shared: dict[Mesh, Prim] = field(default_factory=dict)
+    _materials: dict[tuple[object, ...], str] = field(default_factory=dict)
+    _scope: Prim | None = None
+
+    def add(self, parent: Prim, piece: Piece, schemas: tuple[str, ...] = ()) -> Prim:
+        if piece.geometry in _SOLIDS:
+            kind, size = _SOLIDS[piece.geometry]
+            prim = parent.child(kind, piece.name)
+            prim.properties.append(size)
+            colors = None
+        else:
+            mesh = as_mesh(piece.geometry)
+            assert mesh is not None
+            prim = parent.child(_KINDS[mesh.indices.shape[1]], piece.name)
+            self._add_geometry(prim, mesh, shared=self.uses[piece.geometry] > 1)
+            colors = None if mesh.colors is None else mesh.colors[vertex_order(mesh), :3]
+            if mesh.texture is not None:
+                schemas += ("MaterialBindingAPI",)
+                material = self._material(mesh.texture, piece.colors[0], mesh.alpha_cutoff)
+                prim.properties.append(f"rel material:binding = <{material}>")
+        declaration = "color3f[] primvars:displayColor"
+        if colors is None:
+            prim.animate(declaration, self.frames, piece.colors[:, None])
+        else:
+            prim.properties.append(
+                f"{declaration} = {array(colors * piece.colors[0])} {PER_VERTEX}"
+            )
+        if schemas:
+            prim.metadata.append(f"prepend apiSchemas = {list(schemas)}".replace("'", '"'))
+        return prim
+
+    def _add_geometry(self, prim: Prim, mesh: Mesh, shared: bool) -> None:
+        if not shared:
+            prim.properties += _geometry(mesh)
+            return
+        if mesh not in self._shared:
+            self._shared[mesh] = self.library.child(prim.kind, prim.name)
+            self._shared[mesh].properties += _geometry(mesh)
+        prim.metadata.append(f"references = </{self.library.name}/{self._shared[mesh].name}>")
+
+    def _material(self, texture: Texture, color: Floats, cutoff: float | None) -> str:
+        key = (texture, color.tobytes(), cutoff)
+        if key not in self._materials:
+            if texture not in self.pictures:
+                data = png(texture)  # named by its content, so that it replaces no other picture
+                self.pictures[texture] = (
+                    f"texture_{hashlib.sha256(data).hexdigest()[:12]}.png",
+                    data,
+                )
+            self._scope = self._scope or self.root.child("Scope", "Materials")
+            material = self._scope.child("Material", f"Material{len(self._materials)}")
+            path = f"/{self.root.name}/{self._scope.name}/{material.name}"
+            _add_shaders(material, path, texture, self.pictures[texture][0], color, cutoff)
+            self._materials[key] = path
+        return self._materials[key]
+
+
+def _geometry(mesh: Mesh) -> list[str]:
+    order = vertex_order(mesh)
+    points = mesh.positions[order]
+    extent = np.array([points.min(axis=0), points.max(axis=0)])
+    counts = array(np.full(len(mesh.indices), mesh.indices.shape[1]))
+    lines = [f"float3[] extent = {array(extent)}", f"point3f[] points = {array(points)}"]
+    if mesh.indices.shape[1] == 3:
+        lines += [
+            f"int[] faceVertexCounts = {counts}",
+            f"int[] faceVertexIndices = {array(mesh.indices.ravel())}",
+            'uniform token subdivisionScheme = "none"',
+            f"uniform bool doubleSided = {mesh.two_sided:d}",
+        ]
+        if mesh.normals is not None:
+            lines.append(f"normal3f[] normals = {array(mesh.normals)} {PER_VERTEX}")
+    else:
+        width = _WIDTH * (np.ptp(extent, axis=0).max() or 1)
+        lines.append(f'float[] widths = [{width:.3g}] (interpolation = "constant")')
+    if mesh.indices.shape[1] == 2:
+        lines += [f"int[] curveVertexCounts = {counts}", 'uniform token type = "linear"']
+    if mesh.uvs is not None:
+        from_bottom = mesh.uvs[order] * (1, -1) + (0, 1)
+        lines.append(f"texCoord2f[] primvars:st = {array(from_bottom)} {PER_VERTEX}")
+    return lines
+
+
+def _add_shaders(
+    material: Prim, path: str, texture: Texture, file: str, color: Floats, cutoff: float | None
+) -> None:
+    material.properties = [f"token outputs:surface.connect = <{path}/Surface.outputs:surface>"]
+    surface = material.child("Shader", "Surface")
+    surface.properties = [
+        'uniform token info:id = "UsdPreviewSurface"',
+        f"color3f inputs:diffuseColor.connect = <{path}/Picture.outputs:rgb>",
+        "token outputs:surface",
+    ]
+    if cutoff is not None:
+        surface.properties += [
+            f"float inputs:opacity.connect = <{path}/Picture.outputs:a>",
+            f"float inputs:opacityThreshold = {cutoff:.9g}",
+        ]
+    material.child("Shader", "Picture").properties = [
+        'uniform token info:id = "UsdUVTexture"',
+        f"asset inputs:file = @./{file}@",
+        'token inputs:sourceColorSpace = "sRGB"',
+        f"float4 inputs:scale = {value(np.append(color, 1))}",
+        f'token inputs:wrapS = "{texture.wrap[0]}"',
+        f'token inputs:wrapT = "{texture.wrap[1]}"',
+        f"float2 inputs:st.connect = <{path}/Coordinates.outputs:result>",
+        "float3 outputs:rgb",
+        "float outputs:a",
+    ]
+    material.child("Shader", "Coordinates").properties = [
+        'uniform token info:id = "UsdPrimvarReader_float2"',
+        'string inputs:varname = "st"',
+        "float2 outputs:result",
+    ]

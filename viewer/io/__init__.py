@@ -1,0 +1,1 @@
+"""Scenes and files: the table of formats, and loading, saving and exporting by it."""

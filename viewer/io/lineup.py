@@ -1,0 +1,55 @@
+"""Several scenes in one: equally tall, on one floor, playing side by side."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from viewer.arrays import Floats
+from viewer.scene.scene import Scene
+from viewer.xform.matrix import scaling, transform_points, translation
+from viewer.xform.up_axis import upright
+
+_HEIGHT = 2.0
+_GAP = 0.4
+_POSES = 16  # per scene, to measure the room that its motion takes
+
+
+def side_by_side(scenes: Sequence[Scene]) -> Scene:
+    """Return a scene with z up and a subnet for each of `scenes`, in order along x."""
+    if len(scenes) == 1:
+        return scenes[0]
+    fps = max(scene.fps for scene in scenes)
+    duration = max(scene.duration for scene in scenes)
+    lineup = Scene(fps=fps, frames=(1, 1 + round(duration * fps)), up="z")
+    lineup.floor = 0.0
+    contents = {path: data for scene in scenes for path, data in scene.origin.contents.items()}
+    lineup.origin = replace(lineup.origin, contents=contents, line_up=True)
+    fits = [_fitted(scene) for scene in scenes]
+    edge = -(sum(width for _, width in fits) + _GAP * (len(fits) - 1)) / 2
+    for scene, (fit, width) in zip(scenes, fits, strict=True):
+        lineup.add(
+            "scene" if scene.file is None else scene.file.stem,
+            source=scene,
+            pre_transform=fit @ translation([edge + width / 2, 0, 0]),
+            time_offset=scene.time_range[0],
+        )
+        edge += width + _GAP
+    return lineup
+
+
+def _fitted(scene: Scene) -> tuple[Floats, float]:
+    """Return the matrix that stands a scene on the origin, and the width that it then takes."""
+    times = np.unique(np.linspace(*scene.time_range, _POSES))
+    found = [box for time in times if (box := scene.cook(time).bounds(ground=False)) is not None]
+    turn = upright(scene.up, "z")
+    if not found:
+        return turn, 0.0
+    boxes = np.sort(transform_points(found, turn), axis=1)  # (poses, low and high, 3)
+    low, high = boxes[:, 0].min(axis=0), boxes[:, 1].max(axis=0)
+    scale = _HEIGHT / (float(np.median((boxes[:, 1] - boxes[:, 0]).max(axis=1))) or _HEIGHT)
+    foot = (low + high) / 2
+    foot[2] = low[2] if scene.floor is None else scene.floor
+    return turn @ translation(-foot) @ scaling([scale] * 3), float(scale * (high[0] - low[0]))

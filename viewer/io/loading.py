@@ -1,0 +1,101 @@
+"""From a path or a bundled name to a scene, whatever its format."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING
+
+from viewer.errors import Location, SceneError, located, suggestion
+from viewer.formats.loader import Loader
+from viewer.io.table import READ_SUFFIXES, format_of
+from viewer.scene.origin import LoadOptions, Origin
+
+if TYPE_CHECKING:
+    from viewer.scene.scene import Scene
+
+
+def load(
+    path_or_name: str | os.PathLike[str],
+    *,
+    entry: str | None = None,
+    clip: str | int | None = None,
+    rig: str | None = None,
+    rig_map: str | Path | None = None,
+    up: str | None = None,
+    allow_outside: bool = False,
+) -> Scene:
+    """Read a .blinn, .toml, .bvh, .gltf or .glb file, or a bundled scene. Raises SceneError.
+
+    `entry` picks one DEF of a .blinn file, and `clip` a glTF animation by name or index.
+    `rig` names the figure that performs the file's motion, and `rig_map` a file that says which
+    joint is which. `up` ("x", "y" or "z") overrides the up axis. `allow_outside` lets a glTF
+    file use buffers and images outside its own folder.
+    """
+    options = LoadOptions(entry, clip, rig, rig_map, up, allow_outside)
+    if not isinstance(path_or_name, str | os.PathLike):
+        raise SceneError(f"expected a file or the name of a bundled scene, not {path_or_name!r}")
+    return load_with(path_or_name, options, {})
+
+
+def load_with(
+    name: str | os.PathLike[str], options: LoadOptions, stand_ins: Mapping[Path, bytes]
+) -> Scene:
+    """As `load`, reading `stand_ins` in place of those files on disk."""
+    loader = new_loader(stand_ins)
+    path = loader.find_scene(name)
+    scene = loader.read_scene(path, options)
+    with located(Location(str(path))):
+        scene.cook(scene.time_range[0])
+        scene.camera_at(scene.time_range[0])
+    return scene
+
+
+def read_source(name: str | os.PathLike[str], options: LoadOptions) -> Scene:
+    """Read a subnet's source. It is not cooked: it may read variables of the scene round it."""
+    loader = new_loader({})
+    return loader.read_scene(loader.find_scene(name), options)
+
+
+def new_loader(stand_ins: Mapping[Path, bytes]) -> Loader:
+    return Loader(READ_SUFFIXES, _read_scene, stand_ins)
+
+
+def _read_scene(path: Path, options: LoadOptions, loader: Loader) -> Scene:
+    """Read a file, stage the figure in it, and retarget its motion if the options ask for that."""
+    row = format_of(path)
+    if row.read is None:
+        message = f"a scene's file name must end in one of {', '.join(READ_SUFFIXES)}"
+        raise SceneError(message + suggestion(path.suffix, READ_SUFFIXES), Location(str(path)))
+    with loader.entering(path), located(Location(str(path))):
+        scene: Scene = resolve_name(row.read)(path, options, loader)
+        scene.origin = Origin(path, options, loader.contents)
+        if path not in scene.files:
+            scene.files.insert(0, path)
+        if row.stages:
+            from viewer.rig.staging import stage
+
+            stage(scene, detect_up=not row.states_up and options.up is None)
+    with located(Location(str(path))):
+        return scene if options.rig is None else _performance(scene, options.rig, loader)
+
+
+def _performance(motion: Scene, rig_name: str | Path, loader: Loader) -> Scene:
+    """Return a rig, keyed to perform a scene's motion."""
+    from viewer.formats.toml.rig_map import read_rig_map
+    from viewer.rig.by_name import ROLES
+    from viewer.rig.retarget.perform import perform
+
+    rig_map = motion.origin.options.rig_map
+    maps = [] if rig_map is None else [Path(rig_map)]
+    joints = read_rig_map(maps[0], ROLES, motion, loader) if maps else {}
+    rig = loader.read_scene(loader.find_scene(rig_name), LoadOptions())
+    rig.warnings += motion.warnings
+    perform(motion, rig, joints)
+    rig.origin = replace(rig.origin, motion=motion.origin)
+    rig.files += [file for file in (*motion.files, *maps) if file not in rig.files]
+    rig.clips, rig.clip = motion.clips, motion.clip
+    return rig

@@ -1,0 +1,50 @@
+"""The one table of scene formats. A format's code is imported when it is first used."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+
+
+@dataclass(frozen=True)
+class Format:
+    """Each function is named as `module:function`."""
+
+    read: str | None = None  # (path, options, loader) -> Scene
+    save: str | None = None  # (scene, path, loader) -> bytes that read as the scene
+    export: str | None = None  # (scene, path, times) -> warnings; writes the file
+    stages: bool = False  # its figures need a floor, and bare joints a body
+    states_up: bool = True  # False: the up axis is detected from how the figure stands
+
+
+FORMATS = {
+    ".blinn": Format(
+        read="viewer.formats.blinn.reader:read",
+        save="viewer.formats.blinn.writer:saved_bytes",
+        export="viewer.io.saving:export_blinn",
+    ),
+    ".toml": Format(
+        read="viewer.formats.toml.reader:read", save="viewer.formats.toml.writer:saved_bytes"
+    ),
+    ".bvh": Format(
+        read="viewer.formats.bvh.reader:read",
+        export="viewer.formats.bvh.writer:write",
+        stages=True,
+        states_up=False,
+    ),
+    ".gltf": Format(read="viewer.formats.gltf.reader:read", stages=True),
+    ".glb": Format(
+        read="viewer.formats.gltf.reader:read",
+        export="viewer.formats.gltf.writer:write",
+        stages=True,
+    ),
+    ".usda": Format(export="viewer.formats.usd.writer:write"),
+}
+READ_SUFFIXES = tuple(suffix for suffix, row in FORMATS.items() if row.read)
+SAVE_SUFFIXES = tuple(suffix for suffix, row in FORMATS.items() if row.save)
+EXPORT_SUFFIXES = tuple(suffix for suffix, row in FORMATS.items() if row.export)
+
+
+def format_of(path: Path) -> Format:
+    """Return the row for a file's extension; an unknown one can do nothing."""
+    return FORMATS.get(path.suffix.lower(), Format())

@@ -1,0 +1,1 @@
+"""OpenGL plumbing: contexts, programs, buffers and reading pixels back."""

@@ -1,0 +1,1 @@
+"""The steps of one picture, which `Painter` runs in order."""

@@ -1,0 +1,125 @@
+"""The floor: a backdrop under the shapes, which hides none of them."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from viewer.arrays import Floats
+from viewer.geometry.primitives import GPLANE
+from viewer.render.frame import Frame, View
+from viewer.render.gl.batches import GpuBatch
+from viewer.render.gl.shaders import Shader
+from viewer.render.passes.backdrop import Backdrop
+from viewer.render.regions import project_balls
+from viewer.scene.camera import Camera
+from viewer.scene.scene import Scene
+from viewer.xform.matrix import affine, normalized, transform_points
+
+_POOL_PER_CONTENT = 2.0  # the pool of light's radius, in radii of the content
+_POOL_PER_PICTURE = 2.6  # and at least, in half heights of the picture
+_TINT = np.array([0.29, 0.305, 0.33])
+_SQUARE = np.array([(x, y, 0) for x, y in itertools.product((-1, 1), repeat=2)])
+
+
+@dataclass(frozen=True, eq=False)
+class Floor:
+    """A plane. In floor space it is z = 0, z is up, and lengths are the world's."""
+
+    axes: Floats  # (3, 3) orthonormal rows: floor space's x, y and z in the world
+    origin: Floats  # (3,) in the world
+    ruled: bool  # False where GPLANE brings its own grid
+
+    def from_world(self, point: Floats) -> Floats:
+        return self.axes @ (point - self.origin)
+
+
+def find_floor(scene: Scene, batches: Sequence[GpuBatch], view: View) -> Floor | None:
+    """Return the scene's floor, else the first GPLANE's, if the view sees its upper side."""
+    grids = [batch.source for batch in batches if batch.source.layout.geometry is GPLANE]
+    if scene.floor is not None:
+        axes = np.roll(np.eye(3), 2 - "xyz".index(scene.up), axis=0)
+        floor = Floor(axes, scene.floor * axes[2], ruled=not grids)
+    elif grids:
+        x, y, z, origin = grids[0].matrices[:, :, 0]
+        normal = np.cross(x, y)
+        if not normal.any():
+            return None
+        x, normal = normalized(x), normalized(normal if normal @ z >= 0 else -normal)
+        floor = Floor(np.array([x, np.cross(normal, x), normal]), origin, ruled=False)
+    else:
+        return None
+    return floor if batches and _seen_from_above(floor, view) else None
+
+
+def _seen_from_above(floor: Floor, view: View) -> bool:
+    if view.camera.ortho_height is None:
+        return bool(floor.from_world(view.eye)[2] > 0)
+    forward = np.linalg.inv(view.camera.world_to_eye[:3, :3])[2]
+    return bool(normalized(forward) @ floor.axes[2] < -1e-6)
+
+
+def draw_floor(frame: Frame, floor: Floor, batches: Sequence[GpuBatch]) -> None:
+    """Draw a pool of light under the batches, which fades into the background."""
+    centre, radius = _pool(floor, batches, frame.view)
+    if not radius > 0:
+        return
+    size = max(batch.size / (1 if batch.buffers is None else 3) for batch in batches)
+    # A power of two, so that the grid stays put while the shapes move.
+    square = 2.0 ** round(math.log2(max(size, 1e-4 * radius)))
+    key = (*floor.axes.ravel(), *floor.origin, floor.ruled, *centre, radius, square)
+    draw = partial(_draw_pool, frame, floor, centre, radius, square)
+    frame.device.keep(Backdrop, partial(Backdrop, frame.device.ctx)).show(frame, key, draw)
+
+
+def _draw_pool(frame: Frame, floor: Floor, centre: Floats, radius: float, square: float) -> None:
+    view = frame.view
+    pool_to_world = affine(radius * floor.axes, floor.origin + centre @ floor.axes[:2])
+    pool_to_screen = pool_to_world @ view.world_to_screen
+    on_plane = pool_to_screen[np.ix_([0, 1, 3], [0, 1, 3])]
+    if np.linalg.slogdet(on_plane)[0] == 0:
+        return
+    screen_to_pool = np.linalg.inv(on_plane)
+    uniforms = {
+        "u_screen_to_pool": screen_to_pool / np.abs(screen_to_pool).max(),
+        "u_lift": _lift(np.array(view.look.background_color)),
+        "u_grid": np.append(centre % square, radius) / square,
+    }
+    region = project_balls(_SQUARE.T, np.zeros(4), pool_to_screen, view.size).region
+    region = region.within(view.region)
+    shader = Shader("floor.vert", "floor.frag", ("GRID",) if floor.ruled else ())
+    frame.use()
+    frame.fill(region, shader, uniforms, 2 * np.reshape(region, (2, 2)) / view.size - 1)
+
+
+def _pool(floor: Floor, batches: Sequence[GpuBatch], view: View) -> tuple[Floats, float]:
+    """Return the pool's centre (2,) in floor space, and its radius."""
+    middle, content = _subject(batches, view.camera)
+    to_screen = view.world_to_screen
+    half_height = abs(np.append(middle, 1) @ to_screen[:, 3]) / np.linalg.norm(to_screen[:3, 1])
+    radius = max(_POOL_PER_CONTENT * content, _POOL_PER_PICTURE * float(half_height))
+    return floor.from_world(middle)[:2], radius
+
+
+def _subject(batches: Sequence[GpuBatch], camera: Camera) -> tuple[Floats, float]:
+    """Return a ball around what is looked at.
+
+    Near and far planes that hug the scene give one that stays still while the shapes move.
+    """
+    if camera.depth_cue and math.isfinite(camera.far):
+        on_axis = np.array([(0, 0, camera.near), (0, 0, camera.far)])
+        points = transform_points(on_axis, np.asarray(np.linalg.inv(camera.world_to_eye)))
+    else:
+        points = np.concatenate([batch.box for batch in batches])
+    low, high = points.min(axis=0), points.max(axis=0)
+    return (low + high) / 2, float(np.linalg.norm(high - low)) / 2
+
+
+def _lift(background: Floats) -> Floats:
+    """Return what the floor adds to the background: it lightens a dark one, else darkens."""
+    return _TINT * (1 - background) if background.mean() < 0.6 else -0.09 * background

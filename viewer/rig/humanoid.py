@@ -1,0 +1,162 @@
+"""The human in a skeleton: which joint is which, and how it stands at rest."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from viewer.arrays import Floats
+from viewer.errors import SceneError
+from viewer.rig.by_name import ARM, LEG, LIMBS, SIDES, joints_by_name
+from viewer.rig.by_structure import head_by_structure, joints_by_structure
+from viewer.rig.skeleton import Poses, Skeleton
+from viewer.xform.matrix import cross, dot, frame_along, length, normalized
+
+_LIMB_ROLES = [role for limb in LIMBS for role in limb]
+_ADVICE = "name them in a mapping file (--rig-map)"
+_STANDING = 0.8  # of `_erectness`: a person at ease scores above 0.9, a quadruped below 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Humanoid:
+    """Left and right are the performer's own."""
+
+    joints: dict[str, int]  # by role: all limbs, hips and chest; the head if there is one
+    rest: Poses  # one standing pose
+    axes: Floats  # (3, 3) rows: the left, back and up of the body in that pose
+    leg_length: float  # thigh and calf, in world units
+
+
+def find_humanoid(skeleton: Skeleton, mapped: Mapping[str, int] | None = None) -> Humanoid:
+    """Find the joints by name, else by structure; `mapped` ones are taken as they are given."""
+    mapped = dict(mapped or {})
+    joints = joints_by_name(skeleton) | mapped
+    if _limb_fault(skeleton, joints):
+        guessed = _anatomical(skeleton, joints_by_structure(skeleton), mapped)
+        if guessed and _erectness(_rest(skeleton, guessed), guessed)[0] > _STANDING:
+            joints |= guessed | mapped
+    elif not mapped.keys() & set(_LIMB_ROLES):
+        joints = _anatomical(skeleton, joints, {})
+    if fault := _limb_fault(skeleton, joints):
+        raise SceneError(fault)
+    joints = _with_trunk(skeleton, joints)
+    rest = _rest(skeleton, joints)
+    bones = [(joints[a], joints[b]) for leg in LIMBS[:2] for a, b in pairwise(leg)]
+    leg_length = sum(skeleton.distance(*bone) for bone in bones) / 2
+    return Humanoid(joints, rest, _body_axes(rest, joints), leg_length)
+
+
+def _limb_fault(skeleton: Skeleton, joints: dict[str, int]) -> str | None:
+    """Say what keeps these joints from being four limbs of one body, if anything."""
+    if missing := [role for role in _LIMB_ROLES if role not in joints]:
+        return f"this skeleton does not look human: found no {', '.join(missing)}; {_ADVICE}"
+
+    def called(role: str) -> str:
+        return f"{role} ({skeleton.names[joints[role]]})"
+
+    for upper, lower in (bone for limb in LIMBS for bone in pairwise(limb)):
+        if joints[lower] not in skeleton.below(joints[upper]):
+            return f"{called(lower)} does not hang from {called(upper)}; {_ADVICE}"
+        if skeleton.distance(joints[upper], joints[lower]) == 0:
+            return f"{called(lower)} is in the same place as {called(upper)}; {_ADVICE}"
+    for left, right in ((LIMBS[0][0], LIMBS[1][0]), (LIMBS[2][0], LIMBS[3][0])):
+        pair = joints[left], joints[right]
+        if skeleton.fork(*pair) is None or max(pair) < skeleton.below(min(pair)).stop:
+            return f"{called(left)} and {called(right)} are not two sides of one body; {_ADVICE}"
+    return None
+
+
+def _with_trunk(skeleton: Skeleton, joints: dict[str, int]) -> dict[str, int]:
+    """Add the hips and the chest, where the legs and the arms fork, and the head."""
+    found = {
+        role: skeleton.fork(joints[f"left_{part}"], joints[f"right_{part}"]) or 0
+        for role, part in (("hips", "thigh"), ("chest", "upper_arm"))
+    }
+    head = head_by_structure(skeleton, found["chest"], [joints[limb[0]] for limb in LIMBS])
+    return found | ({} if head is None else {"head": head}) | joints
+
+
+def _anatomical(
+    skeleton: Skeleton, joints: dict[str, int], mapped: dict[str, int]
+) -> dict[str, int]:
+    """Swap sides where they go against the body: toes point forwards, and knees bend back.
+
+    Names are not proof: Blobby Man's LEFT, for one, is the onlooker's.
+    """
+    if not joints:
+        return joints
+    poses = skeleton.poses
+    hips, shoulders = (across(poses, joints, part) for part in ("thigh", "upper_arm"))
+    if dot(hips, shoulders).mean() < 0:
+        joints = _swapped(joints, ARM)
+    swapped = _swapped(joints, LEG + ARM)
+    votes = sum((joints.get(r) == j) - (swapped.get(r) == j) for r, j in mapped.items())
+    evidence = 10.0 * votes
+    for leg in LIMBS[:2]:
+        tip = skeleton.chain(joints[leg[2]])[-1]
+        points = poses.positions[:, [*(joints[role] for role in leg), tip]]
+        thigh, calf, foot = np.moveaxis(normalized(np.diff(points, axis=1)), 1, 0)
+        evidence += dot(cross(thigh, calf) + cross(foot, calf), hips).mean()
+    return swapped if evidence < -0.1 else joints
+
+
+def _swapped(joints: dict[str, int], parts: tuple[str, ...]) -> dict[str, int]:
+    return joints | {
+        f"{side}_{part}": joints[f"{other}_{part}"]
+        for part in parts
+        for side, other in zip(SIDES, SIDES[::-1], strict=True)
+    }
+
+
+def _rest(skeleton: Skeleton, joints: dict[str, int]) -> Poses:
+    """Return the first pose that stands, of the file's own, zero rotations, and the motion."""
+    for poses in (Poses.of(skeleton.rest_poses), skeleton.unturned):
+        standing = np.flatnonzero(_erectness(poses, joints) > _STANDING)
+        if standing.size:
+            return poses.only(standing[0])
+    return skeleton.poses.only(int(_erectness(skeleton.poses, joints).argmax()))
+
+
+def _erectness(poses: Poses, joints: dict[str, int]) -> Floats:
+    """Return (F,) scores: 1 where legs and trunk are in line, with hips and shoulders square."""
+    trunk = normalized(middle(poses, joints, "upper_arm") - middle(poses, joints, "thigh"))
+    hips, shoulders = (across(poses, joints, part) for part in ("thigh", "upper_arm"))
+    scores = [dot(hips, shoulders), length(cross(hips, trunk)), length(cross(shoulders, trunk))]
+    for upper, lower in (bone for leg in LIMBS[:2] for bone in pairwise(leg)):
+        bone = poses.positions[:, joints[upper]] - poses.positions[:, joints[lower]]
+        scores.append(dot(normalized(bone), trunk))
+    erectness: Floats = 0.5 * (np.min(scores, axis=0) + np.mean(scores, axis=0))[:, 0]
+    return erectness
+
+
+def _body_axes(rest: Poses, joints: dict[str, int]) -> Floats:
+    up = _squared(middle(rest, joints, "upper_arm")[0] - middle(rest, joints, "foot")[0])
+    left = across(rest, joints, "thigh")[0] + across(rest, joints, "upper_arm")[0]
+    return frame_along(up, cross(up, left))
+
+
+def _squared(vector: Floats) -> Floats:
+    """Return the direction, or the coordinate axis that a standing figure leans a little from."""
+    direction = normalized(vector, np.eye(3)[1])
+    return direction.round() if np.abs(direction).max() > 0.98 else direction
+
+
+def middle(poses: Poses, joints: dict[str, int], part: str) -> Floats:
+    """Return (F, 3) points between the left and the right joint of that name."""
+    left, right = (poses.positions[:, joints[f"{side}_{part}"]] for side in SIDES)
+    return (left + right) / 2
+
+
+def across(poses: Poses, joints: dict[str, int], part: str) -> Floats:
+    """Return (F, 3) directions from the right joint of that name to the left one.
+
+    Some skeletons hang both legs from one point; the shoulders stand in for those.
+    """
+    wanted, shoulders = (
+        poses.positions[:, joints[f"left_{name}"]] - poses.positions[:, joints[f"right_{name}"]]
+        for name in (part, "upper_arm")
+    )
+    return normalized(wanted, normalized(shoulders), 0.01 * length(shoulders))

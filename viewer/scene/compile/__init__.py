@@ -1,0 +1,1 @@
+"""Turning a scene's definitions into the recipes that the engine cooks."""

@@ -1,0 +1,62 @@
+"""Where a scene came from."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from viewer.errors import SceneError
+from viewer.files import real_path
+
+
+@dataclass(frozen=True)
+class LoadOptions:
+    """How to read a scene. `viewer.load` describes the fields."""
+
+    entry: str | None = None
+    clip: str | int | None = None
+    rig: str | Path | None = None
+    rig_map: str | Path | None = None
+    up: str | None = None
+    allow_outside: bool = False
+
+    def __post_init__(self) -> None:
+        file = (str, os.PathLike)
+        expected = {"entry": (str,), "clip": (str, int), "rig": file, "rig_map": file}
+        for key, kinds in expected.items():
+            if (value := getattr(self, key)) is not None and not isinstance(value, kinds):
+                raise SceneError(f"{key}: expected a name, not {value!r}")
+        if self.up not in (None, "x", "y", "z"):
+            raise SceneError(f'the up axis must be "x", "y" or "z", not {self.up!r}')
+
+
+@dataclass(frozen=True)
+class Origin:
+    """All that it takes to read a scene again. A scene built in code has the defaults."""
+
+    file: Path | None = None  # for a performance, the rig
+    options: LoadOptions = field(default_factory=LoadOptions)
+    # Every file as it was read, by real path. Saving compares the scene with these, not the disk.
+    contents: dict[Path, bytes] = field(default_factory=dict, repr=False)
+    motion: Origin | None = None  # for a performance, what the rig performs
+    line_up: bool = False  # several scenes were stood side by side
+
+    @property
+    def opened_file(self) -> Path | None:
+        """The file that the user named: for a performance the motion, not the rig."""
+        return (self.motion or self).file
+
+    def is_file(self, path: Path) -> bool:
+        """Tell whether a path leads to the scene's own file."""
+        return self.file is not None and real_path(self.file) == real_path(path)
+
+    def has_changed(self, path: Path) -> bool:
+        """Tell whether a file that the scene was read from is now different, or gone."""
+        data = self.contents.get(real_path(path))
+        try:
+            return data is not None and (
+                path.stat().st_size != len(data) or path.read_bytes() != data
+            )
+        except OSError:
+            return True
