@@ -7,7 +7,7 @@ import trimesh
 
 from viewer import SceneError
 from viewer.formats.meshes.reader import read_mesh
-from viewer.geometry.points import line_list
+from viewer.geometry.primitives import line_list
 from viewer.io.loading import new_loader
 
 SQUARE = "v 0 0 0\nv 2 0 0\nv 2 2 0\nv 0 2 0\nf 1 2 3 4\n"

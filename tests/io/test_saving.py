@@ -11,7 +11,7 @@ from tests.formats.bvh.people import Person
 from tests.formats.toml.sample import SAMPLE
 from viewer import BlobbyError, Node, Scene, SceneError
 from viewer.anim.curve import Curve
-from viewer.geometry.points import line_list
+from viewer.geometry.primitives import line_list
 from viewer.io.exporting import export
 from viewer.io.loading import load_with
 from viewer.io.saving import save

@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 from tests.render.tracing import aimed, assert_matches_trace, pixel_of, scene_of
-from viewer.geometry.builtins import as_mesh
-from viewer.geometry.primitives import CUBE, GPLANE, SPHERE, Mesh, Texture
+from viewer.geometry.primitives import CUBE, GPLANE, SPHERE, Mesh, Texture, as_mesh
 from viewer.render.edges import visible_edges
 from viewer.scene.scene import Scene
 from viewer.xform.matrix import euler, rotation, scaling, translation

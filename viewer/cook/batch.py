@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from viewer.anim.columns import Column, Samples
 from viewer.anim.signal import Signal
+from viewer.anim.table import Column, Samples
 from viewer.arrays import Floats
 from viewer.cook.gather import Gather, Place
 from viewer.cook.recipe import Recipe, Slot, Step, Unit
@@ -56,16 +56,16 @@ class Constants:
         return np.ascontiguousarray(planar.from_matrices(self.matrices))[..., None, None]
 
 
-class Feed(NamedTuple):
+class Arguments(NamedTuple):
     """What a kernel works from, for every member."""
 
-    arguments: list[planar.Argument]  # the step's values; broadcast to (members, lanes, times)
-    inputs: Sequence[Floats] = ()  # the step's links, as planes
+    values: list[planar.Argument]  # the step's values; broadcast to (members, lanes, times)
+    links: Sequence[Floats] = ()  # the step's links, as planes
     constants: Constants | None = None
     workspace: Workspace | None = None
 
 
-class Stage:
+class BatchStep:
     """The same step of every member."""
 
     def __init__(self, steps: Sequence[Step], lanes: int, addresses: Addresses) -> None:
@@ -80,8 +80,8 @@ class Stage:
     def apply(self, planes: Floats, workspace: Workspace) -> Floats:
         arguments = [column.read(workspace.samples) for column in self._columns]
         inputs = [gather.read(workspace.results, planes.shape[4]) for gather in self._gathers]
-        feed = Feed(arguments, inputs, self._constants, workspace)
-        return self._kernel(planes, feed, *self._options)
+        args = Arguments(arguments, inputs, self._constants, workspace)
+        return self._kernel(planes, args, *self._options)
 
 
 class Batch:
@@ -92,15 +92,15 @@ class Batch:
         self._addresses = addresses
         self._parents = Gather([recipe.parent for recipe in recipes], self.lanes, addresses.places)
         by_position = zip(*(recipe.steps for recipe in recipes), strict=True)
-        self._stages = [Stage(steps, self.lanes, addresses) for steps in by_position]
+        self._steps = [BatchStep(steps, self.lanes, addresses) for steps in by_position]
 
     def subset(self, members: Sequence[int]) -> Batch:
         return Batch([self.recipes[member] for member in members], self.varies, self._addresses)
 
     def run(self, workspace: Workspace) -> Floats:
         planes = self._parents.read(workspace.results, len(workspace.times) if self.varies else 1)
-        for stage in self._stages:
-            planes = stage.apply(planes, workspace)
+        for step in self._steps:
+            planes = step.apply(planes, workspace)
         return planes
 
     def parents(self, workspace: Workspace) -> Floats:
@@ -111,10 +111,10 @@ class Batch:
         """Multiply one slot's steps into matrices that broadcast to (members, lanes, 4, 4)."""
         start = np.broadcast_to(matrices, (len(self.recipes), self.lanes, 4, 4))
         planes = planar.from_matrices(start)[..., None].copy()
-        for stage in self._stages:
-            if stage.slot == slot:
-                planes = stage.apply(planes, workspace)
+        for step in self._steps:
+            if step.slot == slot:
+                planes = step.apply(planes, workspace)
         return planar.to_matrices(planes[..., 0])
 
     def has(self, slot: Slot) -> bool:
-        return any(stage.slot == slot for stage in self._stages)
+        return any(step.slot == slot for step in self._steps)

@@ -1,21 +1,21 @@
-"""Keeping a pose up to date: a new time or an edit recooks only what depends on it."""
+"""Running a plan: keeping one pose up to date, or sampling many times at once."""
 
 from __future__ import annotations
 
 import copy
-from collections import defaultdict
-from collections.abc import Sequence
+from collections import OrderedDict, defaultdict
+from collections.abc import Container, Sequence
 
 import numpy as np
 
 from viewer.arrays import Floats
 from viewer.cook.batch import Workspace
-from viewer.cook.cache import TransformCache
 from viewer.cook.gather import Gather
+from viewer.cook.kernels.hook import call_hook
 from viewer.cook.plan import Plan, run_batch, strict_arithmetic
 from viewer.cook.pose import Pose
 from viewer.cook.recipe import Link, Recipe, Unit
-from viewer.cook.shapes import ShapeBatch
+from viewer.cook.shape_batch import ShapeBatch
 
 
 class Engine:
@@ -114,3 +114,70 @@ class Engine:
         if cached:
             self.cache.put(index, time, planes)
         return True
+
+
+_ENTRY_BYTES = 400  # what Python and numpy spend on an entry, beside its numbers
+
+
+class TransformCache:
+    """Least recently used out, bounded in bytes.
+
+    It holds world matrices only: channels are still sampled, and shapes still placed.
+    """
+
+    def __init__(self, limit: int = 64 * 2**20) -> None:
+        self.limit = limit  # bytes
+        self.size = 0  # bytes
+        self._entries: OrderedDict[tuple[int, float], Floats] = OrderedDict()
+
+    def get(self, batch: int, time: float) -> Floats | None:
+        planes = self._entries.get((batch, time))
+        if planes is not None:
+            self._entries.move_to_end((batch, time))
+        return planes
+
+    def put(self, batch: int, time: float, planes: Floats) -> None:
+        self._drop((batch, time))
+        self._entries[batch, time] = planes
+        self.size += planes.nbytes + _ENTRY_BYTES
+        while self._entries and self.size > self.limit:
+            self._drop(next(iter(self._entries)))
+
+    def forget(self, batches: Container[int] | None = None) -> None:
+        """Drop what some batches, or all, computed before an edit."""
+        for key in [key for key in self._entries if batches is None or key[0] in batches]:
+            self._drop(key)
+
+    def _drop(self, key: tuple[int, float]) -> None:
+        if key in self._entries:
+            self.size -= self._entries.pop(key).nbytes + _ENTRY_BYTES
+
+
+_MATRICES_AT_ONCE = 30_000  # keeps the working set near the processor's cache
+_TIMES_AT_LEAST = 8
+
+
+def sample_worlds(plan: Plan, times: Floats, objects: Sequence[tuple[Unit, int]]) -> Floats:
+    """Return (times, objects, 4, 4) for objects given by unit and lane."""
+    recipes = plan.upstream(unit for unit, _ in objects)
+    needed = Plan(recipes)
+    picks: defaultdict[int, list[tuple[int, int, int]]] = defaultdict(list)
+    for column, (unit, lane) in enumerate(objects):
+        place = needed.places[unit]
+        picks[place.batch].append((column, place.member, lane))
+    indices = {batch: np.array(rows).T for batch, rows in picks.items()}
+    hooked = any(step.kernel is call_hook for recipe in recipes for step in recipe.steps)
+    per_time = sum(recipe.lanes for recipe in recipes) + 1
+    stride = 1 if hooked else max(_TIMES_AT_LEAST, _MATRICES_AT_ONCE // per_time)
+
+    worlds = np.zeros((len(times), len(objects), 4, 4))
+    worlds[..., 3, 3] = 1
+    for start in range(0, len(times), stride):
+        workspace = needed.workspace(times[start : start + stride], [])
+        with strict_arithmetic():
+            for batch in needed.batches:
+                workspace.results.append(run_batch(batch, workspace))
+        for index, (columns, members, lanes) in indices.items():
+            planes = workspace.results[index][:, :, members, lanes]
+            worlds[start : start + stride, columns, :, :3] = planes.transpose(3, 2, 0, 1)
+    return worlds

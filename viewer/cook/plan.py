@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 import copy
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from functools import cached_property
 
 import numpy as np
 
 from viewer.anim.signal import varies
 from viewer.anim.table import SignalTable
-from viewer.arrays import Floats
+from viewer.arrays import Floats, Ints, frozen
 from viewer.cook.batch import Addresses, Batch, Workspace
 from viewer.cook.gather import Place
-from viewer.cook.numbering import Numbering
-from viewer.cook.recipe import CycleError, NotFiniteError, Recipe, Unit
-from viewer.cook.shapes import ShapeSource
+from viewer.cook.recipe import CycleError, Link, NotFiniteError, Recipe, Unit
+from viewer.cook.shape_batch import ShapeBuilder, ShapeLayout
 
 _NOWHERE = Place(-1, 0, 0)
 
@@ -35,7 +36,7 @@ class Plan:
         self.varying = [index for index, batch in enumerate(self.batches) if batch.varies]
         self.numbering = Numbering(self.recipes, self.batches)
         self.shapes = {
-            index: ShapeSource(batch, self.numbering.layout(batch), self.addresses)
+            index: ShapeBuilder(batch, self.numbering.layout(batch), self.addresses)
             for index, batch in enumerate(self.batches)
             if batch.role == "shape"
         }
@@ -54,7 +55,7 @@ class Plan:
             members = [recipes[recipe.unit] for recipe in self.batches[index].recipes]
             batch = plan.batches[index] = Batch(members, self.batches[index].varies, self.addresses)
             if index in self.shapes:
-                plan.shapes[index] = ShapeSource(batch, self.shapes[index].layout, self.addresses)
+                plan.shapes[index] = ShapeBuilder(batch, self.shapes[index].layout, self.addresses)
         return plan
 
     def downstream(self, units: Iterable[Unit]) -> set[Unit]:
@@ -95,7 +96,7 @@ class Plan:
             recipe.signature() == old.signature()
             and recipe.links() == old.links()
             and live == [value for value in old.values() if varies(value)]
-            and (recipe.surface and recipe.surface.figure) == (old.surface and old.surface.figure)
+            and (recipe.shape and recipe.shape.figure) == (old.shape and old.shape.figure)
         )
 
     def _waves(self) -> list[list[Recipe]]:
@@ -158,3 +159,61 @@ def run_batch(batch: Batch, workspace: Workspace) -> Floats:
             run_batch(batch.subset(range(count // 2)), workspace)
             run_batch(batch.subset(range(count // 2, count)), workspace)
         raise NotFiniteError(batch.recipes[0].unit, float(workspace.times[0])) from None
+
+
+class Numbering:
+    def __init__(self, recipes: Mapping[Unit, Recipe], batches: Sequence[Batch]) -> None:
+        self._recipes = recipes
+        self._batches = batches
+        self.first: dict[Unit, int] = {}  # the number of a unit's first lane
+        counts = {"object": 0, "shape": 0, "helper": 0}
+        for unit, recipe in recipes.items():
+            self.first[unit] = counts[recipe.role]
+            counts[recipe.role] += recipe.lanes
+        self.object_count, self.shape_count = counts["object"], counts["shape"]
+        self._objects = [unit for unit, recipe in recipes.items() if recipe.role == "object"]
+
+    def object_at(self, index: int) -> tuple[Unit, int]:
+        """Return an object's unit and lane."""
+        if not 0 <= index < self.object_count:
+            raise IndexError(f"no object {index}: there are {self.object_count}")
+        unit = self._objects[bisect_right(self._objects, index, key=self.first.__getitem__) - 1]
+        return unit, int(index) - self.first[unit]
+
+    def of_batch(self, batch: Batch) -> Ints:
+        """Return the (members, lanes) numbers of a batch's objects or shapes."""
+        firsts: Ints = np.array([[self.first[recipe.unit]] for recipe in batch.recipes])
+        return firsts + np.arange(batch.lanes)
+
+    @cached_property
+    def parents(self) -> Ints:
+        """(objects,): each one's parent in the hierarchy, or -1."""
+        parents = np.full(self.object_count, -1)
+        for batch in self._batches:
+            if batch.role == "object":
+                links = [recipe.parent for recipe in batch.recipes]
+                parents[self.of_batch(batch)] = self._linked(links, batch.lanes)
+        return frozen(parents)
+
+    def layout(self, batch: Batch) -> ShapeLayout:
+        shapes = [recipe.shape for recipe in batch.recipes if recipe.shape]
+        ids = self.of_batch(batch)
+        objects = self._linked([recipe.parent for recipe in batch.recipes], batch.lanes)
+        figures = self._linked([shape.figure for shape in shapes], batch.lanes)
+        flat = [frozen(numbers.astype(np.int32).ravel()) for numbers in (ids, objects, figures)]
+        return ShapeLayout(*shapes[0].draw_state, batch.varies, *flat)
+
+    def _linked(self, links: Sequence[Link | None], lanes: int) -> Ints:
+        """Return the (members, lanes) numbers of the objects that links lead to."""
+        rows = []
+        for link in links:
+            if link is None:
+                rows.append((-1, lanes, 0))
+                continue
+            target = self._recipes[link.unit]
+            # A helper that stands between a parent and its children has the parent's lanes.
+            unit = target.parent.unit if target.role == "helper" and target.parent else link.unit
+            first = self.first[unit] + link.offset
+            rows.append((first, lanes // link.shared, target.lanes // link.shared))
+        firsts, group, stride = np.array(rows).T[..., None]
+        return np.asarray(firsts + np.arange(lanes) // group * stride)

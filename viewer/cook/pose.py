@@ -12,7 +12,7 @@ from viewer.arrays import Bools, Floats, Ints, frozen
 from viewer.cook.batch import Workspace
 from viewer.cook.factors import Factors
 from viewer.cook.plan import Plan
-from viewer.cook.shapes import ShapeBatch
+from viewer.cook.shape_batch import ShapeBatch
 from viewer.errors import SceneError
 from viewer.geometry.bounds import point_bounds
 from viewer.geometry.primitives import GPLANE, Geometry

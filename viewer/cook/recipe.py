@@ -30,14 +30,14 @@ class Step(NamedTuple):
     """One factor. Steps with the same kernel and options can cook together."""
 
     slot: Slot
-    kernel: Callable[..., Floats]  # (planes, feed, *options) -> planes
+    kernel: Callable[..., Floats]  # (planes, args, *options) -> planes
     options: tuple[Hashable, ...] = ()
     values: tuple[Value, ...] = ()
     links: tuple[Link, ...] = ()
     matrix: bytes = b""  # a constant (4, 4) float64 matrix
 
 
-class Finish(NamedTuple):
+class DrawState(NamedTuple):
     """What the shapes of one draw call have in common."""
 
     geometry: Geometry
@@ -46,10 +46,10 @@ class Finish(NamedTuple):
     blobbiness: float | None
 
 
-class Surface(NamedTuple):
+class ShapeData(NamedTuple):
     """What a shape has beside its matrix."""
 
-    finish: Finish
+    draw_state: DrawState
     color: tuple[Value, ...]  # sRGB
     figure: Link  # the object at the top of the figure that it belongs to
     morph_weights: tuple[Value, ...] = ()
@@ -65,25 +65,25 @@ class Recipe(NamedTuple):
     parent: Link | None
     steps: tuple[Step, ...]
     cached: bool = False
-    surface: Surface | None = None
+    shape: ShapeData | None = None
 
     def links(self) -> list[Link]:
         found = [self.parent] if self.parent else []
         for step in self.steps:
             found += step.links
-        return found + list(self.surface.joints) if self.surface else found
+        return found + list(self.shape.joints) if self.shape else found
 
     def values(self) -> Iterator[Value]:
         for step in self.steps:
             yield from step.values
-        if self.surface:
-            yield from self.surface.color + self.surface.morph_weights
+        if self.shape:
+            yield from self.shape.color + self.shape.morph_weights
 
     def signature(self) -> Hashable:
         """Equal for recipes that can share a batch."""
         steps = [(*step[:3], len(step.values), len(step.links)) for step in self.steps]
-        surface = self.surface and (self.surface.finish, len(self.surface.morph_weights))
-        return self.role, self.lanes, self.cached, surface, *steps
+        shape = self.shape and (self.shape.draw_state, len(self.shape.morph_weights))
+        return self.role, self.lanes, self.cached, shape, *steps
 
 
 class CycleError(Exception):

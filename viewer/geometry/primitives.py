@@ -1,13 +1,19 @@
-"""The things that a shape can be."""
+"""What a shape can be: a mesh, or one of Blinn's built-in primitives."""
 
 from __future__ import annotations
 
+import itertools
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Literal, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from viewer import limits
 from viewer.arrays import Floats, Ints, Pixels, frozen
+from viewer.errors import SceneError
 
 Wrap: TypeAlias = Literal["repeat", "clamp", "mirror"]
 
@@ -60,3 +66,91 @@ class Mesh:
 
 
 Geometry: TypeAlias = Builtin | Mesh
+
+
+def checked_points(positions: Floats) -> Floats:
+    """Refuse (count, 3) points that are too many, or that float32 cannot hold."""
+    limits.ELEMENTS.check(len(positions))
+    if not (np.abs(positions) < 1e30).all():
+        raise SceneError("a point is not finite, or is too far out")
+    return positions
+
+
+def line_list(name: str, polylines: Iterable[ArrayLike]) -> Mesh:
+    """Join the (points, 3) of each polyline with straight lines."""
+    lines = [np.asarray(line, dtype=np.float64) for line in polylines]
+    if not lines or any(line.shape[1:] != (3,) or len(line) < 2 for line in lines):
+        raise SceneError(f"{name}: a line needs at least two points, of three numbers each")
+    positions = checked_points(np.concatenate(lines))
+    starts = np.delete(np.arange(len(positions)), np.cumsum([len(line) for line in lines]) - 1)
+    return Mesh(name, positions, np.stack([starts, starts + 1], axis=1))
+
+
+_Point: TypeAlias = tuple[float, float, float]
+_Ink: TypeAlias = tuple[float, float, float, float]  # linear RGBA
+_Stroke: TypeAlias = tuple[Sequence[_Point], _Ink]
+
+_GRID: _Ink = (0.3, 0.345, 0.43, 0.8)
+_AXES: tuple[_Ink, _Ink, _Ink] = ((0.9, 0.17, 0.15, 1), (0.2, 0.6, 0.18, 1), (0.17, 0.4, 1.0, 1))
+
+# Polylines in a square from -1 to 1.
+_LETTERS: tuple[list[list[tuple[float, float]]], ...] = (
+    [[(-0.8, -1), (0.8, 1)], [(-0.8, 1), (0.8, -1)]],
+    [[(-0.8, 1), (0, 0), (0.8, 1)], [(0, 0), (0, -1)]],
+    [[(-0.8, 1), (0.8, 1), (-0.8, -1), (0.8, -1)]],
+)
+
+
+def as_mesh(geometry: Geometry) -> Mesh | None:
+    """Return the mesh that draws a geometry, or None for SPHERE, which is ray cast."""
+    if geometry is CUBE:
+        return _cube()
+    if geometry is GPLANE:
+        return _ground_plane()
+    return geometry if isinstance(geometry, Mesh) else None
+
+
+@cache
+def _cube() -> Mesh:
+    corners = np.array(list(itertools.product((-1.0, 1.0), repeat=3)))
+    faces = [(0, 1, 3, 2), (4, 6, 7, 5), (0, 4, 5, 1), (2, 3, 7, 6), (0, 2, 6, 4), (1, 5, 7, 3)]
+    return Mesh(CUBE.name, corners, np.array(faces)[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3))
+
+
+@cache
+def _ground_plane() -> Mesh:
+    segments = [
+        (pair, ink)
+        for points, ink in (*_grid(), *_pole(), *_labels())
+        for pair in itertools.pairwise(points)
+    ]
+    positions = np.array([pair for pair, _ in segments], dtype=np.float64).reshape(-1, 3)
+    colors = np.repeat([ink for _, ink in segments], 2, axis=0)
+    return Mesh(GPLANE.name, positions, np.arange(len(positions)).reshape(-1, 2), colors=colors)
+
+
+def _grid() -> Iterator[_Stroke]:
+    for at in np.linspace(-2, 2, 9).tolist():
+        ink = (*_GRID[:3], _GRID[3] * (1 if at.is_integer() else 0.5))
+        yield [(-2, at, 0), (0 if at == 0 else 2, at, 0)], ink
+        yield [(at, -2, 0), (at, 0 if at == 0 else 2, 0)], ink
+    yield [(0, 0, 0), (2, 0, 0)], _AXES[0]
+    yield [(0, 0, 0), (0, 2, 0)], _AXES[1]
+
+
+def _pole() -> Iterator[_Stroke]:
+    yield [(0, 2, 0), (0, 2, 2)], _AXES[2]
+    for height in np.linspace(0.25, 2, 8).tolist():
+        reach = 0.09 if height.is_integer() else 0.045
+        yield [(-reach, 2, height), (reach, 2, height)], _AXES[2]
+
+
+def _labels() -> Iterator[_Stroke]:
+    """X and Y lie in the grid beside the ends of their axes; Z stands beside the pole's top."""
+    size = 0.13
+    for line in _LETTERS[0]:
+        yield [(1.75 + size * u, 0.25 + size * v, 0) for u, v in line], _AXES[0]
+    for line in _LETTERS[1]:
+        yield [(0.25 + size * u, 1.75 + size * v, 0) for u, v in line], _AXES[1]
+    for line in _LETTERS[2]:
+        yield [(0.28 + size * u, 2, 2 - size + size * v) for u, v in line], _AXES[2]

@@ -14,7 +14,7 @@ import numpy as np
 from viewer.anim.channel import Channel, as_channel, as_number
 from viewer.anim.signal import Value
 from viewer.arrays import Floats
-from viewer.cook.batch import Feed
+from viewer.cook.batch import Arguments
 from viewer.cook.kernels import elementary
 from viewer.cook.recipe import Step
 from viewer.errors import Location, SceneError
@@ -98,8 +98,8 @@ def steps_matrix(steps: Iterable[Step]) -> Floats:
     try:
         with np.errstate(all="raise", under="ignore"):
             for step in steps:
-                feed = Feed([as_number(value) for value in step.values])
-                planes = step.kernel(planes, feed, *step.options)
+                args = Arguments([as_number(value) for value in step.values])
+                planes = step.kernel(planes, args, *step.options)
     except FloatingPointError:
         raise SceneError("the matrix is not finite; look for a huge number") from None
     return planar.to_matrices(planes[:, :, 0, 0, 0])

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from viewer.arrays import Floats
-from viewer.cook.batch import Feed
+from viewer.cook.batch import Arguments
 from viewer.cook.kernels.layout import planes_of, spread, vectors
 from viewer.xform import matrix, planar, quaternion
 from viewer.xform.decompose import Parts, decompose, euler_angles
@@ -22,23 +22,23 @@ class Mask(NamedTuple):
     scale: str = "xyz"
 
 
-def inherit(planes: Floats, feed: Feed, mask: Mask) -> Floats:
+def inherit(planes: Floats, args: Arguments, mask: Mask) -> Floats:
     parent = planar.to_matrices(planes)
     weights = np.ones((1, *parent.shape[:-2]))
     return planes_of(_mixed(parent[None], weights, [mask], np.eye(4), shortest_path=True))
 
 
 def blend(
-    planes: Floats, feed: Feed, masks: tuple[Mask, ...], sequence: bool, shortest_path: bool
+    planes: Floats, args: Arguments, masks: tuple[Mask, ...], sequence: bool, shortest_path: bool
 ) -> Floats:
     """Replace the parent by a mix of the inputs, by one weight each or by one sequence value."""
-    count = len(feed.inputs)
+    count = len(args.links)
     if sequence:
-        place = np.clip(spread(feed.arguments[0], planes), 0, count - 1)
+        place = np.clip(spread(args.values[0], planes), 0, count - 1)
         weights = 1 - np.abs(place - np.arange(count)[:, None, None, None])
     else:
-        weights = np.moveaxis(vectors(feed.arguments, planes), -1, 0)
-    inputs = np.stack([planar.to_matrices(given) for given in feed.inputs])
+        weights = np.moveaxis(vectors(args.values, planes), -1, 0)
+    inputs = np.stack([planar.to_matrices(given) for given in args.links])
     parent = planar.to_matrices(planes)
     return planes_of(_mixed(inputs, np.maximum(weights, 0), masks, parent, shortest_path))
 

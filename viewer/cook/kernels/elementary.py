@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from viewer.arrays import Floats
-from viewer.cook.batch import Feed
+from viewer.cook.batch import Arguments
 from viewer.cook.gather import WIDE
 from viewer.xform import planar
 from viewer.xform.quaternion import to_planes
@@ -13,35 +13,35 @@ from viewer.xform.quaternion import to_planes
 _BLOCK = 8192  # lanes; past this BLAS starts threads, which then spin against the rasteriser's
 
 
-def translate(planes: Floats, feed: Feed) -> Floats:
-    planar.translate(planes, feed.arguments)
+def translate(planes: Floats, args: Arguments) -> Floats:
+    planar.translate(planes, args.values)
     return planes
 
 
-def scale(planes: Floats, feed: Feed) -> Floats:
-    planar.scale(planes, feed.arguments)
+def scale(planes: Floats, args: Arguments) -> Floats:
+    planar.scale(planes, args.values)
     return planes
 
 
-def rotate(planes: Floats, feed: Feed, axis: int, clockwise: bool) -> Floats:
-    planar.rotate(planes, axis, feed.arguments[0], clockwise)
+def rotate(planes: Floats, args: Arguments, axis: int, clockwise: bool) -> Floats:
+    planar.rotate(planes, axis, args.values[0], clockwise)
     return planes
 
 
-def quaternion(planes: Floats, feed: Feed, normalize: bool) -> Floats:
-    x, y, z, w = _together(feed)
+def quaternion(planes: Floats, args: Arguments, normalize: bool) -> Floats:
+    x, y, z, w = _together(args)
     planar.transform(planes, to_planes(x, y, z, w, normalize))
     return planes
 
 
-def linear(planes: Floats, feed: Feed) -> Floats:
-    elements = np.array(_together(feed))
+def linear(planes: Floats, args: Arguments) -> Floats:
+    elements = np.array(_together(args))
     planar.transform(planes, elements.reshape(3, 3, *elements.shape[1:]))
     return planes
 
 
-def constant(planes: Floats, feed: Feed) -> Floats:
-    constants = feed.constants
+def constant(planes: Floats, args: Arguments) -> Floats:
+    constants = args.constants
     if constants is None or constants.identity:
         return planes
     by_member = np.ascontiguousarray(planes).reshape(4, 3, len(constants.matrices), -1)
@@ -58,6 +58,6 @@ def constant(planes: Floats, feed: Feed) -> Floats:
     return product.reshape(planes.shape)
 
 
-def _together(feed: Feed) -> tuple[Floats, ...]:
+def _together(args: Arguments) -> tuple[Floats, ...]:
     """Return the arguments in one shape of three axes."""
-    return np.broadcast_arrays(np.empty((1, 1, 1)), *feed.arguments)[1:]
+    return np.broadcast_arrays(np.empty((1, 1, 1)), *args.values)[1:]

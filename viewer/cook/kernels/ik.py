@@ -9,22 +9,22 @@ from __future__ import annotations
 import numpy as np
 
 from viewer.arrays import Floats
-from viewer.cook.batch import Feed
+from viewer.cook.batch import Arguments
 from viewer.cook.kernels.layout import origins, planes_of, spread, vectors
 from viewer.xform import matrix, planar, quaternion
 
 
-def solve_chain(planes: Floats, feed: Feed, count: int) -> Floats:
+def solve_ik(planes: Floats, args: Arguments, count: int) -> Floats:
     """Turn `count` bones, giving each a lane of its own within each copy.
 
     The inputs are the bones as posed by hand, the goal, and perhaps a twist object.
     The arguments are the FK/IK blend and the last bone's length.
     """
     once = np.s_[..., ::count, :]
-    bones = np.stack([planar.to_matrices(bone[once]) for bone in feed.inputs[:count]])
-    goal, *twist = (origins(given[once]) for given in feed.inputs[count:])
-    amount = np.clip(spread(feed.arguments[0], planes)[once], 0, 1)
-    last_length = vectors(feed.arguments[1:], planes)[:, ::count]
+    bones = np.stack([planar.to_matrices(bone[once]) for bone in args.links[:count]])
+    goal, *twist = (origins(given[once]) for given in args.links[count:])
+    amount = np.clip(spread(args.values[0], planes)[once], 0, 1)
+    last_length = vectors(args.values[1:], planes)[:, ::count]
     tip = bones[-1, ..., 3, :3] - last_length * bones[-1, ..., 2, :3]
     joints = np.concatenate([bones[..., 3, :3], tip[None]])
     turns = _turns(joints, bones[..., :3, :3], goal, twist)
@@ -34,9 +34,9 @@ def solve_chain(planes: Floats, feed: Feed, count: int) -> Floats:
     return planes_of(np.moveaxis(bones, 0, 2).reshape(*planes.shape[2:], 4, 4))
 
 
-def adopt_axes(planes: Floats, feed: Feed) -> Floats:
+def apply_ik(planes: Floats, args: Arguments) -> Floats:
     """Take the solved axes, staying where the parent has put the bone."""
-    planes[:3] = feed.inputs[0][:3]
+    planes[:3] = args.links[0][:3]
     return planes
 
 

@@ -5,20 +5,20 @@ from __future__ import annotations
 import numpy as np
 
 from viewer.arrays import Floats
-from viewer.cook.batch import Feed
+from viewer.cook.batch import Arguments
 from viewer.cook.kernels.layout import origins, planes_of, vectors
 from viewer.xform import matrix, planar
 
 
-def look_at(planes: Floats, feed: Feed) -> Floats:
+def look_at(planes: Floats, args: Arguments) -> Floats:
     """Aim -Z at the first input, and +Y towards the second, or else along the arguments.
 
     The position, the axes' lengths and a mirror stay; shear goes.
     """
     world = planar.to_matrices(planes)
     axes, position = world[..., :3, :3], world[..., 3, :3]
-    away = position - origins(feed.inputs[0])
-    up = origins(feed.inputs[1]) - position if feed.inputs[1:] else vectors(feed.arguments, planes)
+    away = position - origins(args.links[0])
+    up = origins(args.links[1]) - position if args.links[1:] else vectors(args.values, planes)
     direction = matrix.normalized(away, least=matrix.FLAT * matrix.length(position))
     # With up along the aim, the object's own axes settle the roll.
     aimed = matrix.frame_along(direction, up, axes[..., 1, :], -axes[..., 2, :])

@@ -5,18 +5,18 @@ from __future__ import annotations
 import numpy as np
 
 from viewer.arrays import Floats
-from viewer.cook.batch import Feed
+from viewer.cook.batch import Arguments
 from viewer.cook.kernels.layout import spread, vectors
 from viewer.geometry.path import PathCurve
 from viewer.xform import matrix, planar
 
 
 def follow_path(
-    planes: Floats, feed: Feed, curve: PathCurve, by_length: bool, orient: bool
+    planes: Floats, args: Arguments, curve: PathCurve, by_length: bool, orient: bool
 ) -> Floats:
     """Sit on the curve, which the input places. The arguments are position, roll, bank and up."""
-    position, roll, bank, *up = feed.arguments
-    path_to_world = planar.to_matrices(feed.inputs[0])
+    position, roll, bank, *up = args.values
+    path_to_world = planar.to_matrices(args.links[0])
     point, velocity, turning = curve.at(spread(position, planes), by_length)
     planar.translate(
         planes, list(np.moveaxis(matrix.transform_points(point, path_to_world), -1, 0))

@@ -10,8 +10,7 @@ from viewer.formats.blinn.syntax import Block
 from viewer.formats.blinn.variables import Variables
 from viewer.formats.meshes.reader import read_mesh
 from viewer.geometry.patches import bezier_mesh
-from viewer.geometry.points import line_list
-from viewer.geometry.primitives import Mesh
+from viewer.geometry.primitives import Mesh, line_list
 
 _PATCH_POINTS = 16
 

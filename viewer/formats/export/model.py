@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from viewer import limits
 from viewer.anim.channel import Channel
 from viewer.arrays import Floats
-from viewer.cook.shapes import ShapeLayout
+from viewer.cook.shape_batch import ShapeLayout
 from viewer.errors import SceneError, SceneWarning
 from viewer.formats.export.baking import Baked, bake_locals, varies, warning_about, with_steps
 from viewer.geometry.gamma import to_linear

@@ -12,8 +12,7 @@ from numpy.typing import NDArray
 from viewer.arrays import Floats, Ints
 from viewer.formats.export.model import Piece, png, single
 from viewer.formats.gltf import schema
-from viewer.geometry.builtins import as_mesh
-from viewer.geometry.primitives import SPHERE, Geometry, Mesh, Texture
+from viewer.geometry.primitives import SPHERE, Geometry, Mesh, Texture, as_mesh
 from viewer.xform.matrix import normalized
 
 _VERTICES, _INDICES = 34962, 34963  # buffer view targets

@@ -12,10 +12,9 @@ from viewer.errors import Location, SceneError, located, suggestion
 from viewer.formats.loader import Loader
 from viewer.formats.meshes import obj, ply, stl
 from viewer.formats.meshes.polygons import Polygons
-from viewer.geometry.creases import smooth_normals
 from viewer.geometry.gamma import to_linear
-from viewer.geometry.points import checked_points
-from viewer.geometry.primitives import Mesh
+from viewer.geometry.normals import smooth_normals
+from viewer.geometry.primitives import Mesh, checked_points
 from viewer.geometry.triangulation import triangulate
 from viewer.xform.matrix import length, normalized
 

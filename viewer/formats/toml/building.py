@@ -15,8 +15,7 @@ from viewer.formats.meshes.reader import read_mesh
 from viewer.formats.toml.outline import Outline, Outlined
 from viewer.formats.toml.syntax import Entry
 from viewer.geometry.patches import bezier_mesh
-from viewer.geometry.points import line_list
-from viewer.geometry.primitives import BUILTINS, Geometry, Mesh
+from viewer.geometry.primitives import BUILTINS, Geometry, Mesh, line_list
 from viewer.scene import parameters
 from viewer.scene.node import Node
 from viewer.scene.parameters import PARAMETERS

@@ -11,8 +11,7 @@ import numpy as np
 from viewer.arrays import Floats, Ints
 from viewer.formats.export.model import Piece, png
 from viewer.formats.usd.syntax import Prim, array, value
-from viewer.geometry.builtins import as_mesh
-from viewer.geometry.primitives import CUBE, SPHERE, Geometry, Mesh, Texture
+from viewer.geometry.primitives import CUBE, SPHERE, Geometry, Mesh, Texture, as_mesh
 
 _SOLIDS: dict[Geometry, tuple[str, str]] = {
     SPHERE: ("Sphere", "double radius = 1"),

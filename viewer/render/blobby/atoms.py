@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from viewer.arrays import Bools, Floats, Ints
-from viewer.cook.shapes import ShapeBatch, ShapeLayout
+from viewer.cook.shape_batch import ShapeBatch, ShapeLayout
 from viewer.geometry.primitives import SPHERE
 from viewer.render.look import Look
 

@@ -9,10 +9,9 @@ from functools import partial
 import numpy as np
 
 from viewer.arrays import Bools, Floats
-from viewer.cook.shapes import ShapeBatch
-from viewer.geometry.builtins import as_mesh
+from viewer.cook.shape_batch import ShapeBatch
 from viewer.geometry.gamma import to_linear
-from viewer.geometry.primitives import GPLANE, Mesh, Texture
+from viewer.geometry.primitives import GPLANE, Mesh, Texture, as_mesh
 from viewer.render.frame import View
 from viewer.render.gl.device import Device, Uniforms
 from viewer.render.gl.mesh_buffers import MeshBuffers, upload_texture

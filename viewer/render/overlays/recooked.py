@@ -9,7 +9,7 @@ import numpy as np
 
 from viewer.arrays import Bools
 from viewer.cook.pose import Pose
-from viewer.cook.shapes import ShapeBatch
+from viewer.cook.shape_batch import ShapeBatch
 from viewer.render.overlays import ink
 from viewer.render.overlays.subject import carried_shapes
 from viewer.scene.scene import Scene

@@ -10,7 +10,7 @@ import numpy as np
 
 from viewer.arrays import Bools, Floats, Ints
 from viewer.cook.pose import Pose
-from viewer.cook.shapes import ShapeBatch
+from viewer.cook.shape_batch import ShapeBatch
 from viewer.geometry.primitives import SPHERE
 from viewer.render.frame import View
 from viewer.render.overlays.roster import Roster, nearest_marked, roster_of

@@ -11,11 +11,10 @@ import numpy as np
 
 from viewer.arrays import Floats
 from viewer.cook.batch import Batch, Workspace
-from viewer.cook.engine import Engine
+from viewer.cook.engine import Engine, sample_worlds
 from viewer.cook.plan import Plan
 from viewer.cook.pose import Pose
 from viewer.cook.recipe import CycleError, NotFiniteError, Recipe, Slot
-from viewer.cook.sampling import sample_worlds
 from viewer.errors import SceneError
 from viewer.scene.compile.diagnosis import cycle_error, definition_of, value_error
 from viewer.scene.compile.recipes import Steps, object_recipes, shape_recipes

@@ -14,8 +14,8 @@ from viewer.cook.batch import Workspace
 from viewer.cook.kernels import blend, elementary, ik, look_at
 from viewer.cook.kernels.hook import call_hook
 from viewer.cook.kernels.path import follow_path
-from viewer.cook.kernels.source_space import within
-from viewer.cook.recipe import SLOTS, Finish, Link, Recipe, Slot, Step, Surface
+from viewer.cook.kernels.source_space import in_source_space
+from viewer.cook.recipe import SLOTS, DrawState, Link, Recipe, ShapeData, Slot, Step
 from viewer.errors import SceneError
 from viewer.scene.compile.diagnosis import binding_error, value_error
 from viewer.scene.compile.structure import Helper, Structure
@@ -50,7 +50,7 @@ def _chain_recipes(builder: Steps, posed: Recipe) -> list[Recipe]:
     bone, lanes = builder.definition, posed.lanes
     chain = builder.structure.chains[bone]
     index, solved = chain.index(bone), Helper(chain[-1], "solved")
-    adopt = Step("K", ik.adopt_axes, links=(Link(solved, lanes, index),))
+    adopt = Step("K", ik.apply_ik, links=(Link(solved, lanes, index),))
     final = posed._replace(steps=(*posed.steps, adopt))
     posed = posed._replace(unit=Helper(bone, "posed"), role="helper")
     if index:
@@ -63,7 +63,7 @@ def _chain_recipes(builder: Steps, posed: Recipe) -> list[Recipe]:
     links = [Link(Helper(member, "posed"), lanes) for member in chain]
     links += [builder.link(name) for name in ("ik_goal", "ik_twist") if name in bone.parameters]
     values = (builder.bind(bone.get("ik_blend")), builder.bind(bone.get("length")))
-    solve = Step("K", ik.solve_chain, (len(chain),), values, tuple(links))
+    solve = Step("K", ik.solve_ik, (len(chain),), values, tuple(links))
     return [
         final,
         posed,
@@ -83,8 +83,8 @@ def _shape_recipe(builder: Steps, shape: Shape) -> Recipe:
     definition, context = builder.definition, builder.context
     owner = context.color_source or definition
     color = owner.parameters.get("color") or shape.color or DEFAULT_COLOR
-    surface = Surface(
-        Finish(shape.geometry, context.display, context.render, context.blobby),
+    data = ShapeData(
+        DrawState(shape.geometry, context.display, context.render, context.blobby),
         tuple([builder.bind(channel, owner) for channel in color]),
         Link(builder.structure.figure_of(definition), context.lanes),
         tuple(map(builder.bind, shape.morph_weights)),
@@ -92,7 +92,7 @@ def _shape_recipe(builder: Steps, shape: Shape) -> Recipe:
     )
     steps = tuple(matrix_steps("L", shape.matrix))
     parent = Link(definition, context.lanes)
-    return Recipe((definition, shape), "shape", context.lanes, parent, steps, surface=surface)
+    return Recipe((definition, shape), "shape", context.lanes, parent, steps, shape=data)
 
 
 @dataclass(frozen=True)
@@ -180,7 +180,9 @@ class Steps:
         if self.definition.home is None:
             return step
         links = (*step.links, self.link("source", Ref(self.definition.home)))
-        return step._replace(kernel=within, options=(step.kernel, *step.options), links=links)
+        return step._replace(
+            kernel=in_source_space, options=(step.kernel, *step.options), links=links
+        )
 
     def _input_dependent(self) -> list[Step]:
         steps = [self._in_source_space(self._blend())] if self.definition.kind == "blend" else []

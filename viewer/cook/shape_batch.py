@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from viewer.anim.columns import Column
+from viewer.anim.table import Column
 from viewer.arrays import Bools, Floats, frozen
 from viewer.cook.batch import Addresses, Batch, Workspace
 from viewer.cook.gather import Gather
@@ -67,16 +67,16 @@ class ShapeBatch:
         return point_bounds(np.array([point_bounds(self.vertices(i)) for i in instances.tolist()]))
 
 
-class ShapeSource:
-    """Makes a `ShapeBatch` from a batch's matrices and the rest of its surfaces."""
+class ShapeBuilder:
+    """Makes a `ShapeBatch` from a batch's matrices and the rest of its shapes."""
 
     def __init__(self, batch: Batch, layout: ShapeLayout, addresses: Addresses) -> None:
         self.layout = layout
         self._shape = (len(batch.recipes), batch.lanes, 1)
-        surfaces = [recipe.surface for recipe in batch.recipes if recipe.surface]
-        colors = zip(*(surface.color for surface in surfaces), strict=True)
-        weights = zip(*(surface.morph_weights for surface in surfaces), strict=True)
-        joints = [joint for surface in surfaces for joint in surface.joints]
+        shapes = [recipe.shape for recipe in batch.recipes if recipe.shape]
+        colors = zip(*(shape.color for shape in shapes), strict=True)
+        weights = zip(*(shape.morph_weights for shape in shapes), strict=True)
+        joints = [joint for shape in shapes for joint in shape.joints]
         self._color = [Column(values, batch.lanes, addresses.rows) for values in colors]
         self._weights = [Column(values, batch.lanes, addresses.rows) for values in weights]
         self._joints = Gather(joints, batch.lanes, addresses.places) if joints else None
