@@ -1,6 +1,6 @@
 """Blobby: a real-time viewer for articulated rigs.
 
-What docs/python.md names keeps working; everything else in this package is internal.
+docs/compatibility.md says what a release promises; all else in this package is internal.
 Names are imported on first use, so that a command pays only for what it needs.
 """
 

@@ -404,3 +404,9 @@ def test_an_export_that_would_take_the_place_of_what_its_rig_reads_is_refused(tm
 def test_an_export_names_the_settings_that_the_language_lacks(tmp_path):
     (warning,) = export(viewer.load("walk", up="y"), tmp_path / "w.blinn", [0, 1])
     assert "scene's up" in warning.message
+
+
+def test_a_change_on_disk_that_keeps_the_size_is_noticed(file):
+    scene = viewer.load(file)
+    file.write_bytes(file.read_bytes().replace(b"1.5", b"2.5"))
+    assert scene.origin.has_changed(file)

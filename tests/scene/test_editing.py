@@ -133,3 +133,17 @@ def test_links_to_a_later_object_are_not_sought_again_at_every_edit(monkeypatch)
     scene.add("last", translate=(1, 0, 0))
     close(scene.cook().worlds()[1:, 3, 0], 1)
     assert sought == ["last"] * 20
+
+
+def test_shapes_that_an_edit_draws_count_against_the_limit(monkeypatch):
+    monkeypatch.setattr(limits, "OBJECTS", limits.Limit(3, "objects"))
+    scene = Scene()
+    scene.add("a").set(draw=["CUBE", "CUBE"])
+    with pytest.raises(SceneError, match="too many objects"):
+        scene.add("b")
+
+
+def test_an_object_is_always_the_same_node():
+    scene = Scene()
+    parent = scene.add("a")
+    assert scene.add("b", parent="a").parent is scene.node("a") is parent

@@ -152,3 +152,37 @@ def test_a_source_moves_as_one_piece_with_its_constraints(depth):
     close([node.world_transform(1) for node in nodes], expected)
     close(scene.sample([0, 1], nodes)[1], expected)
     close([node.local_transform(1) @ node.parent_to_world(1) for node in nodes], expected)
+
+
+def test_a_sources_shapes_are_drawn_where_it_was_added():
+    inner = Scene()
+    inner.add("a", draw=["SPHERE", "SPHERE"])
+    scene = Scene()
+    scene.add("before", draw=["CUBE", "CUBE"])
+    scene.add("net", source=inner)
+    scene.add("after", draw="CUBE")
+    assert scene.cook().shape_objects().tolist() == [0, 0, 2, 2, 3]
+
+
+def test_a_cycle_through_a_sources_own_links_is_refused_at_once():
+    inner = Scene()
+    inner.add("b", parent=inner.add("a"))
+    scene = Scene()
+    scene.add("net", source=inner)
+    with pytest.raises(SceneError, match="cycle"):
+        scene.node("a").set(parent="b")
+
+
+def test_keys_in_a_subnet_are_listed_where_they_play():
+    scene = Scene(fps=24)
+    scene.add("net", kind="subnet", time_offset=0.5)
+    scene.add("a", inside="net", translate=[{"keys": [[25, 0], [49, 1]]}, 0, 0])
+    assert scene.key_frames("a") == [13, 37]
+
+
+@pytest.mark.parametrize("flag", ["display", "render"])
+def test_hiding_a_container_hides_contents_that_have_settings_of_their_own(flag):
+    scene = Scene()
+    scene.add("net", kind="subnet", **{flag: False})
+    scene.add("a", inside="net", draw="CUBE", copies=2)
+    assert [getattr(batch.layout, flag) for batch in scene.cook().shapes] == [False]

@@ -4,6 +4,7 @@ from urllib.parse import quote
 import pytest
 
 from tests.formats.gltf.builder import TRIANGLE, data_uri, only_mesh, picture
+from viewer import limits
 from viewer.errors import SceneError
 
 
@@ -100,3 +101,12 @@ def test_the_network_is_refused_even_with_permission(model, prefix):
 def test_unusable_buffer(model, uri, message):
     with pytest.raises(SceneError, match=message):
         model.load(model.text(uri=uri))
+
+
+def test_a_models_files_count_together_against_the_limit(gltf, monkeypatch):
+    for name in ("a.png", "b.png"):
+        (gltf.folder / name).write_bytes(picture() + bytes(3000))
+        gltf.node(mesh=gltf.mesh(material=gltf.textured({"uri": name})))
+    monkeypatch.setattr(limits, "DATA_BYTES", limits.Limit(5000, "bytes"))
+    with pytest.raises(SceneError, match="too many bytes"):
+        gltf.load()

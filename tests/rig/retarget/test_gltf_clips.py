@@ -91,3 +91,10 @@ def test_a_model_keeps_its_rest_pose_as_a_source(tmp_path):
     man = viewer.load(tmp_path / "s.toml", rig="blobby_man")
     assert man.variable_value("NOD", 0) == pytest.approx(-30, abs=0.5)
     assert man.variable_value("RANKL", 0) == pytest.approx(-20, abs=0.5)
+
+
+def test_a_performance_knows_its_motion_and_clips(tmp_path):
+    model, _ = as_gltf(tmp_path, 30, np.eye(4), skin=True)
+    man = viewer.load(model, rig="blobby_man")
+    assert (len(man.clips), man.clip) == (1, 0)
+    assert (man.origin.opened_file, man.file.name) == (model, "blobby_man.blinn")
