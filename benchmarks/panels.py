@@ -13,8 +13,7 @@ from imgui_bundle import ImVec2, imgui
 from viewer.app.editing.controls import Control
 from viewer.app.files.document import Document
 from viewer.app.interface import Interface
-from viewer.app.options import ViewerOptions
-from viewer.app.studio import Studio
+from viewer.app.studio import Studio, ViewerOptions
 from viewer.io.loading import load
 from viewer.render.gl.context import HeadlessContext
 

@@ -1,7 +1,7 @@
 import pytest
 
 from tests.app.scenes import KNEE, NETWORK, studio_of
-from viewer.app import actions
+from viewer.app.editing import actions
 from viewer.app.editing.controls import Control
 
 

@@ -1,6 +1,7 @@
 """Runs the real `blobby` command, and after each frame writes what it shows to a JSON file.
 
 Usage: python -m tests.app.probe STATE_FILE ARGUMENT...
+A file named `fault` beside STATE_FILE plants the bug that it names, one of FAULTS.
 """
 
 import json
@@ -11,9 +12,17 @@ from imgui_bundle import imgui
 
 from tests.app.spying import spy_on_widgets
 from viewer.app.editing.controls import Control
+from viewer.app.panels import inspector
+from viewer.app.playback import Playback
 from viewer.app.window import Window
 from viewer.camera.orbit import VIEW_VARIABLES
 from viewer.cli.main import run
+
+FAULTS = {"command": (Playback, "reverse"), "panel": (inspector, "_sliders")}
+
+
+def planted_bug(*_):
+    raise ZeroDivisionError
 
 
 def describe(window):
@@ -33,7 +42,7 @@ def describe(window):
         "keys": scene.key_frames(),
         "name": studio.document.name,
         "dirty": studio.document.dirty,
-        "error": str(studio.document.error or studio.refusal or ""),
+        "error": str(studio.document.error or studio.action_error or ""),
         "question": studio.question and studio.question.title,
         "search": studio.outline.search,
         "shift": imgui.get_io().key_shift,
@@ -43,11 +52,13 @@ def describe(window):
 
 def main(state_file, *arguments):
     state, widgets, draw = Path(state_file), {}, Window.frame
-    drawn = 0
+    fault, drawn = state.with_name("fault"), 0
 
     def frame(window, seconds):
         nonlocal drawn
         widgets.clear()
+        if fault.exists():
+            setattr(*FAULTS[fault.read_text()], planted_bug)
         draw(window, seconds)
         drawn += 1
         draft = state.with_suffix(".draft")

@@ -2,9 +2,9 @@ from functools import partial
 
 import viewer
 from viewer.app.commands import COMMANDS
+from viewer.app.editing import actions
 from viewer.app.files.document import Document
-from viewer.app.options import ViewerOptions
-from viewer.app.studio import Studio
+from viewer.app.studio import Studio, ViewerOptions
 
 KNEE = """\
 ; Bends one knee.
@@ -78,10 +78,19 @@ def answer(studio, choice):
     if isinstance(choice, str):
         question.choices[choice]()
     else:
-        question.accept(choice)
+        question.typed = str(choice)
+        (accept,) = question.choices.values()
+        accept()
 
 
 def save_by_rename(path, text):
     draft = path.with_name(f"{path.name}~")
     draft.write_text(text)
     draft.replace(path)
+
+
+def drag(studio, control, *values):
+    for value in values:
+        actions.pose(studio, control, value)
+        studio.cook()
+    studio.document.history.end_drag()

@@ -2,10 +2,8 @@
 
 from imgui_bundle import imgui
 
-_WIDGETS = (
-    *("button", "invisible_button", "drag_float", "drag_int", "checkbox", "selectable"),
-    *("input_text", "input_text_with_hint", "begin_combo", "menu_item"),
-)
+_BUTTONS = ("button", "invisible_button", "checkbox", "selectable", "begin_combo", "menu_item")
+_FIELDS = ("drag_float", "drag_int", "input_text", "input_text_with_hint")
 
 
 def spy_on_widgets(patch, centres):
@@ -22,5 +20,5 @@ def spy_on_widgets(patch, centres):
 
         return spy
 
-    for name in _WIDGETS:
+    for name in _BUTTONS + _FIELDS:
         patch(imgui, name, spying(getattr(imgui, name)))

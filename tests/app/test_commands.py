@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from viewer.app.commands import AXES, COMMANDS, GROUPS, MOUSE, Axis
+from viewer.app.commands import COMMANDS, GROUPS, KEY_PAIRS, MOUSE, KeyPair
 from viewer.app.inputs import chords
 
 PAGE = Path(__file__).parents[2] / "docs" / "controls.md"
@@ -11,7 +11,7 @@ TABLES = re.compile(r"(?<=<!-- commands -->\n).*(?=<!-- /commands -->)", re.DOTA
 
 
 def keys_of(entry):
-    if isinstance(entry, Axis):
+    if isinstance(entry, KeyPair):
         return " ".join(f"`{key}`" for key in entry.shortcut.split())
     return " or ".join(f"`{key}`" for key in entry.keys.split())
 
@@ -35,7 +35,7 @@ def test_the_manual_holds_the_table_of_commands():
 
 def test_no_key_does_two_things():
     keys = [command.keys for command in COMMANDS.values()]
-    keys += [side for axis in AXES for side in (axis.less, axis.more)]
+    keys += [side for pair in KEY_PAIRS for side in (pair.less, pair.more)]
     bound = [chord for names in keys for chord in chords(names)]
     assert len(set(bound)) == len(bound)
 

@@ -5,7 +5,7 @@ import viewer
 from tests.app.scenes import command, go_to, select, studio_of
 from tests.camera.test_framing import in_view, traveller
 from tests.camera.test_orbit import corners, on_screen
-from viewer.app.commands import AXES
+from viewer.app.commands import KEY_PAIRS
 
 PLAIN_WORLD = "PERS 45, 6, 12\nTRAN 0, -1.4, 9\nROT -80, 1\nROT 48, 3\n{}\nDRAW CUBE\n"
 
@@ -56,20 +56,20 @@ def test_the_files_planes_stay_until_the_user_moves_and_again_after_home(studio)
     assert (view.camera.near, view.camera.far) == planes
 
 
-@pytest.mark.parametrize("axis", AXES[:10], ids=lambda axis: axis.text)
-def test_each_camera_key_moves_the_picture_and_its_partner_moves_it_back(studio, axis):
+@pytest.mark.parametrize("pair", KEY_PAIRS[:10], ids=lambda pair: pair.text)
+def test_each_camera_key_moves_the_picture_and_its_partner_moves_it_back(studio, pair):
     before = picture(studio)[:, :2]
-    axis.push(studio, 0.1)
+    pair.push(studio, 0.1)
     assert np.abs(picture(studio)[:, :2] - before).max() > 0.02
-    axis.push(studio, -0.1)
+    pair.push(studio, -0.1)
     np.testing.assert_allclose(picture(studio)[:, :2], before, atol=1e-9)
 
 
 def test_the_printed_view_pasted_into_the_file_gives_the_same_picture(studio, knee, capsys):
     select(studio, "HEAD")
     command(studio, "next_joint")
-    for axis in AXES[:10]:
-        axis.push(studio, 0.13)
+    for pair in KEY_PAIRS[:10]:
+        pair.push(studio, 0.13)
     command(studio, "print")
     knee.write_text(knee.read_text() + capsys.readouterr().out)
     np.testing.assert_allclose(picture(studio_of(knee)), picture(studio), atol=1e-5)

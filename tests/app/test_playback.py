@@ -48,8 +48,13 @@ def test_pausing_lands_on_a_whole_frame_and_stays():
 @pytest.mark.parametrize(
     ("mode", "frame", "direction", "expected"),
     [
-        *(("loop", 7, 1, 8), ("loop", 7.5, 1, 8), ("loop", 7.5, -1, 7), ("loop", 7, -1, 6)),
-        *(("loop", 25, 1, 1), ("loop", 1, -1, 25), ("once", 25, 1, 25)),
+        ("loop", 7, 1, 8),
+        ("loop", 7.5, 1, 8),
+        ("loop", 7.5, -1, 7),
+        ("loop", 7, -1, 6),
+        ("loop", 25, 1, 1),
+        ("loop", 1, -1, 25),
+        ("once", 25, 1, 25),
     ],
 )
 def test_stepping(mode, frame, direction, expected):

@@ -143,6 +143,21 @@ def test_ctrl_c_asks_about_unsaved_work_and_a_second_one_rescues_it(app, knee):
     assert knee.read_text() == KNEE
 
 
+def test_bugs_print_their_tracebacks_and_lose_no_work(display, knee):
+    with viewer_on(display, knee.parent, knee.name, "--resolution", "1000x560") as app:
+        key_the_head(app, knee)
+        save_by_rename(app.log.with_name("fault"), "command")
+        app.press("r")
+        assert app.until(lambda state: "ZeroDivisionError" in state["error"])["dirty"]
+        assert app.log.read_text().count("in planted_bug") == 1
+        save_by_rename(app.log.with_name("fault"), "panel")
+        app.move(10, 10)
+        assert app.process.wait(PATIENCE) == 1
+    assert app.log.read_text().count("in planted_bug") == 2
+    assert app.log.read_text().endswith("ZeroDivisionError\n")
+    assert len(viewer.load(knee.with_name("knee_rescued.blinn")).variables["NOD"].frames) == 1
+
+
 def test_keys_typed_into_a_text_field_never_move_the_camera(app):
     before = pause(app)
     app.click(*app.widget("search"))
@@ -202,7 +217,8 @@ def test_a_high_dpi_screen_doubles_the_window_and_the_panels(knee):
 def test_without_a_screen_the_message_says_what_to_do():
     environment = {name: value for name, value in os.environ.items() if "DISPLAY" not in name}
     code = (
-        "import viewer; from viewer.app.run import run, ViewerOptions\n"
+        "import viewer; from viewer.app.run import run\n"
+        "from viewer.app.studio import ViewerOptions\n"
         "try: run(viewer.Scene, ViewerOptions())\n"
         "except viewer.RenderError as error: print(error)"
     )

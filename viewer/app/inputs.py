@@ -1,13 +1,13 @@
-"""Turning the keys and the pointer that the panels have no use for into commands."""
+"""Turning the key presses and mouse movements that no panel takes into commands."""
 
 from __future__ import annotations
 
 import math
-from functools import cache, partial
+from functools import cache
 
 from imgui_bundle import imgui
 
-from viewer.app.commands import AXES, COMMANDS, Axis
+from viewer.app.commands import COMMANDS, KEY_PAIRS, KeyPair
 from viewer.app.panels.layout import Rect
 from viewer.app.panels.theme import em
 from viewer.app.studio import Studio
@@ -68,19 +68,19 @@ def start_new_input_frame() -> None:
 
 
 class Keyboard:
-    """A key moves the camera only if it went down for that: not in a text field, nor with Ctrl."""
+    """Runs commands. A key that went down in a text field or with Ctrl never moves the camera."""
 
     def __init__(self) -> None:
-        self._held: dict[imgui.Key, tuple[Axis, int]] = {}  # with the direction
-        self._deaf = 0  # frames
+        self._held: dict[imgui.Key, tuple[KeyPair, int]] = {}  # with the direction
+        self._ignored_frames = 0  # left until a text field has the keyboard
 
     @property
     def holding(self) -> bool:
         return bool(self._held)
 
     def handle(self, studio: Studio, seconds: float) -> None:
-        self._deaf = max(0, self._deaf - 1)
-        if self._deaf or imgui.get_io().want_text_input or studio.question is not None:
+        self._ignored_frames = max(0, self._ignored_frames - 1)
+        if self._ignored_frames or imgui.get_io().want_text_input or studio.question is not None:
             self._held.clear()
             return
         if _pressed("Esc") and imgui.is_popup_open("", imgui.PopupFlags_.any_popup):
@@ -88,22 +88,22 @@ class Keyboard:
             return
         for command in COMMANDS.values():
             if _pressed(command.keys, command.repeats):
-                studio.attempt(partial(command.run, studio))
+                studio.attempt(command.run, studio)
         if "search" in studio.requests:
-            self._deaf = _FOCUS_FRAMES
+            self._ignored_frames = _FOCUS_FRAMES
         self._push(studio, min(seconds, _LONGEST_PUSH))
 
     def _push(self, studio: Studio, seconds: float) -> None:
         fresh = {
-            key: (axis, sign)
-            for axis in AXES
-            for keys, sign in ((axis.less, -1), (axis.more, 1))
+            key: (pair, sign)
+            for pair in KEY_PAIRS
+            for keys, sign in ((pair.less, -1), (pair.more, 1))
             if (key := _pressed(keys))
         }
         self._held = {key: use for key, use in self._held.items() if imgui.is_key_down(key)} | fresh
-        for key, (axis, sign) in self._held.items():
+        for key, (pair, sign) in self._held.items():
             held = _TAP_SECONDS if key in fresh else seconds
-            studio.attempt(partial(axis.push, studio, sign * held))
+            studio.attempt(pair.push, studio, sign * held)
 
 
 def _pressed(keys: str, repeats: bool = False) -> imgui.Key | None:
@@ -124,11 +124,11 @@ class Pointer:
 
     def handle(self, studio: Studio, picture: Rect) -> tuple[float, float] | None:
         """Move the camera. Return the place of a click, in window units, if there was one."""
-        io, view = imgui.get_io(), studio.navigator
+        io = imgui.get_io()
         place = io.mouse_pos.x, io.mouse_pos.y
-        if not io.want_capture_mouse and picture.holds(*place):
+        if not io.want_capture_mouse and picture.contains(*place):
             if notches := max(-_MOST_NOTCHES, min(io.mouse_wheel, _MOST_NOTCHES)):
-                view.move(view.orbit.zoomed(_ZOOM_PER_NOTCH**-notches))
+                studio.navigator.zoom(_ZOOM_PER_NOTCH**-notches)
             for button in range(3):
                 if self._button is None and imgui.is_mouse_clicked(button):
                     self._button, self._from, self._dragged = button, place, False

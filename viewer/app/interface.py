@@ -3,26 +3,15 @@
 from __future__ import annotations
 
 import itertools
-from functools import partial
 from pathlib import Path
 
 import moderngl
 import numpy as np
 from imgui_bundle import imgui
 
-from viewer.app.canvas import Canvas
 from viewer.app.inputs import Keyboard, Pointer, input_waits
-from viewer.app.panels import (
-    dialogs,
-    inspector,
-    key_help,
-    marker,
-    outliner,
-    status,
-    theme,
-    timeline,
-    toolbar,
-)
+from viewer.app.panels import bars, dialogs, inspector, outliner, theme, timeline
+from viewer.app.panels.canvas import Canvas, draw_marker
 from viewer.app.panels.layout import Layout, arrange
 from viewer.app.studio import Studio
 from viewer.render.gl.snapshot import Snapshot, uncover
@@ -33,7 +22,7 @@ _COPIED_FRAMES, _COPIED_SECONDS = 2, 0.1
 
 
 class Interface:
-    """It knows no window: whoever owns one feeds input to `imgui.get_io()` before each frame."""
+    """It needs no window. The caller feeds input to `imgui.get_io()` before each frame."""
 
     def __init__(self, ctx: moderngl.Context, studio: Studio) -> None:
         self.studio = studio
@@ -53,7 +42,7 @@ class Interface:
         imgui.backends.opengl3_init("#version 330")
 
     def frame(self, target: moderngl.Framebuffer, seconds: float) -> None:
-        """Draw the state of things `seconds` after the last frame."""
+        """Draw the next frame, `seconds` after the last one."""
         studio, io = self.studio, imgui.get_io()
         scale = io.display_framebuffer_scale.x
         size = round(io.display_size.x * scale), round(io.display_size.y * scale)
@@ -62,7 +51,7 @@ class Interface:
             studio.advance(seconds)
             studio.cook()
             self._panels.restore(target)
-            studio.attempt(partial(self._canvas.paint, studio, target))
+            studio.attempt(self._canvas.paint, studio, target)
         else:
             self._respond(seconds)
             self._canvas.place(size, self.layout.picture, scale)
@@ -93,7 +82,7 @@ class Interface:
         imgui.backends.opengl3_new_frame()
         imgui.new_frame()
         self.layout = arrange(studio, io.display_size.x, io.display_size.y, theme.em())
-        studio.attempt(self._handle_pointer)  # first: a click means the picture that is showing
+        studio.attempt(self._handle_pointer)  # before time moves on: a click is on the old pose
         studio.advance(seconds)
         self._keyboard.handle(studio, seconds)
         studio.cook()
@@ -101,7 +90,7 @@ class Interface:
         _lay_out_panels(studio, self.layout)
         studio.navigator.aspect = self.layout.picture.width / self.layout.picture.height
         if not imgui.is_any_item_active():
-            studio.document.history.end_gesture()
+            studio.document.history.end_drag()
         studio.cook()
         if studio.take_request("copy view"):
             imgui.set_clipboard_text(studio.navigator.orbit.as_blinn() + "\n")
@@ -109,7 +98,7 @@ class Interface:
 
     def _draw(self, target: moderngl.Framebuffer, size: tuple[int, int]) -> None:
         studio = self.studio
-        studio.attempt(partial(self._canvas.fill, studio, target))
+        studio.attempt(self._canvas.fill, studio, target)
         uncover(target, size)
         imgui.backends.opengl3_render_draw_data(imgui.get_draw_data())
         self._panels_size = None
@@ -117,7 +106,7 @@ class Interface:
             self._panels.take(target, size)
             self._panels_size = size
         if studio.take_request("screenshot"):
-            studio.attempt(partial(_save_screenshot, studio, target, size))
+            studio.attempt(_save_screenshot, studio, target, size)
 
     def _handle_pointer(self) -> None:
         click = self._pointer.handle(self.studio, self.layout.picture)
@@ -126,21 +115,21 @@ class Interface:
 
 
 def _lay_out_panels(studio: Studio, layout: Layout) -> None:
-    for panel, area in (
-        (toolbar, layout.toolbar),
-        (outliner, layout.outliner),
-        (inspector, layout.inspector),
-        (timeline, layout.timeline),
-        (status, layout.status),
+    for draw, area in (
+        (bars.draw_toolbar, layout.toolbar),
+        (outliner.draw, layout.outliner),
+        (inspector.draw, layout.inspector),
+        (timeline.draw, layout.timeline),
+        (bars.draw_status, layout.status),
     ):
         if area.width and area.height:
-            panel.draw(studio, area)
+            draw(studio, area)
     if studio.take_request("search"):
         studio.say("Widen the window to make room for the outliner")
-    marker.draw(studio, layout.picture)
+    draw_marker(studio, layout.picture)
     dialogs.draw_banners(studio, layout.picture)
     if studio.shown.help:
-        key_help.draw(studio)
+        dialogs.draw_help(studio)
     dialogs.draw_question(studio)
 
 

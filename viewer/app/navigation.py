@@ -29,15 +29,15 @@ class Navigator:
     def __init__(self, scene: Scene) -> None:
         self.aspect = 1.0  # the picture's width over its height
         self.through: str | None = None  # a camera object; None is the scene's default view
-        self.followed: int | None = None  # the index of the object that the view travels with
+        self.followed: int | None = None  # the index of the object that the view follows
         self._orbit: Orbit | None = None  # None until the user moves
-        self._anchor: Floats | None = None  # where the thing travelled with last was
+        self._anchor: Floats | None = None  # where the followed point was at the last update
         self._glide_from: Orbit | None = None
         self._glided = 0.0  # 0 to 1
-        self.adopt(scene, scene.cook(scene.time_range[0]), None)
+        self.set_scene(scene, scene.cook(scene.time_range[0]), None)
         self.update(self._pose)
 
-    def adopt(self, scene: Scene, pose: Pose, selected: int | None) -> None:
+    def set_scene(self, scene: Scene, pose: Pose, selected: int | None) -> None:
         """Measure a newly read scene. Posing it later does not shift the default view."""
         self.followed = None if self.followed is None else selected
         if self.through is not None:
@@ -50,12 +50,12 @@ class Navigator:
         self._extent_key: object = None
 
     def update(self, pose: Pose) -> None:
-        """Travel with whatever is followed. Raises SceneError if the scene's camera fails."""
+        """Move the view with whatever it follows. Raises SceneError if the scene's camera fails."""
         self._pose = pose
-        self._cover(pose)
+        self._grow_extent(pose)
         anchor = self._anchor_point()
         if self._orbit is None:
-            self._own = self._scene.camera_at(pose.time, self.through)
+            self._scene_camera = self._scene.camera_at(pose.time, self.through)
         elif self._anchor is not None and not np.array_equal(anchor, self._anchor):
             self._orbit = self._orbit.looking_at(self._orbit.target + anchor - self._anchor)
         self._anchor = anchor
@@ -80,15 +80,15 @@ class Navigator:
 
     @property
     def camera(self) -> Camera:
-        if self._orbit is None and self._own is not None:
-            return self._own
+        if self._orbit is None and self._scene_camera is not None:
+            return self._scene_camera
         return self._shown().refitted(self._extent).camera()
 
     @property
     def orbit(self) -> Orbit:
         """The view as Blinn's variables, with the clipping planes that are in force."""
-        if self._orbit is None and self._own is not None:
-            return self._own_orbit(self._own)
+        if self._orbit is None and self._scene_camera is not None:
+            return self._scene_orbit(self._scene_camera)
         orbit = self._orbit or self._framing.orbit(self._pose.time, self.aspect)
         return orbit.refitted(self._extent)
 
@@ -101,8 +101,8 @@ class Navigator:
 
     def tumble(self, spin: float = 0, back: float = 0, tilt: float = 0) -> None:
         view = self.orbit
-        turns = zip(_ANGLES, (back, spin, tilt), strict=True)
-        self.move(_with(view, {name: _wrapped(getattr(view, name) + by) for name, by in turns}))
+        back, spin, tilt = map(_wrapped, (view.back + back, view.spin + spin, view.tilt + tilt))
+        self.move(replace(view, back=back, spin=spin, tilt=tilt))
 
     def shift(self, right: float, up: float) -> None:
         """Move the look-at point's place on screen, in picture heights."""
@@ -110,11 +110,14 @@ class Navigator:
         xscr, yscr = view.xscr + right * view.height, view.yscr + up * view.height
         self.move(replace(view, xscr=xscr, yscr=yscr))
 
+    def zoom(self, factor: float) -> None:
+        self.move(self.orbit.zoomed(factor))
+
     def widen(self, factor: float) -> None:
         """Change the field of view."""
         view = self.orbit
         if view.ortho_height is not None:
-            self.move(view.zoomed(factor))
+            self.zoom(factor)
         else:
             self.move(replace(view, fov=float(np.clip(view.fov * factor, *_FOV_RANGE))))
 
@@ -128,22 +131,21 @@ class Navigator:
 
     def frame(self, index: int | None) -> None:
         """Fill the picture with an object and all below it, or with everything."""
-        box = subject_bounds(
-            self._pose, None if index is None else subtree(self._pose.parents, index)
-        )
+        objects = None if index is None else subtree(self._pose.parents, index)
+        box = subject_bounds(self._pose, objects)
         if box is None and index is not None:
             self.look_at(index)
         else:
             self._glide_to(self.orbit.framed(self._extent if box is None else box, self.aspect))
 
     def follow(self, index: int | None) -> None:
-        """Travel with an object from here on; None stops."""
+        """Move the view with an object from now on; None stops."""
         self.followed = index
         self._anchor = self._anchor_point()
 
     def reset(self, through: str | None = None) -> None:
         """Go back to the scene's own view, or look through one of its camera objects."""
-        self._own = self._scene.camera_at(self._pose.time, through)
+        self._scene_camera = self._scene.camera_at(self._pose.time, through)
         self.through = through and self._scene.node(through).path
         self._orbit = self._glide_from = None
         self.follow(None)
@@ -153,22 +155,22 @@ class Navigator:
             return self._pose.world(self.followed)[3, :3]
         return self._framing.travel_at(self._pose.time)
 
-    def _cover(self, pose: Pose) -> None:
+    def _grow_extent(self, pose: Pose) -> None:
         """Keep the clipping planes clear of what an edit or a longer range has moved."""
         times, version = self._framing.times, self._scene.version
         if version == self._surveyed_version and times[0] <= pose.time <= times[-1]:
             return
-        key = (version, round(pose.time * 8))  # bounds are too dear to take at every frame
+        key = (version, round(pose.time * 8))  # bounds are too slow to compute at every frame
         if key != self._extent_key:
             self._extent, self._extent_key = enclosing(self._framing.extent, pose.bounds()), key
 
-    def _own_orbit(self, camera: Camera) -> Orbit:
+    def _scene_orbit(self, camera: Camera) -> Orbit:
         """Return the file's own variables if it has the standard WORLD, else equivalent ones."""
         scene, time = self._scene, self._pose.time
         names = [name for name in VIEW_VARIABLES if name in scene.variables]
-        values = {name.lower(): float(scene.variable_value(name, [time])[0]) for name in names}
-        lens = {"fov": camera.fov, "zn": camera.near, "zf": camera.far}
-        written = _with(Orbit(back=0, spin=0, up=scene.up), values | lens)
+        values: dict[str, Any] = {n.lower(): scene.variable_value(n, [time]).item() for n in names}
+        values |= {"fov": camera.fov, "zn": camera.near, "zf": camera.far}
+        written = replace(Orbit(back=0, spin=0, up=scene.up), **values)
         if (
             names
             and written.zscr > 0
@@ -187,17 +189,13 @@ class Navigator:
         if start is None:
             return end
         left = (1 + math.cos(math.pi * self._glided)) / 2
-        values = {}
+        values: dict[str, Any] = {}
         for name in ("xscr", "yscr", "zscr", "xlook", "ylook", "zlook", *_ANGLES):
             gap = getattr(start, name) - getattr(end, name)
             values[name] = getattr(end, name) + left * (_wrapped(gap) if name in _ANGLES else gap)
         if start.ortho_height and end.ortho_height:
             values["ortho_height"] = left * start.ortho_height + (1 - left) * end.ortho_height
-        return _with(end, values)
-
-
-def _with(orbit: Orbit, values: dict[str, Any]) -> Orbit:
-    return replace(orbit, **values)
+        return replace(end, **values)
 
 
 def _wrapped(degrees: float) -> float:

@@ -1,27 +1,52 @@
-"""Everything that the window shows, with no window in it."""
+"""The state of the viewer: everything that the window shows. It needs no window itself."""
 
 from __future__ import annotations
 
 import math
+import os
+import sys
 import time
+import traceback
 from collections import deque
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TypeVarTuple
 
 from viewer.app.editing.controls import Control
 from viewer.app.files.document import Document
 from viewer.app.navigation import Navigator
-from viewer.app.options import ViewerOptions
-from viewer.app.outline import Outline
 from viewer.app.playback import Playback
-from viewer.app.questions import PathQuestion, Question
-from viewer.app.selection import Selection, find
+from viewer.app.selection import Outline, Selection, find
 from viewer.camera.framing import shown_times
 from viewer.errors import BlobbyError
+from viewer.render.look import Look
 from viewer.scene.scene import Scene
 
 _NOTICE_SECONDS = 5.0
+_Arguments = TypeVarTuple("_Arguments")
+
+
+@dataclass(frozen=True)
+class ViewerOptions:
+    """How the window starts, as the command line asks."""
+
+    size: tuple[int, int] = (1280, 720)  # before scaling for a high-DPI screen
+    look: Look = field(default_factory=Look)
+    camera: str | None = None  # a camera object; None is the scene's default
+    time: float | None = None  # opens paused at this time; None plays from the start
+    frames: tuple[float, float] | None = None  # the playback range; None is the scene's
+    fps: float | None = None  # poses in a second of the scene; None is as many as can be drawn
+    overrides: tuple[str, ...] = ()  # options that change what the files say, as "--set NOD=5"
+
+
+@dataclass
+class Question:
+    """Asked before something that cannot be undone. Cancelling is always possible."""
+
+    title: str
+    text: str
+    choices: Mapping[str, Callable[[], None]]  # by the button's label; the safest comes first
 
 
 @dataclass
@@ -46,14 +71,15 @@ class Studio:
         self.look = options.look
         self._rate = options.fps
         self.shown = Shown()
-        self.question: Question | PathQuestion | None = None
-        self.refusal: BlobbyError | None = None  # why the user's last wish could not be met
-        self.cook_error: BlobbyError | None = None  # why the pose is not of the present frame
-        self.requests: set[str] = set()  # for whoever has the means, such as "screenshot"
+        self.question: Question | None = None
+        self.action_error: BlobbyError | None = None  # why the last command or edit failed
+        self.cook_error: BlobbyError | None = None  # why the present frame did not cook
+        self.requests: set[str] = set()  # jobs for the window or a panel, such as "screenshot"
         self.closed = False
-        self.cooked = 0  # objects, by the last cook that had work to do
+        self.cooked = 0  # how many objects the last cook recomputed
         self.recent_frames: deque[float] = deque(maxlen=30)  # seconds, while playing
         self._notice, self._notice_end = "", 0.0
+        self._last_traceback = ""
         self.show(document)
         if options.camera is not None:
             self.navigator.reset(options.camera)
@@ -71,12 +97,12 @@ class Studio:
         """Start on another document, playing from its first frame."""
         scene = document.scene
         self.pose = scene.cook(scene.time_range[0])
-        self.document, self.refusal = document, None
+        self.document, self.action_error = document, None
         self._range = self._scene_range()
         self.playback = Playback(*self._range, scene.fps, self._range[0], rate=self._rate)
         self._cooked_for: object = None
         if keep_view:
-            self._carry_over()
+            self._restore_view()
             return
         self.navigator = Navigator(scene)
         self.outline = Outline()
@@ -90,12 +116,12 @@ class Studio:
         if self.scene is not before:
             self.playback.fps = self.scene.fps
             self.playback.frame = self.scene.frame_at(before.time_of(self.playback.frame))
-            self._carry_over()
+            self._restore_view()
             self.say(f"Reloaded {self.document.name}")
 
     def save(self, path: Path) -> None:
         self.document.save(path)
-        self._carry_over()
+        self._restore_view()
         self.say(f"Saved {path}")
 
     def select(self, index: int | None) -> None:
@@ -130,20 +156,29 @@ class Studio:
         except BlobbyError as error:
             self.cook_error = error
 
-    def attempt(self, action: Callable[[], object]) -> None:
+    def attempt(self, action: Callable[[*_Arguments], object], *arguments: *_Arguments) -> None:
         """Do something that the user asked for. If it cannot be done, say why and carry on."""
         try:
-            action()
+            action(*arguments)
         except BlobbyError as error:
-            self.refusal = error
+            self.action_error = error
         except Exception as error:
             if not self.document.dirty:
                 raise
-            self.refusal = BlobbyError(f"a bug in Blobby stopped that ({error!r}); save your work")
-        self.cook()  # before any query of a node does, which would hide what was recooked
+            self.report_bug(error)
+        self.cook()  # now: a query of a node would cook first, and hide what was recooked
+
+    def report_bug(self, error: Exception) -> None:
+        """Show an exception that must not end the viewer, because there is unsaved work."""
+        advice = "save your work. BLOBBY_TRACEBACK=1 shows where"
+        self.action_error = BlobbyError(f"a bug in Blobby stopped that ({error!r}); {advice}")
+        text = "".join(traceback.format_exception(error))
+        if os.environ.get("BLOBBY_TRACEBACK") and text != self._last_traceback:
+            self._last_traceback = text  # a bug in drawing comes again in every frame
+            print(text, end="", file=sys.stderr, flush=True)
 
     def take_request(self, name: str) -> bool:
-        """Return whether this was asked for, which it then no longer is."""
+        """Remove a request, and return whether it had been made."""
         asked = name in self.requests
         self.requests.discard(name)
         return asked
@@ -151,7 +186,7 @@ class Studio:
     def say(self, notice: str) -> None:
         """Show a few words for a few seconds."""
         self._notice, self._notice_end = notice, time.monotonic() + _NOTICE_SECONDS
-        self.refusal = None
+        self.action_error = None
 
     @property
     def notice(self) -> str:
@@ -162,13 +197,13 @@ class Studio:
         """Seconds until the notice goes; infinite if there is none."""
         return self._notice_end - time.monotonic() if self.notice else math.inf
 
-    def _carry_over(self) -> None:
+    def _restore_view(self) -> None:
         """Find what was selected, followed and plotted in a scene that has been read afresh."""
         scene = self.scene
         self.pose = scene.cook(scene.time_range[0])
         node = find(scene, self.selection.node.path) if self.selection else None
         self.selection = Selection.of(scene, self.pose, node.index) if node else None
-        self.navigator.adopt(scene, self.pose, node.index if node else None)
+        self.navigator.set_scene(scene, self.pose, node.index if node else None)
         self.plotted = [control for control in self.plotted if control.exists(scene)]
         self.cook()
 

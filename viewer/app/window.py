@@ -5,9 +5,10 @@ from __future__ import annotations
 import ctypes
 import math
 import re
+import signal
+import sys
 import time
 import warnings
-from functools import partial
 from pathlib import Path
 
 # imgui_bundle comes first: it points `glfw` at the library that its own backend uses.
@@ -16,7 +17,7 @@ from imgui_bundle import imgui  # isort: split
 import glfw
 from moderngl_window.context.glfw.window import Window as GlfwWindow
 
-from viewer.app.files import file_actions
+from viewer.app.files import prompts
 from viewer.app.files.watching import Watcher
 from viewer.app.inputs import start_new_input_frame
 from viewer.app.interface import Interface
@@ -27,6 +28,8 @@ from viewer.errors import RenderError
 _SHORTEST_FRAME = 1 / 240  # seconds; only matters where the driver does not wait for the screen
 _SETTLING = (0.0, 0.0, 0.25, 0.3)  # seconds before each frame after input: layout, then tips
 _SIGNAL_SECONDS = 0.5  # Python sees Ctrl-C only between waits
+_INPUT_EVENTS = ("char", "scroll", "cursor_pos", "cursor_enter", "mouse_button")
+_WINDOW_EVENTS = ("window_focus", "window_refresh", "window_content_scale")
 
 
 class Window:
@@ -35,9 +38,10 @@ class Window:
         self._window = _open(size)
         self._handle = glfw.get_current_context()
         self._title = ""
-        self._stirred = True  # something has happened since the last frame
+        self._woken = True  # something has happened since the last frame
         self._disk_changed = False
         self._close_asked = False
+        self._interrupted = False  # Ctrl-C has been pressed once
         self._dropped: list[str] = []
         self._listen()
         self.interface = Interface(self._window.ctx, studio)
@@ -45,16 +49,30 @@ class Window:
         imgui.backends.glfw_init_for_opengl(address, True)
         self._watcher = Watcher(self._on_disk_change)
 
-    def loop(self) -> None:
+    def run(self) -> None:
+        """Show the window until it is closed. Unsaved work is rescued if anything else ends it."""
+        handler = signal.signal(signal.SIGINT, self._on_interrupt)
+        try:
+            self._loop()
+        finally:
+            signal.signal(signal.SIGINT, handler)
+            if self._studio.document.dirty and not self._studio.closed:
+                print(prompts.rescue(self._studio), file=sys.stderr, flush=True)
+            self._watcher.close()
+            imgui.backends.glfw_shutdown()
+            self.interface.release()
+            self._window.destroy()
+
+    def _loop(self) -> None:
         """Draw frames until the window is closed, and none while nothing changes."""
         studio = self._studio
         last = time.perf_counter()
         settled = 0  # frames since the last input
         while not studio.closed:
             now = time.perf_counter()
-            settled = 0 if self._stirred or self.interface.busy else settled + 1
-            self._stirred = False
-            # Time spent idle is no one's: a press of Space must not skip ahead by it.
+            settled = 0 if self._woken or self.interface.busy else settled + 1
+            self._woken = False
+            # Idle time does not count, or a press of Space would skip ahead by it.
             self.frame(now - last if self.interface.busy else 0.0)
             last = now
             if studio.closed:
@@ -67,34 +85,25 @@ class Window:
                 self._wait(_SETTLING[settled] if settled < len(_SETTLING) else studio.notice_left)
 
     def frame(self, seconds: float) -> None:
-        self._attend()
+        self._handle_requests()
         theme.apply(self._scale())
         imgui.backends.glfw_new_frame()
         if min(imgui.get_io().display_size.x, imgui.get_io().display_size.y) >= 1:
             self.interface.frame(self._window.fbo, seconds)
         self._window.swap_buffers()
 
-    def ask_to_close(self) -> None:
-        self._close_asked = self._stirred = True
-
-    def close(self) -> None:
-        self._watcher.close()
-        imgui.backends.glfw_shutdown()
-        self.interface.release()
-        self._window.destroy()
-
-    def _attend(self) -> None:
+    def _handle_requests(self) -> None:
         """Deal with what the system and the studio have asked of the window."""
         studio = self._studio
         if self._disk_changed:
             self._disk_changed = False
-            studio.attempt(partial(file_actions.follow_disk, studio))
+            studio.attempt(prompts.follow_disk, studio)
         if self._dropped:
-            studio.attempt(partial(file_actions.open_file, studio, Path(self._dropped[0])))
+            studio.attempt(prompts.open_file, studio, Path(self._dropped[0]))
             self._dropped = []
         if self._close_asked:
             self._close_asked = self._window.is_closing = False
-            file_actions.close(studio)
+            prompts.close(studio)
         if studio.take_request("fullscreen"):
             self._window.fullscreen = not self._window.fullscreen
         self._watcher.watch(studio.document.files)
@@ -106,46 +115,49 @@ class Window:
     def _wait(self, seconds: float) -> None:
         """Sleep until something happens, or for this long."""
         end = time.perf_counter() + seconds
-        while not self._stirred and (left := end - time.perf_counter()) > 0:
+        while not self._woken and (left := end - time.perf_counter()) > 0:
             glfw.wait_events_timeout(min(left, _SIGNAL_SECONDS))
 
     def _scale(self) -> float:
-        """Return window units to an ordinary pixel. On macOS the framebuffer scales instead."""
-        pixels, units = (
-            glfw.get_framebuffer_size(self._handle)[0],
-            glfw.get_window_size(self._handle)[0],
-        )
-        return float(
-            glfw.get_window_content_scale(self._handle)[0] * max(units, 1) / max(pixels, 1)
-        )
+        """Return the high-DPI scale in window units. On macOS the framebuffer scales instead."""
+        pixels = max(glfw.get_framebuffer_size(self._handle)[0], 1)
+        units = max(glfw.get_window_size(self._handle)[0], 1)
+        return float(glfw.get_window_content_scale(self._handle)[0] * units / pixels)
 
     def _listen(self) -> None:
-        """ImGui's backend calls these, and then takes the input itself."""
-        for listen in (
-            *(glfw.set_char_callback, glfw.set_scroll_callback),
-            *(glfw.set_cursor_pos_callback, glfw.set_mouse_button_callback),
-            *(glfw.set_cursor_enter_callback, glfw.set_window_focus_callback),
-            *(glfw.set_window_refresh_callback, glfw.set_window_content_scale_callback),
-        ):
-            listen(self._handle, self._stir)
+        """Set the callbacks. ImGui's backend calls these first, then reads the input itself."""
+        for event in (*_INPUT_EVENTS, *_WINDOW_EVENTS):
+            getattr(glfw, f"set_{event}_callback")(self._handle, self._wake)
         glfw.set_key_callback(self._handle, self._on_key)
         glfw.set_drop_callback(self._handle, self._on_drop)  # type: ignore[arg-type]
-        self._window.resize_func = self._window.iconify_func = self._stir
-        self._window.close_func = self.ask_to_close
+        self._window.resize_func = self._window.iconify_func = self._wake
+        self._window.close_func = self._on_close
 
-    def _stir(self, *_: object) -> None:
-        self._stirred = True
+    def _wake(self, *_: object) -> None:
+        self._woken = True
+
+    def _on_close(self) -> None:
+        self._close_asked = self._woken = True
+
+    def _on_interrupt(self, *_: object) -> None:
+        """With unsaved work, Ctrl-C asks as the close button does. A second one stops."""
+        if not self._studio.document.dirty or self._interrupted:
+            raise KeyboardInterrupt
+        self._interrupted = True
+        advice = "\nThere are unsaved edits. Answer in the window, or press Ctrl-C again."
+        print(advice, file=sys.stderr, flush=True)
+        self._on_close()
 
     def _on_key(self, _: object, key: int, *__: int) -> None:
-        self._stirred = True
+        self._woken = True
         if glfw.KEY_LEFT_SHIFT <= key <= glfw.KEY_RIGHT_SUPER:
             start_new_input_frame()
 
     def _on_drop(self, _: object, paths: list[str]) -> None:
-        self._dropped, self._stirred = paths, True
+        self._dropped, self._woken = paths, True
 
     def _on_disk_change(self) -> None:
-        self._disk_changed = self._stirred = True
+        self._disk_changed = self._woken = True
         glfw.post_empty_event()
 
 

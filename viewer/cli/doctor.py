@@ -8,7 +8,7 @@ from importlib.util import find_spec
 import click
 
 from viewer import resources
-from viewer.app.display import has_display
+from viewer.app.run import has_display
 from viewer.cli import console
 
 _NO_VIDEO = 'no PyAV; for MP4 and WebM, run `pip install ".[video]"` in your clone of Blobby'

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import click
 from click.core import ParameterSource
 
-from viewer.app.display import has_display
+from viewer.app.run import has_display
 from viewer.cli import console, options
 from viewer.cli.source import Source
 from viewer.cli.timing import Timing
@@ -72,8 +72,8 @@ def _play(
                 "there is no display to open a window on (DISPLAY is not set); "
                 "`blobby render SCENE -o out.gif` needs none"
             )
-        from viewer.app.options import ViewerOptions
         from viewer.app.run import run
+        from viewer.app.studio import ViewerOptions
 
         loaded = [scene]
 

@@ -24,7 +24,7 @@ _ANGLES = ("rotate", "pivot_rotate", "roll", "fov")
 
 @dataclass(frozen=True)
 class Control:
-    """A variable, or one channel of an object. It holds names, so it outlives a reload."""
+    """A variable, or one channel of an object. It holds names, so it survives a reload."""
 
     name: str  # a variable's name, or a label from `Node.channels` such as "rotate.x"
     node: str | None = None  # the object's path
@@ -39,7 +39,7 @@ class Control:
         return self.node is None or not self.name.startswith(("operations.", "shapes."))
 
     @property
-    def place(self) -> tuple[str, int | None]:
+    def target(self) -> tuple[str, int | None]:
         """The variable or parameter, and the index within it if it is a list."""
         name, _, part = self.name.partition(".")
         if self.node is None or not part:
@@ -47,14 +47,11 @@ class Control:
         return name, int(part) if part.isdigit() else "xyzrgb".index(part) % 3
 
     def exists(self, scene: Scene) -> bool:
-        if self.node is None:
-            return self.name in variables_of(scene)
-        return find(scene, self.node) is not None and self.name in _channels(scene, self.node)
+        found = self.node is None or find(scene, self.node) is not None
+        return found and self.name in channels_in(scene, self.node)
 
     def channel(self, scene: Scene) -> Channel:
-        return (variables_of(scene) if self.node is None else _channels(scene, self.node))[
-            self.name
-        ]
+        return channels_in(scene, self.node)[self.name]
 
     def sample(self, scene: Scene, frames: Floats) -> Floats:
         times = (frames - 1) / scene.fps
@@ -64,11 +61,11 @@ class Control:
 
     def value(self, scene: Scene, frame: float) -> float:
         channel = self.channel(scene)
-        return (
-            channel if isinstance(channel, float) else self.sample(scene, np.array([frame])).item()
-        )
+        if isinstance(channel, float):
+            return channel
+        return self.sample(scene, np.array([frame])).item()
 
-    def own_frame(self, scene: Scene, frame: float) -> float:
+    def local_frame(self, scene: Scene, frame: float) -> float:
         """Return the frame on the control's own clock, which in a subnet may differ."""
         time = scene.time_of(frame)
         if self.node is not None:
@@ -85,8 +82,9 @@ class ControlRow:
     unit: str = ""  # "angle", "length", or unknown
 
 
-def variables_of(scene: Scene) -> dict[str, Channel]:
-    return _variables(scene, scene.version)
+def channels_in(scene: Scene, path: str | None) -> dict[str, Channel]:
+    """Return an object's channels, with defaults for those not set; for None, the variables."""
+    return _cached_channels(scene, scene.version, path)
 
 
 def variable_rows(scene: Scene, names: list[str]) -> list[ControlRow]:
@@ -156,18 +154,10 @@ def _recorded_label(node: Node, group: str) -> str:
     return str(node.get(owner)[int(index)].kind) if owner == "operations" else rest[0]
 
 
-@lru_cache(maxsize=1)
-def _variables(scene: Scene, version: int) -> dict[str, Channel]:
-    return scene.variables
-
-
-def _channels(scene: Scene, path: str) -> dict[str, Channel]:
-    return _channels_at(scene, scene.version, path)
-
-
 @lru_cache(maxsize=8)
-def _channels_at(scene: Scene, version: int, path: str) -> dict[str, Channel]:
-    """Return an object's channels, with the defaults of those that are not set."""
+def _cached_channels(scene: Scene, version: int, path: str | None) -> dict[str, Channel]:
+    if path is None:
+        return scene.variables
     node = scene.node(path)
     return dict(channels_of({name: node.get(name) for name in PARAMETERS})) | node.channels()
 

@@ -35,64 +35,61 @@ class Change:
 
 
 @dataclass(frozen=True, eq=False)
-class Step:
+class Edit:
     """What one undo takes back."""
 
     label: str
     changes: tuple[Change, ...]
 
-    def inverse(self) -> Step:
-        return Step(self.label, tuple(change.inverse() for change in reversed(self.changes)))
+    def inverse(self) -> Edit:
+        return Edit(self.label, tuple(change.inverse() for change in reversed(self.changes)))
 
-    def rebased(self, scene: Scene) -> Step:
+    def rebased(self, scene: Scene) -> Edit:
         """Return the same edit for another scene, where undoing it restores that one's values."""
-        return Step(self.label, tuple(Change.of(scene, c.node, c.after) for c in self.changes))
+        return Edit(self.label, tuple(Change.of(scene, c.node, c.after) for c in self.changes))
 
     def apply(self, scene: Scene) -> None:
-        """Make all the changes or, raising what stopped one, none."""
+        """Make all the changes. If one fails, take back the others and raise."""
         made: list[Change] = []
         try:
             for change in self.changes:
                 change.apply(scene)
                 made.append(change)
-        finally:
-            if len(made) < len(self.changes):
-                for change in reversed(made):
-                    change.inverse().apply(scene)
+        except BaseException:
+            for change in reversed(made):
+                change.inverse().apply(scene)
+            raise
 
 
 @dataclass
 class History:
-    done: list[Step] = field(default_factory=list)
-    undone: list[Step] = field(default_factory=list)
-    _saved: tuple[Step, ...] = ()  # `done` as it was at the last save
-    _gesture: Step | None = None  # the step that a drag is still adding to
+    done: list[Edit] = field(default_factory=list)
+    undone: list[Edit] = field(default_factory=list)
+    _saved: tuple[Edit, ...] = ()  # `done` as it was at the last save
+    _drag: Edit | None = None  # the edit that a drag is still adding to
 
     @property
-    def unsaved(self) -> list[Step]:
-        """The steps that lead from the scene as it was saved to the scene as it is."""
-        shared = 0
-        while shared < min(len(self.done), len(self._saved)):
-            if self.done[shared] is not self._saved[shared]:
-                break
-            shared += 1
-        return [step.inverse() for step in reversed(self._saved[shared:])] + self.done[shared:]
+    def unsaved(self) -> list[Edit]:
+        """The edits that lead from the scene as it was saved to the scene as it is."""
+        # An edit that is in both lists has the same edits before it in both.
+        shared = sum(a is b for a, b in zip(self.done, self._saved, strict=False))
+        return [edit.inverse() for edit in reversed(self._saved[shared:])] + self.done[shared:]
 
-    def do(self, scene: Scene, step: Step, dragging: bool = False) -> None:
-        """Apply a step. While `dragging`, steps of one label merge until `end_gesture`."""
-        step.apply(scene)
-        if dragging and self._gesture is not None and self._gesture.label == step.label:
-            pairs = zip(self.done.pop().changes, step.changes, strict=True)
-            step = Step(step.label, tuple(replace(new, before=old.before) for old, new in pairs))
-        self.done.append(step)
+    def do(self, scene: Scene, edit: Edit, dragging: bool = False) -> None:
+        """Apply an edit. While `dragging`, edits of one label merge until `end_drag`."""
+        edit.apply(scene)
+        if dragging and self._drag is not None and self._drag.label == edit.label:
+            pairs = zip(self.done.pop().changes, edit.changes, strict=True)
+            edit = Edit(edit.label, tuple(replace(new, before=old.before) for old, new in pairs))
+        self.done.append(edit)
         self.undone.clear()
-        self._gesture = step if dragging else None
+        self._drag = edit if dragging else None
 
-    def end_gesture(self) -> None:
-        self._gesture = None
+    def end_drag(self) -> None:
+        self._drag = None
 
     def undo(self, scene: Scene) -> None:
-        self.end_gesture()
+        self.end_drag()
         if self.done:
             self.done[-1].inverse().apply(scene)
             self.undone.append(self.done.pop())
@@ -103,5 +100,5 @@ class History:
             self.done.append(self.undone.pop())
 
     def mark_saved(self) -> None:
-        self.end_gesture()
+        self.end_drag()
         self._saved = tuple(self.done)

@@ -14,7 +14,7 @@ from viewer.anim.channel import Channel
 from viewer.anim.curve import Curve
 from viewer.anim.expression import Expression, parse_expression
 from viewer.app.editing.controls import Control
-from viewer.app.editing.history import Change, Step
+from viewer.app.editing.history import Change, Edit
 from viewer.app.playback import SAME_FRAME
 from viewer.scene.scene import Scene
 
@@ -22,7 +22,7 @@ _OFFSET = re.compile(r"(.*[\w.)]) ([+-]) (\d+\.?\d*)", re.DOTALL)
 
 
 def posed(scene: Scene, control: Control, frame: float, value: float) -> Channel:
-    """Return the channel that has `value` at this frame and loses none of the old one's motion.
+    """Return a channel that has `value` at this frame and keeps the old one's motion.
 
     A number is replaced, a curve gains a key, and a formula gains an offset.
     """
@@ -51,13 +51,13 @@ def unkeyed(scene: Scene, controls: Iterable[Control], frame: float) -> dict[Con
     for control in controls:
         channel = control.channel(scene)
         if isinstance(channel, Curve) and control.editable and has_key(scene, control, frame):
-            for at in _twins(channel, _key_frame(scene, control, frame)):
+            for at in _linked_frames(channel, _key_frame(scene, control, frame)):
                 channel = channel.without_key(at) if isinstance(channel, Curve) else channel
             channels[control] = channel
     return channels
 
 
-def eased(scene: Scene, control: Control, frame: float, interpolation: str) -> Channel:
+def with_interpolation(scene: Scene, control: Control, frame: float, interpolation: str) -> Channel:
     """Return the curve with this interpolation from the key here to the next."""
     channel = control.channel(scene)
     assert isinstance(channel, Curve)
@@ -78,23 +78,23 @@ def has_key(scene: Scene, control: Control, frame: float) -> bool:
     return interpolation_at(scene, control, frame) is not None
 
 
-def assignment(scene: Scene, label: str, channels: Mapping[Control, Channel]) -> Step:
-    """Return the undoable step that gives controls these channels."""
+def assignment(scene: Scene, label: str, channels: Mapping[Control, Channel]) -> Edit:
+    """Return the undoable edit that gives controls these channels."""
     values: defaultdict[str | None, dict[str, Any]] = defaultdict(dict)
     for control, channel in channels.items():
-        own, (name, part) = values[control.node], control.place
+        own, (name, part) = values[control.node], control.target
         if control.node is None or part is None:
             own[name] = channel
         else:
             parts = list(own.get(name) or scene.node(control.node).get(name))
             parts[part] = channel
             own[name] = tuple(parts)
-    return Step(label, tuple(Change.of(scene, node, after) for node, after in values.items()))
+    return Edit(label, tuple(Change.of(scene, node, after) for node, after in values.items()))
 
 
 def _key_frame(scene: Scene, control: Control, frame: float) -> float:
     """Return the frame of the control's own keys that plays at this frame of the scene."""
-    channel, at = control.channel(scene), control.own_frame(scene, frame)
+    channel, at = control.channel(scene), control.local_frame(scene, frame)
     if not isinstance(channel, Curve):
         return at
     if channel.loop is not None and channel.loop[1] > channel.loop[0]:
@@ -103,14 +103,14 @@ def _key_frame(scene: Scene, control: Control, frame: float) -> float:
     return nearest if abs(nearest - at) < SAME_FRAME else round(at, 6)
 
 
-def _twins(curve: Curve, frame: float) -> list[float]:
-    """A seamless loop's first and last keys are one pose, so they change together."""
+def _linked_frames(curve: Curve, frame: float) -> list[float]:
+    """Return the keys that change with this one: a seamless loop's ends are one pose."""
     seamless = curve.loop == (frame, curve.frames[-1]) and curve.values[0] == curve.values[-1]
     return [frame, float(curve.frames[-1])] if seamless and frame == curve.frames[0] else [frame]
 
 
 def _with_key(curve: Curve, frame: float, value: float) -> Curve:
-    for at in _twins(curve, frame):
+    for at in _linked_frames(curve, frame):
         curve = curve.with_key(at, value)
     return curve
 

@@ -27,6 +27,10 @@ def stamp(path: Path) -> Stamp:
     return status.st_mtime_ns, status.st_size, status.st_ino
 
 
+def stamp_all(files: Iterable[Path]) -> dict[Path, Stamp]:
+    return {file: stamp(file) for file in files}
+
+
 class Watcher:
     """Calls `wake`, on any thread, when one of some files may have changed.
 
@@ -46,8 +50,7 @@ class Watcher:
             return
         self.close()
         self._files, self._stop = wanted, threading.Event()
-        stamps = {file: stamp(file) for file in wanted}
-        self._thread = threading.Thread(target=self._run, args=(stamps,), daemon=True)
+        self._thread = threading.Thread(target=self._run, args=(stamp_all(wanted),), daemon=True)
         self._thread.start()
         self._wake()  # a file may have changed since the caller read it
 
@@ -76,7 +79,6 @@ class Watcher:
             self._compare(stamps)
 
     def _compare(self, stamps: dict[Path, Stamp]) -> None:
-        now = {file: stamp(file) for file in stamps}
-        if now != stamps:
+        if (now := stamp_all(stamps)) != stamps:
             stamps.update(now)
             self._wake()

@@ -1,1 +1,1 @@
-"""The Dear ImGui panels. They draw a Studio and pass the user's wishes on to it."""
+"""The Dear ImGui panels. They draw a Studio, and turn clicks on them into commands and edits."""

@@ -1,20 +1,27 @@
-"""Messages over the picture, and the questions that need an answer."""
+"""What floats over the picture: error banners, questions, and the help."""
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Mapping
-from functools import partial
 
 from imgui_bundle import icons_fontawesome_6 as icons
 from imgui_bundle import imgui
 
-from viewer.app.files import file_actions
+from viewer.app.commands import GROUPS, MOUSE, Command, KeyPair
+from viewer.app.files import prompts
 from viewer.app.panels import theme, widgets
 from viewer.app.panels.layout import Rect
 from viewer.app.panels.theme import em
-from viewer.app.questions import PathQuestion, Question
 from viewer.app.studio import Studio
 
+_HELP_COLUMN = 21.5  # ems
+_CAPS = {
+    "Left": icons.ICON_FA_ARROW_LEFT,
+    "Right": icons.ICON_FA_ARROW_RIGHT,
+    "Up": icons.ICON_FA_ARROW_UP,
+    "Down": icons.ICON_FA_ARROW_DOWN,
+}
 _LONGEST_MESSAGE = 1000  # characters; a printed cycle can name ten thousand objects
 
 
@@ -24,7 +31,7 @@ def draw_banners(studio: Studio, picture: Rect) -> None:
     problems = {
         "This is the last scene that loaded. Mend the file and save it again.": document.error,
         "This frame cannot be cooked.": studio.cook_error,
-        "": studio.refusal,
+        "": studio.action_error,
     }
     conflict = document.outdated and document.dirty
     notice = "" if studio.shown.panels else studio.notice
@@ -44,11 +51,11 @@ def draw_banners(studio: Studio, picture: Rect) -> None:
             if advice:
                 widgets.text(advice, wrap=True)
             elif imgui.button("Dismiss"):
-                studio.refusal = None
+                studio.action_error = None
     if conflict:
         widgets.text("The scene has changed on disk, and you have unsaved edits.", wrap=True)
         if imgui.button("Reload..."):
-            file_actions.reload(studio)
+            prompts.reload(studio)
     if notice:
         widgets.text(notice, wrap=True)
     imgui.end()
@@ -73,13 +80,8 @@ def draw_question(studio: Studio) -> None:
     widgets.title(question.title, 1.15, wrap=True)
     widgets.text(question.text, theme.DIM, wrap=True)
     imgui.dummy((0, em(0.3)))
-    if isinstance(question, Question):
-        choices, chosen = question.choices, None
-    else:
-        double_clicked = _browse(question)
-        accept = partial(question.accept, question.path)
-        choices, chosen = {question.verb: accept}, accept if double_clicked else None
-    answer = _buttons(choices) or chosen
+    double_clicked = isinstance(question, prompts.PathQuestion) and _browse(question)
+    answer = _buttons(question.choices, double_clicked)
     if answer is not None:
         imgui.close_current_popup()
         studio.question = None
@@ -87,8 +89,8 @@ def draw_question(studio: Studio) -> None:
     imgui.end_popup()
 
 
-def _browse(question: PathQuestion) -> bool:
-    """Show the typed path and its neighbours. Return whether the chosen file was double-clicked."""
+def _browse(question: prompts.PathQuestion) -> bool:
+    """Show the typed path and its folder. Return whether the chosen file was double-clicked."""
     double_clicked = False
     if imgui.is_window_appearing():
         imgui.set_keyboard_focus_here()
@@ -96,7 +98,7 @@ def _browse(question: PathQuestion) -> bool:
     question.typed = imgui.input_text("##path", question.typed)[1]
     with widgets.colored(imgui.Col_.child_bg, theme.WELL):
         imgui.begin_child("files", (0, em(13)), imgui.ChildFlags_.always_use_window_padding)
-    names = question.neighbours()
+    names = question.listing()
     for row in widgets.visible_rows(len(names), imgui.get_text_line_height_with_spacing()):
         icon = icons.ICON_FA_FOLDER if names[row][-1] in "/\\" else icons.ICON_FA_FILE
         chosen = names[row] == question.path.name
@@ -108,8 +110,10 @@ def _browse(question: PathQuestion) -> bool:
     return double_clicked
 
 
-def _buttons(choices: Mapping[str, Callable[[], None]]) -> Callable[[], None] | None:
-    """Return what the user chose. Enter takes the first choice, and Escape cancels."""
+def _buttons(
+    choices: Mapping[str, Callable[[], None]], confirmed: bool
+) -> Callable[[], None] | None:
+    """Return what the user chose. Enter or `confirmed` takes the first choice; Escape cancels."""
     answer = None
     buttons = {**choices, "Cancel": lambda: None}
     for index, (label, action) in enumerate(buttons.items()):
@@ -119,6 +123,57 @@ def _buttons(choices: Mapping[str, Callable[[], None]]) -> Callable[[], None] | 
         imgui.same_line()
     if imgui.is_window_appearing():
         return None
-    if any(imgui.is_key_pressed(key, False) for key in (imgui.Key.enter, imgui.Key.keypad_enter)):
+    enter = imgui.Key.enter, imgui.Key.keypad_enter
+    if confirmed or any(imgui.is_key_pressed(key, False) for key in enter):
         return next(iter(choices.values()))
     return buttons["Cancel"] if imgui.is_key_pressed(imgui.Key.escape, False) else answer
+
+
+def draw_help(studio: Studio) -> None:
+    window = imgui.get_io().display_size
+    groups = {
+        name: [(_key_caps(entry), entry.text) for entry in entries]
+        for name, entries in GROUPS.items()
+    } | {"Mouse": [([name], words) for name, words in MOUSE.items()]}
+    columns = max(1, min(3, int((window.x - em(3)) // em(_HELP_COLUMN))))
+    imgui.set_next_window_pos((window.x / 2, window.y / 2), imgui.Cond_.always, (0.5, 0.5))
+    imgui.set_next_window_size_constraints((0, 0), (window.x, max(em(4), window.y - em(2))))
+    imgui.push_style_var(imgui.StyleVar_.window_padding, (em(1.3), em(1)))
+    imgui.begin("help", None, widgets.FIXED | imgui.WindowFlags_.always_auto_resize)
+    imgui.pop_style_var()
+    widgets.title("Keys", 1.3)
+    imgui.same_line()
+    widgets.align_right(em(5))
+    if widgets.flat_button("Close (H)", color=theme.DIM, width=em(5)):
+        studio.shown.help = False
+    names = list(groups)
+    for column in range(columns):
+        imgui.begin_group()
+        for name in names[column * len(names) // columns : (column + 1) * len(names) // columns]:
+            _help_group(name, groups[name])
+        imgui.end_group()
+        imgui.same_line(0, 0)
+    imgui.end()
+
+
+def _key_caps(entry: Command | KeyPair) -> list[str]:
+    """Return the key caps; a pair names the modifier that it shares only once."""
+    caps = re.sub(r"(Ctrl|Shift)\+", r"\1 ", entry.shortcut).split()
+    return [_CAPS.get(cap, cap) for cap in dict.fromkeys(caps)]
+
+
+def _help_group(name: str, rows: list[tuple[list[str], str]]) -> None:
+    imgui.dummy((em(_HELP_COLUMN), em(0.3)))
+    widgets.title(name, color=theme.ACCENT)
+    for caps, words in rows:
+        at = imgui.get_cursor_screen_pos()
+        x = at.x
+        for cap in caps:
+            size = imgui.calc_text_size(cap).x
+            width = max(size + em(0.6), em(1.3))
+            widgets.fill((x, at.y - em(0.07)), (x + width, at.y + em(1.07)), theme.HOVER, em(0.2))
+            widgets.text_at((x + (width - size) // 2, at.y), cap, theme.TEXT)
+            x += width + em(0.2)
+        imgui.dummy((em(6.6), em(1.1)))
+        imgui.same_line()
+        widgets.text(words)

@@ -1,30 +1,50 @@
-"""The selection: where it came from, what drives it, and why it is where it is."""
+"""The inspector: the selection's origin, drivers and transforms, and sliders to pose it."""
 
 from __future__ import annotations
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
 
+import numpy as np
 from imgui_bundle import icons_fontawesome_6 as icons
 from imgui_bundle import imgui
 
-from viewer.app import actions
-from viewer.app.editing import controls
-from viewer.app.editing.controls import ControlRow
-from viewer.app.panels import sliders, theme, transforms, widgets
+from viewer.anim.channel import as_channel
+from viewer.anim.curve import INTERPOLATIONS, Curve
+from viewer.anim.expression import Expression
+from viewer.app.editing import actions, controls, posing
+from viewer.app.editing.controls import Control, ControlRow
+from viewer.app.panels import theme, timeline, widgets
 from viewer.app.panels.layout import Rect
 from viewer.app.panels.theme import em
 from viewer.app.studio import Studio
+from viewer.arrays import Floats
 from viewer.camera.orbit import VIEW_VARIABLES
+from viewer.errors import SceneError
 from viewer.scene.node import Node
 from viewer.scene.placement import TRANSFORM_ORDERS
 from viewer.scene.scene import Scene
+from viewer.xform.decompose import decompose, euler_angles
 from viewer.xform.matrix import ROTATE_ORDERS
 
 _VIEW = "View variables"
 _MOST_OWNERS = 6
 _MOST_CAUSES = 8
+_LABEL_WIDTH = 6.5  # ems
+_BUTTON_WIDTH = 1.2
+_DEGREES_PER_PIXEL = 0.5
+_FACTORS = {
+    "K": "look-at, IK",
+    "L": "parameters",
+    "P": "pre-transform",
+    "Ii": "path",
+    "Id": "blend, bone, inheritance",
+    "T0": "parent's output",
+    "W0": "parent's world",
+    "W": "world",
+}
 _CHOICES = {
     "transform_order": TRANSFORM_ORDERS,
     "rotate_order": ROTATE_ORDERS,
@@ -33,9 +53,12 @@ _CHOICES = {
 }
 
 
+_Rows = list[tuple[str, list[float]]]  # each a label and its numbers
+
+
 @dataclass(frozen=True)
-class _Facts:
-    """What changes only with an edit."""
+class _ObjectInfo:
+    """The facts about an object that only an edit changes. They are cached between frames."""
 
     causes: list[str]
     skinned: bool
@@ -48,18 +71,17 @@ class _Facts:
 
 def draw(studio: Studio, area: Rect) -> None:
     scene = studio.scene
-    with widgets.docked("inspector", area, scrolls=True):
-        widgets.edge(area, "left")
+    with widgets.docked("inspector", area, "left", scrolls=True):
         if studio.selection is None:
             _scene(studio)
         else:
             _object(studio, studio.selection.node)
-        groups = widgets.remembered("variables", (scene, scene.version), partial(_variables, scene))
+        groups = widgets.cached("variables", (scene, scene.version), _variables, scene)
         for name, rows in groups.items():
             unfolded = studio.selection is None and name != _VIEW
             if rows and widgets.section(f"{name}##{studio.selection is None}", unfolded):
                 imgui.push_id(name)
-                sliders.draw(studio, rows)
+                _sliders(studio, rows)
                 imgui.pop_id()
 
 
@@ -73,10 +95,10 @@ def _scene(studio: Studio) -> None:
 
 
 def _variables(scene: Scene) -> dict[str, list[ControlRow]]:
-    """Return the rows under each heading: the scene's own, a few subnets', the rest, the view."""
+    """Return the variables' rows by heading: the scene, its first subnets, the others, the view."""
     by_owner: dict[str, list[str]] = {"": []}
     view: list[str] = []
-    for name in sorted(controls.variables_of(scene)):
+    for name in sorted(controls.channels_in(scene, None)):
         owner, _, short = name.rpartition("/")
         (view if short in VIEW_VARIABLES else by_owner.setdefault(owner, [])).append(name)
     owners = [*by_owner.items()]
@@ -94,28 +116,28 @@ def _variables(scene: Scene) -> dict[str, list[ControlRow]]:
 def _object(studio: Studio, node: Node) -> None:
     scene = studio.scene
     inputs = (studio.selection, scene.version)
-    facts = widgets.remembered("facts", inputs, partial(_facts, scene, node))
+    info = widgets.cached("info", inputs, _object_info, scene, node)
     _heading(studio, node)
     if widgets.section("Driven by"):
-        _drivers(studio, facts)
+        _drivers(studio, info)
     saved = controls.saves_parameters(scene)
     if widgets.section("Transform"):
-        transforms.draw(studio, node)
+        _transform(studio, node)
     if widgets.section(f"Parameters##{saved}", saved):
         if not saved:
             widgets.text("To keep a change to these, save as .toml.", theme.DIM, wrap=True)
-        sliders.draw(studio, facts.parameters)
-        for name in facts.switches:
+        _sliders(studio, info.parameters)
+        for name in info.switches:
             _switch(studio, node, name)
     if widgets.section("Pre-transform", False):
-        transforms.draw_operations(studio, node)
+        _pre_transform_buttons(studio, node)
 
 
-def _facts(scene: Scene, node: Node) -> _Facts:
+def _object_info(scene: Scene, node: Node) -> _ObjectInfo:
     parent = node.parent
     links = [link for link in node.links() if link[0] != "parent"]
     offered = controls.offered_parameters(node)
-    return _Facts(
+    return _ObjectInfo(
         [cause.replace(" = ", " follows ", 1) for cause in node.time_causes()],
         any(shape.joints for shape in node.shapes),
         [("parent", parent), *links] if parent else links,
@@ -147,32 +169,243 @@ def _heading(studio: Studio, node: Node) -> None:
         widgets.tip(str(where))
 
 
-def _drivers(studio: Studio, facts: _Facts) -> None:
-    sliders.draw(studio, facts.variables)
-    sliders.draw(studio, facts.recorded)
-    for index, (name, target) in enumerate(facts.links):
-        sliders.label(name)
+def _drivers(studio: Studio, info: _ObjectInfo) -> None:
+    _sliders(studio, info.variables)
+    _sliders(studio, info.recorded)
+    for index, (name, target) in enumerate(info.links):
+        _label(name)
         if widgets.flat_button(f"{target.name}###link {index}", color=theme.ACCENT):
             studio.select(target.index)
-    if not facts.causes:
+    if not info.causes:
         widgets.text("Not time-dependent: only an edit recooks it.", theme.DIM, wrap=True)
     else:
         widgets.text(f"{icons.ICON_FA_CLOCK}  Time-dependent, because", theme.DIM)
     imgui.indent(em(1.35))
-    for cause in facts.causes[:_MOST_CAUSES]:
+    for cause in info.causes[:_MOST_CAUSES]:
         widgets.text(cause[:200], theme.DIM, wrap=True)
     imgui.unindent(em(1.35))
-    if facts.skinned:
+    if info.skinned:
         widgets.text("It is a skin: its joints move it.", theme.DIM, wrap=True)
 
 
 def _switch(studio: Studio, node: Node, name: str) -> None:
-    sliders.label(name)
-    value = chosen = node.get(name)
+    _label(name)
+    value = node.get(name)
     if name in _CHOICES:
-        options = list(_CHOICES[name])
-        chosen = options[widgets.combo(name, options, options.index(value), em(7))]
+        chosen = widgets.combo(name, _CHOICES[name], value, em(7))
     else:
         chosen = imgui.checkbox(f"##{name}", value)[1]
     if chosen != value:
-        studio.attempt(partial(actions.set_parameter, studio, node, name, chosen))
+        studio.attempt(actions.set_parameter, studio, node, name, chosen)
+
+
+def _transform(studio: Studio, node: Node) -> None:
+    imgui.align_text_to_frame_padding()
+    widgets.text("W = K·L·P·Ii·Id·T0·W0", theme.DIM)
+    imgui.same_line()
+    widgets.align_right(em(6.7))
+    for label, matrices in (("TRS", False), ("Matrix", True)):
+        if widgets.flat_button(label, studio.shown.matrices == matrices):
+            studio.shown.matrices = matrices
+        imgui.same_line(0, em(0.15))
+    imgui.new_line()
+    time, matrices = studio.pose.time, studio.shown.matrices
+    inputs = (studio.selection, widgets.refresh_key(studio), matrices)
+    try:
+        factors = widgets.cached("factors", inputs, _factors, node, time, matrices)
+    except SceneError as error:
+        widgets.text(error.message, theme.ERROR, wrap=True)
+        return
+    for name, rows in factors.items():
+        if rows:
+            _factor(name, rows)
+    if identities := [name for name, rows in factors.items() if not rows]:
+        widgets.text(f"Identity: {', '.join(identities)}", theme.DIM)
+        widgets.tip("\n".join(f"{name}: {_FACTORS[name]}" for name in identities))
+
+
+def _pre_transform_buttons(studio: Studio, node: Node) -> None:
+    width = (imgui.get_content_region_avail().x - imgui.get_style().item_spacing.x) // 2
+    for index, (label, edit) in enumerate(actions.PRE_TRANSFORM_EDITS.items()):
+        if index % 2:
+            imgui.same_line()
+        if imgui.button(label, (width, 0)):
+            studio.attempt(actions.edit_pre_transform, studio, node, label)
+        widgets.tip(edit.text)
+
+
+def _factors(node: Node, time: float, as_matrices: bool) -> dict[str, _Rows]:
+    """Return each factor's rows of numbers; an identity has none."""
+    factors = node.breakdown(time)
+    matrices = np.array([*factors.values()])  # (factor, 4, 4)
+    if as_matrices:
+        rows = [[("", row) for row in matrix] for matrix in matrices.tolist()]
+    else:
+        rows = _part_rows(matrices)
+    identities = np.abs(matrices - np.eye(4)).max(axis=(1, 2)) < 1e-10
+    return {name: [] if identities[i] else rows[i] for i, name in enumerate(factors)}
+
+
+def _part_rows(matrices: Floats) -> list[_Rows]:
+    """Return each matrix's translate, rotate, scale and shear, but for those that do nothing."""
+    parts = decompose(matrices)
+    rows: list[_Rows] = [[] for _ in matrices]
+    for label, vectors, neutral, tolerance in (
+        ("translate", parts.translation, 0, 1e-9),
+        ("rotate", _smaller_angles(euler_angles(parts.rotation)), 0, 1e-5),
+        ("scale", parts.scale, 1, 1e-5),
+        ("shear", parts.stretch[:, [1, 2, 2], [0, 0, 1]], 0, 1e-5),
+    ):
+        for index in np.flatnonzero((np.abs(vectors - neutral) > tolerance).any(axis=1)):
+            rows[index].append((label, vectors[index].tolist()))
+    return rows
+
+
+def _smaller_angles(angles: Floats) -> Floats:
+    """Each rotation has two sets of angles. Prefer (0, 100, 0) to (180, 80, 180)."""
+    other = (angles * [1, -1, 1]) % 360 - 180
+    smaller = np.abs(other).sum(axis=-1) < np.abs(angles).sum(axis=-1) - 1e-6
+    return np.where(smaller[..., None], other, angles)
+
+
+def _number_texts(numbers: list[float]) -> list[str]:
+    """Write a row. A number a millionth of the largest or less is float32 noise, and shows as 0."""
+    noise = 1e-6 * max(map(abs, numbers))
+    return [widgets.number(number) if abs(number) > noise else "0" for number in numbers]
+
+
+def _factor(name: str, rows: _Rows) -> None:
+    widgets.title(name, color=theme.ACCENT)
+    imgui.same_line(em(2.5))
+    widgets.text(_FACTORS[name], theme.DIM)
+    at, width = imgui.get_cursor_screen_pos(), imgui.get_content_region_avail().x
+    height = em(1.1)
+    imgui.dummy((width, height * len(rows)))
+    if not imgui.is_item_visible():
+        return
+    for index, (label, numbers) in enumerate(rows):
+        y = at.y + index * height
+        widgets.text_at((at.x + em(1.85), y), label, theme.DIM)
+        for column, number in enumerate(_number_texts(numbers[::-1])):
+            x = at.x + width - column * em(4.3) - imgui.calc_text_size(number).x
+            widgets.text_at((x, y), number, theme.TEXT)
+
+
+def _sliders(studio: Studio, rows: Sequence[ControlRow]) -> None:
+    """Draw rows of draggable numbers, each with buttons to key it and to plot it."""
+    for index in widgets.visible_rows(len(rows), imgui.get_frame_height_with_spacing()):
+        row = rows[index]
+        imgui.push_id(row.controls[0].name)
+        left = imgui.get_cursor_pos_x()
+        _label(row.label)
+        room = imgui.get_content_region_avail().x - 2 * em(_BUTTON_WIDTH)
+        for control in row.controls:
+            imgui.set_next_item_width(room // len(row.controls) - em(0.15))
+            _field(studio, control, row.unit)
+            imgui.same_line(0, em(0.15))
+        imgui.set_cursor_pos_x(left + em(_LABEL_WIDTH) + room)
+        _key_button(studio, row)
+        imgui.same_line(0, 0)
+        plotted = [control for control in row.controls if control in studio.plotted]
+        color = timeline.curve_color(studio, plotted[0]) if plotted else theme.FAINT
+        if widgets.flat_button(icons.ICON_FA_CHART_LINE, False, color, em(_BUTTON_WIDTH)):
+            others = [control for control in studio.plotted if control not in plotted]
+            studio.plotted = others if plotted else [*others, *row.controls]
+        widgets.tip("Plot it under the timeline")
+        imgui.pop_id()
+
+
+def _label(name: str) -> None:
+    """Start a row with a name. One that is too long loses its beginning."""
+    left, shown = imgui.get_cursor_pos_x(), name.replace("_", " ") if name.islower() else name
+    while imgui.calc_text_size(shown).x > em(_LABEL_WIDTH - 0.1):
+        shown = "\N{HORIZONTAL ELLIPSIS}" + shown[-20:][2:]
+    imgui.align_text_to_frame_padding()
+    imgui.text_unformatted(shown)
+    widgets.tip(name)
+    imgui.same_line()
+    imgui.set_cursor_pos_x(left + em(_LABEL_WIDTH))
+
+
+def _field(studio: Studio, control: Control, unit: str) -> None:
+    channel = control.channel(studio.scene)
+    value = widgets.cached(control, widgets.refresh_key(studio), _value, studio, control)
+    keyed = theme.FIELD if isinstance(channel, float) else theme.KEYED_FIELD
+    color = theme.FORMULA_FIELD if isinstance(channel, Expression) else keyed
+    imgui.push_style_color(imgui.Col_.frame_bg, color)
+    imgui.push_style_var_x(imgui.StyleVar_.frame_padding, 0)
+    speed = _speed(studio, value, unit) * theme.FONT_SIZE / em()
+    digits = 1 if unit == "angle" else min(max(0, 1 - int(math.log10(speed))), 9)
+    digits = min(digits, 2) if imgui.calc_item_width() < em(3) else digits
+    shown = value if round(value, digits) else 0.0  # never "-0.0"
+    form = f"%.{digits}f" if math.isfinite(value) else "no value"
+    changed, dragged = imgui.drag_float(f"##{control.name}", shown, speed, 0, 0, form)
+    imgui.pop_style_var()
+    imgui.pop_style_color()
+    if not control.editable:
+        widgets.tip("As recorded in the file. Pose on top of it with the parameters.")
+        return
+    if changed and math.isfinite(dragged):
+        studio.attempt(actions.pose, studio, control, float(f"{dragged:.7g}"))
+    if not imgui.is_item_active():
+        formula = f" = {channel.text}" if isinstance(channel, Expression) else ""
+        widgets.tip(f"{value:.7g}{formula}\nDrag, or click to type. Right-click for a formula.")
+    if imgui.begin_popup_context_item():
+        _field_menu(studio, control)
+        imgui.end_popup()
+
+
+def _value(studio: Studio, control: Control) -> float:
+    try:
+        return control.value(studio.scene, studio.playback.frame)
+    except SceneError:
+        return math.nan
+
+
+def _speed(studio: Studio, value: float, unit: str) -> float:
+    if unit == "angle":
+        return _DEGREES_PER_PIXEL
+    if unit == "length":
+        return studio.navigator.size / 500
+    return max(0.01, min(abs(value), 1e30) / 200) if math.isfinite(value) else 0.01
+
+
+def _key_button(studio: Studio, row: ControlRow) -> None:
+    """A diamond: bright on a key, dim between keys, grey without any."""
+    scene, frame = studio.scene, studio.playback.frame
+    channels = [control.channel(scene) for control in row.controls if control.editable]
+    if not any(isinstance(channel, float | Curve) for channel in channels):
+        imgui.dummy((em(_BUTTON_WIDTH), 0))
+        return
+    curves = any(isinstance(channel, Curve) for channel in channels)
+    here = curves and not studio.playback.moving
+    here = here and any(posing.has_key(scene, control, frame) for control in row.controls)
+    color = theme.KEY if here else theme.KEY_BETWEEN if curves else theme.FAINT
+    if widgets.flat_button(icons.ICON_FA_DIAMOND, False, color, em(_BUTTON_WIDTH)):
+        studio.attempt(actions.set_keys, studio, row.controls, here)
+    widgets.tip("Delete the key at this frame" if here else "Set a key at this frame")
+
+
+def _field_menu(studio: Studio, control: Control) -> None:
+    scene, frame = studio.scene, studio.playback.frame
+    channel = control.channel(scene)
+    widgets.title(control.label)
+    written = channel.text if isinstance(channel, Expression) else ""
+    if imgui.is_window_appearing():
+        imgui.set_keyboard_focus_here()
+    imgui.set_next_item_width(em(18))
+    entered, formula = imgui.input_text_with_hint(
+        "##formula", "20 * sin(180 * $T)", written, imgui.InputTextFlags_.enter_returns_true
+    )
+    if entered and formula.strip():
+        studio.attempt(lambda: actions.assign(studio, control, as_channel(formula)))
+    if entered or imgui.is_key_pressed(imgui.Key.escape, False):
+        imgui.close_current_popup()
+    if not isinstance(channel, float) and imgui.menu_item("Hold the present value", "", False)[0]:
+        studio.attempt(lambda: actions.assign(studio, control, control.value(scene, frame)))
+    if present := posing.interpolation_at(scene, control, frame):
+        imgui.separator_text("From this key to the next")
+        for name in INTERPOLATIONS:
+            if imgui.menu_item(name, "", name == present)[0]:
+                curve = posing.with_interpolation(scene, control, frame, name)
+                studio.attempt(actions.assign, studio, control, curve)

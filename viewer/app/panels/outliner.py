@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from functools import partial
-
 from imgui_bundle import icons_fontawesome_6 as icons
 from imgui_bundle import imgui
 
-from viewer.app.outline import Row
 from viewer.app.panels import theme, widgets
 from viewer.app.panels.layout import NARROWEST_OUTLINER, Rect
 from viewer.app.panels.theme import em
+from viewer.app.selection import Row
 from viewer.app.studio import Studio
 from viewer.scene.node import Node
 
@@ -75,49 +73,44 @@ def _rows(studio: Studio) -> None:
 
 
 def _row(studio: Studio, row: Row, height: float) -> None:
-    """One button whose parts are told apart by the pointer's place: widgets would cost more."""
+    """Draw a row as one button, which is cheaper than three. The pointer's x picks the part."""
     node = studio.scene.node_at(row.object)
     at, width = imgui.get_cursor_screen_pos(), imgui.get_content_region_avail().x
-    area = Rect(at.x, at.y, max(width, 1), height)
     arrow, eye = at.x + em(min(row.depth * _INDENT, _DEEPEST)), at.x + width - em(1.2)
-    if imgui.invisible_button(f"row {row.object}", (area.width, height)):
-        x = imgui.get_mouse_pos().x
+    x = imgui.get_mouse_pos().x
+    if imgui.invisible_button(f"row {row.object}", (max(width, 1), height)):
         if x >= eye:
-            studio.attempt(partial(studio.document.toggle_visible, node))
+            studio.attempt(studio.document.toggle_visible, node)
         elif row.branches and arrow - em(0.3) <= x < arrow + em(1):
             studio.outline.toggle(row.object)
         else:
             studio.select(row.object)
     hovered = imgui.is_item_hovered()
     if hovered:
-        widgets.tip(_hint(node, imgui.get_mouse_pos().x >= eye))
+        about = f"{node.path}\n{node.kind}, {'time-dependent' if node.time_dependent else 'still'}"
+        widgets.tip("Hide or show it in this window" if x >= eye else about)
     selected = studio.selection is not None and studio.selection.node.index == row.object
     if selected or hovered:
-        color = theme.packed(theme.CHOSEN if selected else theme.FIELD)
-        imgui.get_window_draw_list().add_rect_filled(at, (at.x + width, at.y + height), color, 3)
-    _labels(node, row, (arrow, eye, at.y + em(0.17)), hovered)
+        widgets.fill(
+            at, (at.x + width, at.y + height), theme.CHOSEN if selected else theme.FIELD, 3
+        )
+    _labels(node, row, arrow, eye, at.y + em(0.17), hovered)
 
 
-def _labels(node: Node, row: Row, places: tuple[float, float, float], hovered: bool) -> None:
-    arrow, eye, y = places
-    lines, visible = imgui.get_window_draw_list(), node.get("display")
-    dim = theme.packed(theme.DIM)
+def _labels(node: Node, row: Row, arrow: float, eye: float, y: float, hovered: bool) -> None:
+    """Draw a row's icons and name. `arrow` and `eye` are the x of those two icons."""
+    visible = node.get("display")
     if row.branches:
         caret = icons.ICON_FA_CARET_DOWN if row.unfolded else icons.ICON_FA_CARET_RIGHT
-        lines.add_text((arrow + em(0.25), y), dim, caret)
-    mark = theme.packed(theme.KEY if node.time_dependent else theme.FAINT)
-    lines.add_text((arrow + em(1), y), mark, _KINDS.get(node.kind, icons.ICON_FA_CUBE))
+        widgets.text_at((arrow + em(0.25), y), caret, theme.DIM)
+    icon = _KINDS.get(node.kind, icons.ICON_FA_CUBE)
+    widgets.text_at((arrow + em(1), y), icon, theme.KEY if node.time_dependent else theme.FAINT)
     name = node.path.rpartition("/")[2]
     color = theme.packed(theme.TEXT if visible else theme.FAINT)
     clip = (arrow, y, eye if hovered or not visible else eye + em(1.2), y + em(1.3))
-    lines.add_text(
+    imgui.get_window_draw_list().add_text(
         imgui.get_font(), imgui.get_font_size(), (arrow + em(2.1), y), color, name, 0, clip
     )
     if hovered or not visible:
-        lines.add_text((eye, y), dim, icons.ICON_FA_EYE if visible else icons.ICON_FA_EYE_SLASH)
-
-
-def _hint(node: Node, on_eye: bool) -> str:
-    if on_eye:
-        return "Hide or show it in this window"
-    return f"{node.path}\n{node.kind}, {'time-dependent' if node.time_dependent else 'still'}"
+        icon = icons.ICON_FA_EYE if visible else icons.ICON_FA_EYE_SLASH
+        widgets.text_at((eye, y), icon, theme.DIM)

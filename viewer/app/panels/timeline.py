@@ -1,27 +1,63 @@
-"""The transport controls, and the ruler with its keys and playhead."""
+"""The timeline: transport controls, the ruler with its keys and playhead, and the plot."""
 
 from __future__ import annotations
 
+import itertools
+import math
+from dataclasses import dataclass
 from functools import partial
+from typing import TypeVar
 
 import numpy as np
+from imgui_bundle import ImVec2, ImVec4, imgui
 from imgui_bundle import icons_fontawesome_6 as icons
-from imgui_bundle import imgui
 
 from viewer import limits
-from viewer.app import actions
-from viewer.app.files import file_actions
-from viewer.app.panels import plot, theme, widgets
+from viewer.anim.curve import Curve
+from viewer.app.editing import actions
+from viewer.app.editing.controls import Control
+from viewer.app.files import prompts
+from viewer.app.panels import theme, widgets
 from viewer.app.panels.layout import Rect
-from viewer.app.panels.ruler import Ruler, round_steps
 from viewer.app.panels.theme import em
 from viewer.app.playback import MODES, SPEEDS, Playback
 from viewer.app.studio import Studio
+from viewer.arrays import Floats
+from viewer.errors import SceneError
+
+_MOST_KEY_MARKS = 100
+_ONE_FRAME_HINT = (
+    "This scene has one frame. To animate it, key a pose, type a later frame, pose again."
+)
+_Frames = TypeVar("_Frames", float, Floats)
+
+
+@dataclass(frozen=True)
+class _Ruler:
+    """Where frames lie along the timeline."""
+
+    first: float  # frames
+    last: float
+    left: float  # window units
+    width: float
+
+    def x(self, frames: _Frames) -> _Frames:
+        return self.left + (frames - self.first) * self.width / (self.last - self.first or 1)
+
+    def frame_at(self, x: float) -> float:
+        return self.first + (x - self.left) / self.width * (self.last - self.first)
+
+
+def _tick_values(low: float, high: float, most: float, least: float = 0) -> list[float]:
+    """Return about `most` or fewer multiples of 1, 2 or 5 times a power of ten in a range."""
+    wanted = max((high - low) / max(most, 1), least)
+    power = 10.0 ** math.floor(math.log10(wanted))
+    step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= wanted)
+    return [step * count for count in range(math.ceil(low / step), math.floor(high / step) + 1)]
 
 
 def draw(studio: Studio, area: Rect) -> None:
-    with widgets.docked("timeline", area, padding=0.4):
-        widgets.edge(area, "top")
+    with widgets.docked("timeline", area, "top", padding=0.4):
         _transport(studio)
         _settings(studio)
         _track(studio)
@@ -53,18 +89,17 @@ def _settings(studio: Studio) -> None:
     roomy = imgui.get_content_region_avail().x >= width + em(7.6)
     widgets.align_right(width + em(7.6) * roomy)
     if len(clips) > 1:
-        clip = widgets.combo("Clip", clips, scene.clip or 0, em(7.5))
+        clip = widgets.combo(
+            "Clip", range(len(clips)), scene.clip or 0, em(7.5), lambda i: clips[i]
+        )
         if clip != (scene.clip or 0):
-            studio.attempt(partial(file_actions.choose_clip, studio, clip))
+            studio.attempt(prompts.choose_clip, studio, clip)
         imgui.same_line()
     if roomy:
         _range(playback)
-    speeds = [f"{speed:g}\N{MULTIPLICATION SIGN}" for speed in SPEEDS]
-    playback.speed = SPEEDS[widgets.combo("Speed", speeds, SPEEDS.index(playback.speed), em(3.2))]
+    playback.speed = widgets.combo("Speed", SPEEDS, playback.speed, em(3.2), "{:g}\u00d7".format)
     imgui.same_line()
-    playback.mode = MODES[
-        widgets.combo("At the end", [*MODES], MODES.index(playback.mode), em(5.4))
-    ]
+    playback.mode = widgets.combo("At the end", MODES, playback.mode, em(5.4))
 
 
 def _range(playback: Playback) -> None:
@@ -91,21 +126,17 @@ def _track(studio: Studio) -> None:
     playback = studio.playback
     at, room = imgui.get_cursor_screen_pos(), imgui.get_content_region_avail()
     area = Rect(at.x, at.y, max(room.x, em(3)), max(room.y, 1))
-    ruler = Ruler(playback.first, playback.last, area.x + em(0.9), area.width - em(1.8))
-    lines = imgui.get_window_draw_list()
+    ruler = _Ruler(playback.first, playback.last, area.x + em(0.9), area.width - em(1.8))
     bottom = area.y + min(em(1.7), area.height)
-    lines.add_rect_filled(at, (area.x + area.width, bottom), theme.packed(theme.RAISED), em(0.2))
+    widgets.fill(at, (area.x + area.width, bottom), theme.RAISED, em(0.2))
     imgui.push_font(None, theme.FONT_SIZE * 0.8)
     _ticks(ruler, area.y, bottom)
     if playback.first == playback.last:
-        hint = (
-            "This scene has one frame. To animate it, key a pose, type a later frame, pose again."
-        )
-        lines.add_text((area.x + em(3), area.y + em(0.45)), theme.packed(theme.DIM), hint)
+        widgets.text_at((area.x + em(3), area.y + em(0.45)), _ONE_FRAME_HINT, theme.DIM)
     _key_marks(studio, ruler, bottom - em(0.35))
     below = Rect(area.x, bottom, area.width, area.y + area.height - bottom)
     if studio.plotted and below.height > em(3):
-        plot.draw(studio, ruler, below)
+        _plot(studio, ruler, below)
     imgui.pop_font()
     imgui.set_cursor_screen_pos(at)  # last, so that the plot's own buttons get their clicks
     imgui.invisible_button("scrub", (area.width, area.height))
@@ -115,32 +146,98 @@ def _track(studio: Studio) -> None:
 
 
 def _playhead(x: float, area: Rect) -> None:
-    lines, accent = imgui.get_window_draw_list(), theme.packed(theme.ACCENT)
-    lines.add_rect_filled((x - em(0.07), area.y), (x + em(0.07), area.y + area.height), accent)
-    lines.add_triangle_filled(
-        (x - em(0.35), area.y), (x + em(0.35), area.y), (x, area.y + em(0.5)), accent
-    )
+    widgets.fill((x - em(0.07), area.y), (x + em(0.07), area.y + area.height), theme.ACCENT)
+    left, right, tip = (x - em(0.35), area.y), (x + em(0.35), area.y), (x, area.y + em(0.5))
+    imgui.get_window_draw_list().add_triangle_filled(left, right, tip, theme.packed(theme.ACCENT))
 
 
-def _ticks(ruler: Ruler, top: float, bottom: float) -> None:
-    lines = imgui.get_window_draw_list()
-    for frame in round_steps(ruler.first, ruler.last, ruler.width / em(4), least=1):
+def _ticks(ruler: _Ruler, top: float, bottom: float) -> None:
+    for frame in _tick_values(ruler.first, ruler.last, ruler.width / em(4), least=1):
         x = round(ruler.x(frame))
-        lines.add_rect_filled((x, top), (x + 1, bottom), theme.packed(theme.HOVER))
-        lines.add_text((x + em(0.25), top + em(0.1)), theme.packed(theme.DIM), f"{frame:.0f}")
+        widgets.fill((x, top), (x + 1, bottom), theme.HOVER)
+        widgets.text_at((x + em(0.25), top + em(0.1)), f"{frame:.0f}", theme.DIM)
 
 
-def _key_marks(studio: Studio, ruler: Ruler, y: float) -> None:
+def _key_marks(studio: Studio, ruler: _Ruler, y: float) -> None:
     """Draw a diamond at each key; keys too dense to tell apart, as in a capture, are a bar."""
-    frames = widgets.remembered(
-        "key frames",
-        (studio.scene, len(studio.document.history.done), studio.selection),  # once a drag
-        partial(actions.key_frames, studio),
-    )
+    # Counting edits, not versions, finds the keys once in a drag rather than at each move.
+    inputs = (studio.scene, len(studio.document.history.done), studio.selection)
+    frames = widgets.cached("key frames", inputs, actions.key_frames, studio)
     places = ruler.x(frames[(frames >= ruler.first) & (frames <= ruler.last)])
     if len(places) < ruler.width / em(0.6):
         for x in np.round(places).tolist():
             widgets.diamond(x + 0.5, y, em(0.3), theme.KEY)
     else:
-        corners = (places[0], y - em(0.1)), (places[-1], y + em(0.1))
-        imgui.get_window_draw_list().add_rect_filled(*corners, theme.packed(theme.KEY))
+        widgets.fill((places[0], y - em(0.1)), (places[-1], y + em(0.1)), theme.KEY)
+
+
+@dataclass(frozen=True)
+class _Plot:
+    """The points of the plot, in window units."""
+
+    levels: dict[float, float]  # the heights of some round values
+    curves: list[list[ImVec2]]
+    keys: list[list[ImVec2]]
+
+
+def curve_color(studio: Studio, control: Control) -> ImVec4:
+    return theme.CURVES[studio.plotted.index(control) % len(theme.CURVES)]
+
+
+def _plot(studio: Studio, ruler: _Ruler, area: Rect) -> None:
+    inputs = (studio.scene, studio.scene.version, tuple(studio.plotted), ruler, area)
+    plot = widgets.cached("plot", inputs, _plot_points, studio, ruler, area)
+    for value, y in plot.levels.items():
+        widgets.fill((area.x, y), (area.x + area.width, y + 1), theme.LINE)
+        widgets.text_at((area.x, y - em(0.85)), widgets.number(value), theme.DIM)
+    for color, curve, keys in zip(itertools.cycle(theme.CURVES), plot.curves, plot.keys):
+        thickness = 1.6 * em() / theme.FONT_SIZE
+        imgui.get_window_draw_list().add_polyline([*curve], theme.packed(color), thickness, 0)
+        for key in keys:
+            widgets.diamond(key.x, key.y, em(0.27), color)
+    imgui.set_cursor_screen_pos((area.x + em(2.5), area.y + em(0.2)))
+    for control, color in zip([*studio.plotted], itertools.cycle(theme.CURVES)):
+        label = f"{control.label}  {icons.ICON_FA_XMARK}##{control.node}"
+        if widgets.flat_button(label, color=color):
+            studio.plotted.remove(control)
+        imgui.same_line(0, 0)
+
+
+def _plot_points(studio: Studio, ruler: _Ruler, area: Rect) -> _Plot:
+    frames = np.linspace(ruler.first, ruler.last, max(2, int(ruler.width / em(0.4))))
+    samples = [_sampled(studio, control, frames) for control in studio.plotted]
+    everything = np.concatenate([values for _, values in samples])
+    low, high = (float(everything.min()), float(everything.max())) if len(everything) else (0, 0)
+    if high - low <= 1e-9 * max(abs(high), 1e-3):
+        low, high = low - max(1, abs(low) / 10), high + max(1, abs(high) / 10)
+    bottom, height = area.y + area.height - em(0.4), area.height - em(2.1)
+
+    def placed(frames: Floats, values: Floats) -> list[ImVec2]:
+        heights = bottom - (values - low) / (high - low) * height
+        return [ImVec2(x, y) for x, y in zip(ruler.x(frames), heights, strict=True)]
+
+    levels = _tick_values(low, high, height / em(1.4))
+    return _Plot(
+        {value: round(bottom - (value - low) / (high - low) * height) for value in levels},
+        [placed(*sample) for sample in samples],
+        [placed(*_plotted_keys(studio, control, ruler)) for control in studio.plotted],
+    )
+
+
+def _sampled(studio: Studio, control: Control, frames: Floats) -> tuple[Floats, Floats]:
+    """Return the frames at which a control has a value, and the values."""
+    try:
+        values = control.sample(studio.scene, frames)
+    except SceneError:
+        return frames[:0], frames[:0]
+    drawable = np.abs(values) < 1e30
+    return frames[drawable], values[drawable]
+
+
+def _plotted_keys(studio: Studio, control: Control, ruler: _Ruler) -> tuple[Floats, Floats]:
+    channel = control.channel(studio.scene)
+    if isinstance(channel, Curve) and control.local_frame(studio.scene, 2) == 2:  # not retimed
+        inside = (channel.frames >= ruler.first) & (channel.frames <= ruler.last)
+        if inside.sum() <= _MOST_KEY_MARKS:
+            return channel.frames[inside], channel.values[inside]
+    return np.empty(0), np.empty(0)

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import contextmanager
-from typing import Any, TypeVar
+from typing import Any, TypeVar, TypeVarTuple
 
-from imgui_bundle import ImVec2, ImVec4, imgui
+from imgui_bundle import ImVec2, ImVec2Like, ImVec4, imgui
 from imgui_bundle import icons_fontawesome_6 as icons
 
 from viewer.app.commands import COMMANDS
@@ -25,21 +25,32 @@ FIXED = (
 _DOCKED = FIXED | imgui.WindowFlags_.no_background | imgui.WindowFlags_.no_bring_to_front_on_focus
 _UNSCROLLED = imgui.WindowFlags_.no_scrollbar | imgui.WindowFlags_.no_scroll_with_mouse
 
-_READINGS = 8  # a second, while playing: faster numbers cannot be read
-_MOST_REMEMBERED = 200
+_REFRESH_RATE = 8  # times a second while playing; numbers that change faster cannot be read
+_MOST_CACHED = 200
 
 _Value = TypeVar("_Value")
-_memory: dict[Hashable, tuple[object, Any]] = {}
+_Arguments = TypeVarTuple("_Arguments")
+_cache: dict[Hashable, tuple[object, Any]] = {}
 
 
 @contextmanager
-def docked(name: str, area: Rect, scrolls: bool = False, padding: float = 0.55) -> Iterator[None]:
-    """Fill a part of the window. It has no background: clearing is far cheaper than blending."""
+def docked(
+    name: str, area: Rect, edge: str = "", scrolls: bool = False, padding: float = 0.55
+) -> Iterator[None]:
+    """Open a panel, with a line along its "top" or "left" `edge`.
+
+    It has no background: clearing is far cheaper than blending.
+    """
     imgui.set_next_window_pos((area.x, area.y))
     imgui.set_next_window_size((area.width, area.height))
     imgui.push_style_var(imgui.StyleVar_.window_padding, ImVec2(em(0.65), em(padding)))
     imgui.begin(name, None, _DOCKED if scrolls else _DOCKED | _UNSCROLLED)
     imgui.pop_style_var()
+    if edge:
+        width, height = (area.width, 1) if edge == "top" else (1, area.height)
+        imgui.get_window_draw_list().push_clip_rect_full_screen()
+        fill((area.x, area.y), (area.x + width, area.y + height), theme.LINE)
+        imgui.get_window_draw_list().pop_clip_rect()
     yield
     imgui.end()
 
@@ -84,12 +95,12 @@ def section(name: str, is_open: bool = True) -> bool:
     is_open = storage.get_bool(key, is_open)
     if imgui.invisible_button(name, (max(1, imgui.get_content_region_avail().x), em(1.2))):
         storage.set_bool(key, not is_open)
-    lines = imgui.get_window_draw_list()
-    color = theme.packed(theme.TEXT if is_open or imgui.is_item_hovered() else theme.DIM)
+    color = theme.TEXT if is_open or imgui.is_item_hovered() else theme.DIM
     caret = icons.ICON_FA_CARET_DOWN if is_open else icons.ICON_FA_CARET_RIGHT
-    lines.add_text((at.x, at.y + em(0.1)), theme.packed(theme.DIM), caret)
-    place = (at.x + em(0.9), at.y + em(0.1))
-    lines.add_text(theme.bold(), imgui.get_font_size(), place, color, name.partition("##")[0])
+    text_at((at.x, at.y + em(0.1)), caret, theme.DIM)
+    imgui.push_font(theme.bold(), 0)  # 0 keeps the size
+    text_at((at.x + em(0.9), at.y + em(0.1)), name.partition("##")[0], color)
+    imgui.pop_font()
     return is_open
 
 
@@ -116,9 +127,9 @@ def command_button(
     command = COMMANDS[name]
     imgui.begin_disabled(not enabled)
     if flat_button(f"{icon}###{name}", on, color, em(1.75)):
-        studio.attempt(lambda: command.run(studio))
+        studio.attempt(command.run, studio)
     imgui.end_disabled()
-    tip(f"{command.text}  ({command.shortcut})")
+    tip(command.tip)
     imgui.same_line(0, em(0.15))
 
 
@@ -126,7 +137,7 @@ def command_item(studio: Studio, name: str, on: bool = False) -> None:
     """Draw a menu item that runs a command."""
     command = COMMANDS[name]
     if imgui.menu_item(command.text, command.shortcut, on)[0]:
-        studio.attempt(lambda: command.run(studio))
+        studio.attempt(command.run, studio)
 
 
 def menu(label: str) -> bool:
@@ -139,13 +150,19 @@ def menu(label: str) -> bool:
     return imgui.begin_popup(label)
 
 
-def combo(name: str, options: list[str], chosen: int, width: float) -> int:
-    """Draw a drop-down list, and return the index of the option now chosen."""
+def combo(
+    name: str,
+    options: Iterable[_Value],
+    chosen: _Value,
+    width: float,
+    label: Callable[[_Value], str] = str,
+) -> _Value:
+    """Draw a drop-down list, and return the option now chosen."""
     imgui.set_next_item_width(width)
-    if imgui.begin_combo(f"##{name}", options[chosen], imgui.ComboFlags_.no_arrow_button):
+    if imgui.begin_combo(f"##{name}", label(chosen), imgui.ComboFlags_.no_arrow_button):
         for index, option in enumerate(options):
-            if imgui.selectable(f"{option}##{index}", index == chosen)[0]:
-                chosen = index
+            if imgui.selectable(f"{label(option)}##{index}", option == chosen)[0]:
+                chosen = option
         imgui.end_combo()
     tip(name)
     return chosen
@@ -158,24 +175,25 @@ def align_right(width: float) -> None:
     )
 
 
+def fill(low: ImVec2Like, high: ImVec2Like, color: ImVec4, rounding: float = 0) -> None:
+    """Draw a rectangle between two corners."""
+    imgui.get_window_draw_list().add_rect_filled(low, high, theme.packed(color), rounding)
+
+
+def text_at(place: ImVec2Like, words: str, color: ImVec4) -> None:
+    """Draw text that takes no room in the layout."""
+    imgui.get_window_draw_list().add_text(place, theme.packed(color), words)
+
+
 def diamond(x: float, y: float, radius: float, color: ImVec4) -> None:
     imgui.get_window_draw_list().add_ngon_filled((x, y), radius, theme.packed(color), 4)
 
 
 def number(value: float) -> str:
     """Write a number in about six characters, without rounding noise."""
-    return (
-        f"{round(value, 3) + 0.0:g}" if 0.01 <= abs(value) < 1e5 else f"{round(value, 9) + 0.0:.2g}"
-    )
-
-
-def edge(area: Rect, side: str) -> None:
-    """Rule a line along the "top" or the "left" of a panel."""
-    far = (area.x + area.width, area.y + 1) if side == "top" else (area.x + 1, area.y + area.height)
-    lines = imgui.get_window_draw_list()
-    lines.push_clip_rect_full_screen()
-    lines.add_rect_filled((area.x, area.y), far, theme.packed(theme.LINE))
-    lines.pop_clip_rect()
+    if 0.01 <= abs(value) < 1e5:
+        return f"{round(value, 3):g}"
+    return f"{round(value, 9) + 0.0:.2g}"  # adding 0.0 turns -0.0 into 0.0
 
 
 def visible_rows(count: int, height: float) -> Iterator[int]:
@@ -186,18 +204,23 @@ def visible_rows(count: int, height: float) -> Iterator[int]:
         yield from range(clipper.display_start, clipper.display_end)
 
 
-def moment(studio: Studio) -> object:
-    """Return something that changes when the numbers on show are due to be read again."""
+def refresh_key(studio: Studio) -> object:
+    """Return a cache key that changes whenever the numbers in the panels need refreshing."""
     playback = studio.playback
-    beat = round(playback.frame * _READINGS / playback.fps / playback.speed)
-    return studio.scene, studio.scene.version, beat if playback.moving else (playback.frame,)
+    tick = round(playback.frame * _REFRESH_RATE / playback.fps / playback.speed)
+    return studio.scene, studio.scene.version, tick if playback.moving else (playback.frame,)
 
 
-def remembered(name: Hashable, inputs: object, compute: Callable[[], _Value]) -> _Value:
+def cached(
+    name: Hashable,
+    inputs: object,
+    compute: Callable[[*_Arguments], _Value],
+    *arguments: *_Arguments,
+) -> _Value:
     """Return what `compute` last gave under this name, unless its inputs have changed."""
-    if name not in _memory or _memory[name][0] != inputs:
-        if len(_memory) > _MOST_REMEMBERED:
-            _memory.clear()
-        _memory[name] = (inputs, compute())
-    value: _Value = _memory[name][1]
+    if name not in _cache or _cache[name][0] != inputs:
+        if len(_cache) > _MOST_CACHED:
+            _cache.clear()
+        _cache[name] = (inputs, compute(*arguments))
+    value: _Value = _cache[name][1]
     return value

@@ -1,5 +1,5 @@
 import viewer
-from viewer.app.outline import Outline
+from viewer.app.selection import Outline
 
 
 def rows(outline, scene):

@@ -1,4 +1,4 @@
-"""The bar along the top: files, the look, the camera and the panels."""
+"""The toolbar along the top of the window and the status line along the bottom."""
 
 from __future__ import annotations
 
@@ -8,16 +8,17 @@ from functools import partial
 from imgui_bundle import icons_fontawesome_6 as icons
 from imgui_bundle import imgui
 
-from viewer.app import actions
-from viewer.app.commands import COMMANDS
+from viewer.app import commands
 from viewer.app.panels import theme, widgets
 from viewer.app.panels.layout import Rect
 from viewer.app.panels.theme import em
 from viewer.app.studio import Studio
 from viewer.render.look import OVERLAYS, STYLES
 
+_MOST_WARNINGS = 12
 
-def draw(studio: Studio, area: Rect) -> None:
+
+def draw_toolbar(studio: Studio, area: Rect) -> None:
     with widgets.docked("toolbar", area, padding=0.45):
         _file(studio)
         _gap()
@@ -52,19 +53,19 @@ def _style(studio: Studio) -> None:
     for style in STYLES:
         if widgets.flat_button(style.capitalize(), style == studio.look.style):
             studio.look = replace(studio.look, style=style)
-        widgets.tip(f"{COMMANDS['style'].text}  ({COMMANDS['style'].shortcut})")
+        widgets.tip(commands.COMMANDS["style"].tip)
         imgui.same_line(0, em(0.15))
     if studio.look.style == "blobby":
         imgui.set_next_item_width(em(8))
         changed, blobbiness = imgui.slider_float(
             "##blobbiness",
             studio.look.blobbiness,
-            *actions.BLOBBINESS_RANGE,
+            *commands.BLOBBINESS_RANGE,
             "blobbiness %.2f",
             imgui.SliderFlags_.logarithmic | imgui.SliderFlags_.always_clamp,
         )
         if changed:
-            actions.set_blobbiness(studio, blobbiness)
+            commands.set_blobbiness(studio, blobbiness)
         imgui.same_line(0, em(0.15))
 
 
@@ -84,9 +85,9 @@ def _overlays(studio: Studio) -> None:
 def _camera(studio: Studio) -> None:
     view = studio.navigator
     widgets.command_item(studio, "home", not view.moved and view.through is None)
-    for path in actions.cameras(studio):
+    for path in commands.cameras(studio):
         if imgui.menu_item(f"Look through {path}", "", not view.moved and view.through == path)[0]:
-            studio.attempt(partial(view.reset, path))
+            studio.attempt(view.reset, path)
     imgui.separator()
     for name in ("front", "side", "top", "frame", "next_joint"):
         widgets.command_item(studio, name)
@@ -98,7 +99,43 @@ def _camera(studio: Studio) -> None:
 def _gap() -> None:
     at = imgui.get_cursor_screen_pos()
     x, height = at.x + em(0.4), imgui.get_frame_height()
-    corners = (x, at.y + em(0.15)), (x + 1, at.y + height - em(0.15))
-    imgui.get_window_draw_list().add_rect_filled(*corners, theme.packed(theme.HOVER))
+    widgets.fill((x, at.y + em(0.15)), (x + 1, at.y + height - em(0.15)), theme.HOVER)
     imgui.dummy((em(0.85), height))
     imgui.same_line(0, em(0.15))
+
+
+def summary(studio: Studio) -> list[str]:
+    frames = studio.recent_frames
+    rate = f"{len(frames) / sum(frames):.0f} fps" if frames else "paused"
+    frame = studio.playback.frame
+    return [
+        f"frame {frame:.0f}" if studio.playback.moving else f"frame {frame:g}",
+        rate if studio.playback.last > studio.playback.first else "still",
+        f"{studio.cooked:,} of {studio.scene.object_count:,} objects cooked",
+    ]
+
+
+def draw_status(studio: Studio, area: Rect) -> None:
+    with widgets.docked("status", area, "top", padding=0.3):
+        imgui.push_font(None, theme.FONT_SIZE * 0.9)
+        for words, column in zip(summary(studio), (5.5, 9.5, 0), strict=True):
+            widgets.text(words, theme.DIM)
+            imgui.same_line(em(column), 0 if column else em(1.5))
+        _warnings(studio)
+        if studio.navigator.followed is not None and studio.selection is not None:
+            widgets.text(f"following {studio.selection.node.name}", theme.ACCENT)
+            imgui.same_line(0, em(1.5))
+        words = studio.notice or "Drag to orbit, click to select, H for the keys"
+        widgets.align_right(imgui.calc_text_size(words).x)
+        widgets.text(words, theme.TEXT if studio.notice else theme.DIM)
+        imgui.pop_font()
+
+
+def _warnings(studio: Studio) -> None:
+    warnings = studio.scene.warnings
+    if warnings:
+        count = f"{len(warnings)} warning{'s' * (len(warnings) > 1)}"
+        widgets.text(f"{icons.ICON_FA_TRIANGLE_EXCLAMATION} {count}", theme.KEY)
+        more = ["`blobby check` lists the rest."] * (len(warnings) > _MOST_WARNINGS)
+        widgets.tip("\n".join([*map(str, warnings[:_MOST_WARNINGS]), *more]))
+        imgui.same_line(0, em(1.5))

@@ -8,12 +8,12 @@ from tests.app.scenes import command, select, studio_of
 from tests.app.spying import spy_on_widgets
 from tests.camera.test_orbit import on_screen
 from tests.formats.gltf.builder import character
-from viewer.app import actions
 from viewer.app.commands import COMMANDS
+from viewer.app.editing import actions
 from viewer.app.editing.controls import Control
-from viewer.app.files import file_actions
-from viewer.app.panels import transforms, widgets
-from viewer.app.panels.status import summary
+from viewer.app.files import prompts
+from viewer.app.panels import inspector, widgets
+from viewer.app.panels.bars import summary
 from viewer.render.gl.context import HeadlessContext
 from viewer.render.look import Look
 from viewer.resources import bundled_scenes
@@ -197,14 +197,14 @@ def test_the_panels_cope_with_every_kind_of_object_in_the_bundled_scenes(show, s
     screen = show(studio)
     screen.io.display_size = ImVec2(820, 640)
     for name in bundled_scenes():
-        file_actions.open_file(studio, bundled_scenes()[name])
+        prompts.open_file(studio, bundled_scenes()[name])
         for node in {node.kind: node for node in studio.scene.definitions}.values():
             studio.select(node.index)
             studio.plotted = [Control("rotate.x", node.path)]
             studio.shown.toggle("matrices")
             screen.frame(1)
             assert "Transform" in screen.widgets
-            assert (studio.refusal, studio.cook_error) == (None, None)
+            assert (studio.action_error, studio.cook_error) == (None, None)
 
 
 @pytest.mark.parametrize("size", [(1, 1), (330, 200), (960, 640)])
@@ -216,7 +216,7 @@ def test_every_command_works_on_an_empty_scene_in_any_window(show, monkeypatch, 
     for name in COMMANDS:
         command(studio, name)
         screen.frame()
-        assert studio.refusal is None, name
+        assert studio.action_error is None, name
         if studio.question:
             screen.press("Esc")
     assert np.isfinite(studio.navigator.camera.to_screen()).all()
@@ -253,7 +253,7 @@ def test_the_inspector_says_what_moves_a_skin(show, monkeypatch, tmp_path):
 @pytest.mark.parametrize("angles", [[0, 100, 0], [10, -130, 20], [170, 20, 0]])
 def test_the_inspector_shows_the_smaller_angles_of_a_rotation(angles):
     node = viewer.Scene().add("turned", rotate=angles)
-    assert dict(transforms._factors(node, 0, False)["W"])["rotate"] == pytest.approx(angles)
+    assert dict(inspector._factors(node, 0, False)["W"])["rotate"] == pytest.approx(angles)
 
 
 def test_one_escape_closes_the_formula_box_and_keeps_the_selection(show, studio):
