@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 import signal
 import sys
-import warnings
 from types import FrameType
 from typing import NoReturn
 
@@ -15,9 +14,6 @@ _SIGNALLED = 128  # a shell reports death by a signal as this plus its number
 def main() -> NoReturn:
     # The matrices are tiny, and idle BLAS threads spin on the cores that software OpenGL needs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    if not os.environ.get("BLOBBY_TRACEBACK"):
-        # A result that is not finite gets a message of our own, which names the user's file.
-        warnings.filterwarnings("ignore", r".* encountered in ", RuntimeWarning)
     for number in (signal.SIGTERM, getattr(signal, "SIGHUP", signal.SIGTERM)):
         if signal.getsignal(number) == signal.SIG_DFL:  # not under nohup
             signal.signal(number, _unwind)

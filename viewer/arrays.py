@@ -15,12 +15,20 @@ Index: TypeAlias = slice | Ints
 Pixels: TypeAlias = NDArray[np.uint8]  # (height, width, 3 or 4), sRGB, top row first
 
 _Array = TypeVar("_Array", bound=NDArray[Any])
+_Item = TypeVar("_Item")
 
 
 def frozen(array: _Array) -> _Array:
     """Make an array read-only, so that nobody can change it behind a cache's back."""
     array.flags.writeable = False
     return array
+
+
+def distinct(items: Sequence[_Item]) -> tuple[list[_Item], Ints]:
+    """Return the distinct items, and where each of the given ones is among them."""
+    places: dict[_Item, int] = {}
+    which = [places.setdefault(item, len(places)) for item in items]
+    return list(places), np.array(which)
 
 
 def compact_index(indices: Sequence[int]) -> Index:

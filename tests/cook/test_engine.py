@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import viewer
-from viewer.cook.gather import WIDE
+from viewer.cook.batch import WIDE
 
 KEYS = {"keys": [[1, 0], [25, -90]]}
 

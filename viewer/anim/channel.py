@@ -1,4 +1,4 @@
-"""A channel is whatever may stand where a number does."""
+"""Channels: a number, an expression or keys, wherever a parameter takes a number."""
 
 from __future__ import annotations
 

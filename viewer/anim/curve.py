@@ -3,17 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from viewer.arrays import Floats, Ints, frozen
+from viewer.arrays import Floats, Ints, distinct, frozen
 from viewer.errors import SceneError, suggestion
 
 INTERPOLATIONS = ("constant", "linear", "ease", "smooth")
 _CONSTANT, _LINEAR, _EASE, _SMOOTH = range(4)
+_SNAP = 1e-7  # frames; rounding must not leave a frame just short of a key that it means
+_LEAST_SPAN = 1e-290  # frames; the reciprocal of a shorter one would overflow
+
+
+class _Key(NamedTuple):
+    value: float
+    interpolation: str
+    in_slope: float  # only a Hermite curve uses the slopes
+    out_slope: float
 
 
 class Curve:
@@ -30,7 +40,7 @@ class Curve:
         interpolation: str | Sequence[str] = "smooth",
         loop: tuple[float, float] | None = None,
     ) -> None:
-        self.frames = checked_frames(frames)
+        self.frames = _checked_frames(frames)
         self.values = _checked_values(values, self.frames.shape)
         self.loop = None if loop is None else (float(loop[0]), float(loop[1]))
         if self.loop is not None and not 0 <= self.loop[1] - self.loop[0] < np.inf:
@@ -54,64 +64,82 @@ class Curve:
 
     def sample(self, frames: ArrayLike) -> Floats:
         wanted = np.asarray(frames, dtype=np.float64)
-        keys, fractions = Locator([self.timeline]).locate(wanted.reshape(1, 1, -1))
+        keys, fractions = Locator([self.key_frames]).locate(wanted.reshape(1, 1, -1))
         return cubic_values(self.cubics, keys, fractions).reshape(wanted.shape)
 
     def with_key(self, frame: float, value: float, interpolation: str | None = None) -> Curve:
-        """Add or replace a key. It keeps the interpolation in force there unless given one."""
+        """Add or replace a key. It keeps the interpolation in force there unless given one.
+
+        On a Hermite curve a new key takes the slope that the curve has there, and the others keep
+        theirs. So a key on the curve's own value leaves the shape as it is.
+        """
         keys = self._keys()
         before = max(int(self.frames.searchsorted(frame, side="right")) - 1, 0)
-        keys[frame] = (value, interpolation or INTERPOLATIONS[self._modes[before]])
-        return self._with_keys(keys)
+        first, last = min(keys), max(keys)
+        # Beyond its ends the curve is flat, whatever outward slopes the end keys were given.
+        if frame < first:
+            keys[first] = keys[first]._replace(in_slope=0.0)
+        if frame > last:
+            keys[last] = keys[last]._replace(out_slope=0.0)
+        slope = self._slope_at(frame, before) if self._slopes and first < frame < last else 0.0
+        mode = interpolation or INTERPOLATIONS[self._modes[before]]
+        slopes = keys[frame][2:] if frame in keys else (slope, slope)
+        return self._with_keys(keys | {frame: _Key(value, mode, *slopes)})
 
     def without_key(self, frame: float) -> Curve | float:
-        """Remove the key at a frame, if any. The last key to go leaves its value."""
+        """Remove the key at a frame, if any. Removing the only key leaves its value."""
         keys = self._keys()
         keys.pop(frame, None)
         return self._with_keys(keys) if keys else float(self.values[0])
 
-    def _keys(self) -> dict[float, tuple[float, str]]:
-        contents = zip(self.values.tolist(), self.interpolations, strict=True)
-        return dict(zip(self.frames.tolist(), contents, strict=True))
+    def _slope_at(self, frame: float, key: int) -> float:
+        """Return the slope, per frame, between a key and the next. The curve has no loop."""
+        start, end = self.frames[key : key + 2].tolist()
+        _, b, c, d = self.cubics[:, key].tolist()
+        t = (frame - start) / (end - start)
+        return float((b + t * (2 * c + t * 3 * d)) / (end - start))
 
-    def _with_keys(self, keys: dict[float, tuple[float, str]]) -> Curve:
+    def _keys(self) -> dict[float, _Key]:
+        slopes = self._slopes or (np.zeros(len(self.frames)),) * 2
+        keys = map(_Key, self.values.tolist(), self.interpolations, *slopes)
+        return dict(zip(self.frames.tolist(), keys, strict=True))
+
+    def _with_keys(self, keys: dict[float, _Key]) -> Curve:
         frames = sorted(keys)
-        return Curve(frames, [keys[f][0] for f in frames], [keys[f][1] for f in frames], self.loop)
-
-    @property
-    def varies(self) -> bool:
-        return len(self.frames) > 1
-
-    @cached_property
-    def timeline(self) -> KeyFrames:
-        return KeyFrames.of(self._knots[0], self.loop if self._period else None)
+        values, modes, in_slopes, out_slopes = zip(*map(keys.__getitem__, frames), strict=True)
+        curve = Curve(frames, values, modes, self.loop)
+        curve._slopes = self._slopes and (np.array(in_slopes), np.array(out_slopes))
+        return curve
 
     @cached_property
+    def key_frames(self) -> KeyFrames:
+        return KeyFrames(self._knots[0].tobytes(), self.loop)
+
+    @cached_property
+    @np.errstate(all="ignore")  # the cook reports what overflows
     def cubics(self) -> Floats:
-        """(4, timeline's keys): the polynomial from each key to the next, lowest power first."""
+        """(4, knots): the polynomial from each of `key_frames` to the next, lowest power first."""
         frames, values, modes = self._knots
-        with np.errstate(all="ignore"):  # the cook reports what overflows
-            spans, rises = np.diff(frames), np.diff(values)
-            slopes = self._slopes or (_smooth_slopes(spans, rises, modes),) * 2
-            modes = modes[:-1]
-            kinds = [modes == _LINEAR, modes == _SMOOTH]
-            leaving = np.select(kinds, [rises, slopes[1][:-1] * spans])
-            arriving = np.select(kinds, [rises, slopes[0][1:] * spans])
-            rises = np.where(modes == _CONSTANT, 0, rises)
-            cubics = np.zeros((4, len(frames)))
-            cubics[0] = values
-            cubics[1, :-1] = leaving
-            cubics[2, :-1] = 3 * rises - 2 * leaving - arriving
-            cubics[3, :-1] = leaving + arriving - 2 * rises
+        spans, rises = np.diff(frames), np.diff(values)
+        slopes = self._slopes or (_smooth_slopes(spans, rises, modes),) * 2
+        modes = modes[:-1]
+        kinds = [modes == _LINEAR, modes == _SMOOTH]
+        leaving = np.select(kinds, [rises, slopes[1][:-1] * spans])
+        arriving = np.select(kinds, [rises, slopes[0][1:] * spans])
+        rises = np.where(modes == _CONSTANT, 0, rises)
+        cubics = np.zeros((4, len(frames)))
+        cubics[0] = values
+        cubics[1:, :-1] = (
+            leaving,
+            3 * rises - 2 * leaving - arriving,
+            leaving + arriving - 2 * rises,
+        )
         return frozen(cubics)
 
-    @property
-    def _period(self) -> float:
-        return self.loop[1] - self.loop[0] if self.loop else 0.0
-
     @cached_property
+    @np.errstate(all="ignore")
     def _knots(self) -> tuple[Floats, Floats, Ints]:
-        """The keys; within a loop, with two more from each neighbouring cycle.
+        """Frames, values and modes of the keys; in a loop, with two echoes of keys on each side.
 
         Where a cycle ends at another value than the next begins with, the curve jumps there,
         at an even slope: a full turn keyed from 0 to 360 never slows.
@@ -120,13 +148,15 @@ class Curve:
         if first == last or self.frames[0] < first - 1e-6 or self.frames[-1] > last + 1e-6:
             return self.frames, self.values, self._modes
         # Where the first and last keys meet at the seam, the last is the next cycle's first.
-        meet = int(self.frames[-1] - self.frames[0] > self._period - 1e-6)
-        count, jump = len(self.frames) - meet, (self.values[-1] - self.values[0]) * meet
+        meet = int(self.frames[-1] - self.frames[0] > last - first - 1e-6)
+        count, jump = len(self.frames) - meet, self.values[-1] - self.values[0] if meet else 0
         cycles, echoes = np.repeat([-2, -1, 1, 2], count), np.tile(np.arange(count), 4)
-        echo_frames = self.frames[echoes] + cycles * self._period
-        order = echo_frames.argsort()
-        before = order[echo_frames[order] < self.frames[0] - 1e-6][-2:]
-        after = order[echo_frames[order] > self.frames[-1] + 1e-6][:2]
+        echo_frames = self.frames[echoes] + cycles * (last - first)  # rising
+        before = np.flatnonzero(echo_frames < self.frames[0] - 1e-6)[-2:]
+        after = np.flatnonzero(echo_frames > self.frames[-1] + 1e-6)[:2]
+        # In a huge loop, rounding puts both echoes on one frame; the one nearer the keys stays.
+        before = before[-1:] if len(set(echo_frames[before])) == 1 else before
+        after = after[:1] if len(set(echo_frames[after])) == 1 else after
         own_modes = np.append(self._modes[:count], self._modes[:meet])
         echoed = (echo_frames, self.values[echoes] + cycles * jump, self._modes[echoes])
         frames, values, modes = (
@@ -151,7 +181,7 @@ class Curve:
 
 
 def cubic_values(cubics: Floats, keys: Ints, fractions: Floats) -> Floats:
-    """Evaluate the polynomials `cubics[:, keys]`."""
+    """Evaluate the polynomials `cubics[:, keys]`. The result has the shape of `keys`."""
     values: Floats = cubics[3].take(keys)
     for power in (2, 1, 0):
         values *= fractions
@@ -199,9 +229,9 @@ class RotationTrack:
     """Unit quaternions keyed at frames, slerped the short way, and held at the ends."""
 
     def __init__(self, frames: ArrayLike, quaternions: ArrayLike) -> None:
-        self.frames = checked_frames(frames)
+        self.frames = _checked_frames(frames)
         self.quaternions = _checked_values(quaternions, (len(self.frames), 4))
-        self.timeline = KeyFrames.of(self.frames)
+        self.key_frames = KeyFrames(self.frames.tobytes())
 
     def channels(self) -> tuple[TrackComponent, ...]:
         """Return x, y, z and w, for a quaternion operation."""
@@ -217,31 +247,19 @@ class TrackComponent:
     def frames(self) -> Floats:
         return self.track.frames
 
-    @property
-    def varies(self) -> bool:
-        return len(self.frames) > 1
 
+class KeyFrames(NamedTuple):
+    """The frames of a set of keys. Equal ones are searched once for all their curves."""
 
-_SNAP = 1e-7  # frames; rounding must not leave a frame just short of a key that it means
-
-
-@dataclass(frozen=True)
-class KeyFrames:
-    """The frames of a set of keys. Equal timelines are searched once for all their curves."""
-
-    packed: bytes = field(repr=False)  # rising float64 frames
+    packed: bytes  # rising float64 frames
     loop: tuple[float, float] | None = None  # frames repeat from the first to the last
-
-    @classmethod
-    def of(cls, frames: Floats, loop: tuple[float, float] | None = None) -> KeyFrames:
-        return cls(frames.tobytes(), loop)
 
     @property
     def frames(self) -> Floats:
         return np.frombuffer(self.packed)
 
 
-def checked_frames(frames: ArrayLike) -> Floats:
+def _checked_frames(frames: ArrayLike) -> Floats:
     checked = np.array(frames, dtype=np.float64)
     if checked.ndim != 1 or not len(checked):
         raise SceneError("a curve needs at least one key")
@@ -254,32 +272,34 @@ def checked_frames(frames: ArrayLike) -> Floats:
 
 
 class Locator:
-    """Locates frames shaped (rows, ...) where row r lies on `timelines[r]`."""
+    """Finds the keys around frames shaped (rows, lanes, times); row r lies on `key_frames[r]`."""
 
-    def __init__(self, timelines: Sequence[KeyFrames]) -> None:
-        distinct = {timeline: index for index, timeline in enumerate(dict.fromkeys(timelines))}
-        which = np.array([distinct[timeline] for timeline in timelines])[:, None, None]
-        frames = [timeline.frames for timeline in distinct]
+    def __init__(self, key_frames: Sequence[KeyFrames]) -> None:
+        sets, places = distinct(key_frames)
+        which = places[:, None, None]
+        frames = [keys.frames for keys in sets]
         counts = np.array([len(keys) for keys in frames])
         self._frames = np.concatenate(frames)
-        self._rates = np.concatenate([np.append(1 / np.diff(keys), 0) for keys in frames])
+        spans = np.concatenate([np.append(np.diff(keys), np.inf) for keys in frames])
+        self._rates = 1 / np.maximum(spans, _LEAST_SPAN)
         self._start = (np.cumsum(counts) - counts)[which]
         self._low = self._frames[self._start]
         self._high = self._frames[self._start + counts[which] - 1]
-        # Complex numbers sort by real part first, so one search serves all the timelines.
-        self._which = which if len(distinct) > 1 else None
+        # Complex numbers sort by real part first, so one search serves all the sets.
+        self._which = which if len(sets) > 1 else None
         self._sorted = np.repeat(np.arange(len(counts)), counts) + 1j * self._frames
-        loops = np.array([timeline.loop or (0, 0) for timeline in distinct], dtype=np.float64)
+        loops = np.array([keys.loop or (0, 0) for keys in sets], dtype=np.float64)
         self._loop_start, self._loop_end = loops[which, 0], loops[which, 1]
-        self._period = self._loop_end - self._loop_start
-        self._cycles_per_frame = (self._period > 0) / np.where(self._period > 0, self._period, 1)
-        self._loops = bool(self._period.any())
+        self._period = np.maximum(self._loop_end - self._loop_start, _LEAST_SPAN)
+        self._cycles_per_frame = (self._loop_end > self._loop_start) / self._period
+        self._loops = bool(self._cycles_per_frame.any())
 
     def locate(self, frames: Floats) -> tuple[Ints, Floats]:
         """Return the key at or before each frame, and the fraction of the way to the next key."""
         if self._loops:
             cycles = np.floor((frames - self._loop_start + _SNAP) * self._cycles_per_frame)
-            cycles *= np.abs(frames - self._loop_end) > _SNAP  # the last frame keeps its own key
+            # Frames within the loop stay exact, and the last one keeps its own key.
+            cycles *= (frames < self._loop_start) | (frames > self._loop_end + _SNAP)
             frames = frames - cycles * self._period
         frames = np.minimum(np.maximum(frames, self._low), self._high)
         sought = np.fmax(frames + _SNAP, self._low)  # a NaN finds the first key, and stays NaN

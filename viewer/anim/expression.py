@@ -1,18 +1,119 @@
-"""Parsing expressions into postfix programs. No text ever reaches Python's own evaluator."""
+"""Expressions: their functions, and the parser that turns text into postfix programs.
+
+Functions work on arrays, with angles in degrees. No text ever reaches Python's own evaluator.
+"""
 
 from __future__ import annotations
 
 import math
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NoReturn, TypeAlias
+from typing import Any, NoReturn, TypeAlias
+
+import numpy as np
 
 from viewer import limits
-from viewer.anim.functions import CHAINED, CONSTANTS, FUNCTIONS, NEGATE, OPERATORS, Function
+from viewer.arrays import Floats
 from viewer.errors import Location, SceneError, suggestion
 
-__all__ = ["FUNCTIONS", "SPECIAL_NAMES", "Expression", "negated", "parse_expression"]
+
+@dataclass(frozen=True, eq=False)
+class Function:
+    arity: int
+    apply: Callable[..., Any]
+
+    def fold(self, *numbers: float) -> float:
+        """Apply to plain numbers. A failure gives NaN or infinity, for the caller to report."""
+        with np.errstate(all="ignore"):
+            return float(self.apply(*map(np.float64, numbers)))
+
+
+def _of_degrees(function: np.ufunc) -> Function:
+    return Function(1, lambda angle: function(np.radians(angle)))
+
+
+def _to_degrees(function: np.ufunc) -> Function:
+    return Function(function.nin, lambda *values: np.degrees(function(*values)))
+
+
+def _comparison(function: np.ufunc) -> Function:
+    return Function(2, lambda a, b: np.where(np.isnan(a) | np.isnan(b), np.nan, function(a, b)))
+
+
+def _choose(condition: Floats, yes: Floats, no: Floats) -> Floats:
+    return np.where(np.isnan(condition), np.nan, np.where(condition != 0, yes, no))
+
+
+def _smoothstep(low: Floats, high: Floats, value: Floats) -> Floats:
+    t = np.clip((value - low) / (high - low), 0, 1)
+    return t * t * (3 - 2 * t)
+
+
+def _random(seed: Floats) -> Floats:
+    """Hash a number into [0, 1) with the SplitMix64 finaliser: the same on every machine."""
+    bits = np.asarray(seed + 0.0).view(np.uint64) + np.uint64(0x9E3779B97F4A7C15)
+    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
+        bits = (bits ^ (bits >> np.uint64(shift))) * np.uint64(factor)
+    bits = bits ^ (bits >> np.uint64(31))
+    return np.where(np.isnan(seed), np.nan, (bits >> np.uint64(11)) / 2.0**53)
+
+
+def _noise(position: Floats) -> Floats:
+    cell = np.floor(position)
+    start, end = _random(cell), _random(cell + 1)
+    return 2 * (start + (end - start) * _smoothstep(cell, cell + 1, position)) - 1
+
+
+NEGATE = Function(1, np.negative)
+OPERATORS = {
+    "+": Function(2, np.add),
+    "-": Function(2, np.subtract),
+    "*": Function(2, np.multiply),
+    "/": Function(2, np.divide),
+    "%": Function(2, np.mod),
+    "^": Function(2, np.power),
+    "<": _comparison(np.less),
+    "<=": _comparison(np.less_equal),
+    ">": _comparison(np.greater),
+    ">=": _comparison(np.greater_equal),
+    "==": _comparison(np.equal),
+    "!=": _comparison(np.not_equal),
+}
+FUNCTIONS = {
+    "sin": _of_degrees(np.sin),
+    "cos": _of_degrees(np.cos),
+    "tan": _of_degrees(np.tan),
+    "asin": _to_degrees(np.arcsin),
+    "acos": _to_degrees(np.arccos),
+    "atan": _to_degrees(np.arctan),
+    "atan2": _to_degrees(np.arctan2),
+    "sqrt": Function(1, np.sqrt),
+    "exp": Function(1, np.exp),
+    "log": Function(1, np.log),
+    "log10": Function(1, np.log10),
+    "pow": OPERATORS["^"],
+    "hypot": Function(2, np.hypot),
+    "abs": Function(1, np.abs),
+    "sign": Function(1, np.sign),
+    "floor": Function(1, np.floor),
+    "ceil": Function(1, np.ceil),
+    "round": Function(1, lambda x: np.copysign(np.floor(np.abs(x) + 0.5), x)),
+    "frac": Function(1, lambda x: x - np.floor(x)),
+    "mod": OPERATORS["%"],
+    "min": Function(2, np.minimum),
+    "max": Function(2, np.maximum),
+    "clamp": Function(3, lambda x, low, high: np.minimum(np.maximum(x, low), high)),
+    "lerp": Function(3, lambda start, end, t: start + (end - start) * t),
+    "smoothstep": Function(3, _smoothstep),
+    "if": Function(3, _choose),
+    "rand": Function(1, _random),
+    "noise": Function(1, _noise),
+}
+CHAINED = ("min", "max", "hypot")  # these take two arguments or more
+CONSTANTS = {"PI": math.pi, "INF": math.inf}
+
 
 # A number or a name pushes its value; a function pops its arguments and pushes its result.
 Instruction: TypeAlias = float | str | Function
@@ -22,10 +123,10 @@ _TOKEN = re.compile(
     r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
     r"|(?P<name>\$?[^\W\d]\w*)|\*\*|[<>=!]=|\S"
 )
-_BINDING = {"+": 2, "-": 2, "*": 3, "/": 3, "%": 3, "^": 5} | dict.fromkeys(
+_PRECEDENCE = {"+": 2, "-": 2, "*": 3, "/": 3, "%": 3, "^": 5} | dict.fromkeys(
     ("<", "<=", ">", ">=", "==", "!="), 1
 )
-_SIGN_BINDING = 4  # -2^2 is -4
+_SIGN_PRECEDENCE = 4  # -2^2 is -4
 _TYPOGRAPHY = str.maketrans(
     dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212", "-") | {"\u00d7": "*"}
 )
@@ -83,12 +184,12 @@ class _Parser:
             self._fail(f"unexpected {self._peek()!r}; is an operator or a comma missing?")
         return tuple(self._program)
 
-    def _formula(self, least_binding: int, depth: int) -> None:
+    def _formula(self, above: int, depth: int) -> None:
         limits.EXPRESSION_DEPTH.check(depth, self._location)
         self._operand(depth + 1)
-        while (binding := _BINDING.get(self._peek(), 0)) > least_binding:
+        while (precedence := _PRECEDENCE.get(self._peek(), 0)) > above:
             _, symbol = self._tokens.pop()
-            self._formula(_SIGN_BINDING if symbol == "^" else binding, depth + 1)
+            self._formula(_SIGN_PRECEDENCE if symbol == "^" else precedence, depth + 1)
             self._emit(OPERATORS[symbol])
 
     def _operand(self, depth: int) -> None:
@@ -102,7 +203,7 @@ class _Parser:
         elif kind == "name":
             self._name(token.upper())
         elif token in ("-", "+"):
-            self._formula(_SIGN_BINDING, depth)
+            self._formula(_SIGN_PRECEDENCE, depth)
             if token == "-":
                 self._emit(NEGATE)
         elif token == "(":

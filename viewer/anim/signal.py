@@ -14,25 +14,24 @@ import numpy as np
 
 from viewer.anim.channel import Channel
 from viewer.anim.curve import Curve, TrackComponent
-from viewer.anim.expression import Expression
-from viewer.anim.functions import Function
+from viewer.anim.expression import Expression, Function
 from viewer.arrays import Floats
 
 # A function of the operands, keys sampled at the one operand, a constant float64 for each lane,
 # or None for the time itself.
-Source: TypeAlias = Function | Curve | TrackComponent | bytes | None
+_Formula: TypeAlias = Function | Curve | TrackComponent | bytes | None
 
 
 class Signal:
     """A value that changes with time, or from copy to copy. A lane is one copy."""
 
-    __slots__ = ("__weakref__", "depth", "lanes", "operands", "source", "varies")
+    __slots__ = ("__weakref__", "depth", "formula", "lanes", "operands", "varies")
 
-    def __init__(self, source: Source, operands: tuple[Value, ...] = ()) -> None:
-        self.source = source
+    def __init__(self, formula: _Formula, operands: tuple[Value, ...] = ()) -> None:
+        self.formula = formula
         self.operands = operands
-        self.varies = not isinstance(source, bytes)  # with time
-        self.lanes = len(source) // 8 if isinstance(source, bytes) else 1
+        self.varies = not isinstance(formula, bytes)  # with time
+        self.lanes = len(formula) // 8 if isinstance(formula, bytes) else 1
         self.depth = 0
         for operand in operands:
             if isinstance(operand, Signal):
@@ -43,13 +42,13 @@ class Signal:
 Value: TypeAlias = float | Signal
 
 TIME = Signal(None)
-_existing: WeakValueDictionary[tuple[Source, tuple[Value, ...]], Signal] = WeakValueDictionary()
+_existing: WeakValueDictionary[tuple[_Formula, tuple[Value, ...]], Signal] = WeakValueDictionary()
 
 
-def _signal(source: Source, *operands: Value) -> Signal:
-    signal = _existing.get((source, operands))
+def _signal(formula: _Formula, *operands: Value) -> Signal:
+    signal = _existing.get((formula, operands))
     if signal is None:
-        signal = _existing[source, operands] = Signal(source, operands)
+        signal = _existing[formula, operands] = Signal(formula, operands)
     return signal
 
 
@@ -65,8 +64,8 @@ def constant(value: Value, lanes: int) -> Floats:
     """Spread a value that does not vary over (lanes,). Inner copies are the faster index."""
     if not isinstance(value, Signal):
         return np.full(lanes, value)
-    assert isinstance(value.source, bytes)
-    return np.frombuffer(value.source).repeat(lanes // value.lanes)
+    assert isinstance(value.formula, bytes)
+    return np.frombuffer(value.formula).repeat(lanes // value.lanes)
 
 
 def applied(function: Function, *operands: Value) -> Value:
@@ -92,7 +91,7 @@ def bound(channel: Channel, look_up: Callable[[str], Value]) -> Value:
             else:
                 stack.append(look_up(instruction) if isinstance(instruction, str) else instruction)
         return stack[0]
-    if channel.varies:
+    if len(channel.frames) > 1:
         return _signal(channel, look_up("$F"))
     if isinstance(channel, Curve):
         return float(channel.values[0])

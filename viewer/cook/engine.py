@@ -9,17 +9,20 @@ from collections.abc import Container, Sequence
 import numpy as np
 
 from viewer.arrays import Floats
-from viewer.cook.batch import Workspace
-from viewer.cook.gather import Gather
+from viewer.cook.batch import Gather, Workspace
 from viewer.cook.kernels.hook import call_hook
-from viewer.cook.plan import Plan, run_batch, strict_arithmetic
+from viewer.cook.plan import Plan
 from viewer.cook.pose import Pose
-from viewer.cook.recipe import Link, Recipe, Unit
+from viewer.cook.recipe import Link, NotFiniteError, Recipe, Unit
 from viewer.cook.shape_batch import ShapeBatch
+
+_ENTRY_BYTES = 400  # what Python and numpy spend on a cache entry, besides its numbers
+_MATRICES_AT_ONCE = 30_000  # keeps sampling's working set near the processor's cache
+_TIMES_AT_LEAST = 8
 
 
 class Engine:
-    """A call that fails changes nothing."""
+    """Recooks only what depends on a new time or an edit. A call that fails changes nothing."""
 
     def __init__(self) -> None:
         self.plan = Plan([])
@@ -29,7 +32,7 @@ class Engine:
         self._dirty: set[Unit] = set()  # edited since the last cook, or downstream of an edit
 
     def replace_all(self, recipes: Sequence[Recipe]) -> None:
-        """Take a scene's whole list. Recipes that are as they were keep their results."""
+        """Take all of a scene's recipes. Recipes that are as they were keep their results."""
         changed = [recipe for recipe in recipes if self.plan.recipes.get(recipe.unit) != recipe]
         same_units = [recipe.unit for recipe in recipes] == list(self.plan.recipes)
         self._adopt(self.plan.with_changes(changed) if same_units else Plan(recipes), changed)
@@ -54,19 +57,19 @@ class Engine:
         due = self._due(moved)
         results = self._carried_over(due) if replanned else list(last.results)
         workspace = plan.workspace(np.array([time]), results)
-        with strict_arithmetic():
+        with np.errstate(all="raise", under="ignore"):
             recooked = {i: due[i] for i in sorted(due) if self._recook(i, due[i], workspace)}
             shapes = {
-                index: source.shapes(results[index], workspace)
+                index: builder.build(results[index], workspace)
                 if replanned or index in due
                 else self._shapes[index]
-                for index, source in plan.shapes.items()
+                for index, builder in plan.shapes.items()
             }
         self.workspace, self._shapes, self._dirty = workspace, shapes, set()
         return Pose(plan, workspace, tuple(shapes.values()), recooked)
 
     def peek(self, time: float) -> Pose:
-        """Cook on the side: the last cook, what is dirty and the cache all stay as they are."""
+        """Cook without changing the last pose, what is dirty, or the cache."""
         fork = copy.copy(self)
         fork.cache = TransformCache(limit=0)
         return fork.cook(time)
@@ -106,21 +109,18 @@ class Engine:
             workspace.results[index] = known
             return False
         if members is None:
-            planes = run_batch(batch, workspace)
+            planes = batch.run(workspace)
         else:
             planes = workspace.results[index].copy()
-            planes[:, :, members] = run_batch(batch.subset(members), workspace)
+            planes[:, :, members] = batch.subset(members).run(workspace)
         workspace.results[index] = planes
         if cached:
             self.cache.put(index, time, planes)
         return True
 
 
-_ENTRY_BYTES = 400  # what Python and numpy spend on an entry, beside its numbers
-
-
 class TransformCache:
-    """Least recently used out, bounded in bytes.
+    """Results by batch and time. Past `limit`, the least recently used are dropped.
 
     It holds world matrices only: channels are still sampled, and shapes still placed.
     """
@@ -137,10 +137,10 @@ class TransformCache:
         return planes
 
     def put(self, batch: int, time: float, planes: Floats) -> None:
-        self._drop((batch, time))
+        """Add what `get` did not find."""
         self._entries[batch, time] = planes
         self.size += planes.nbytes + _ENTRY_BYTES
-        while self._entries and self.size > self.limit:
+        while self.size > self.limit:
             self._drop(next(iter(self._entries)))
 
     def forget(self, batches: Container[int] | None = None) -> None:
@@ -149,12 +149,7 @@ class TransformCache:
             self._drop(key)
 
     def _drop(self, key: tuple[int, float]) -> None:
-        if key in self._entries:
-            self.size -= self._entries.pop(key).nbytes + _ENTRY_BYTES
-
-
-_MATRICES_AT_ONCE = 30_000  # keeps the working set near the processor's cache
-_TIMES_AT_LEAST = 8
+        self.size -= self._entries.pop(key).nbytes + _ENTRY_BYTES
 
 
 def sample_worlds(plan: Plan, times: Floats, objects: Sequence[tuple[Unit, int]]) -> Floats:
@@ -173,11 +168,23 @@ def sample_worlds(plan: Plan, times: Floats, objects: Sequence[tuple[Unit, int]]
     worlds = np.zeros((len(times), len(objects), 4, 4))
     worlds[..., 3, 3] = 1
     for start in range(0, len(times), stride):
-        workspace = needed.workspace(times[start : start + stride], [])
-        with strict_arithmetic():
-            for batch in needed.batches:
-                workspace.results.append(run_batch(batch, workspace))
+        results = _run_all(needed, times[start : start + stride])
         for index, (columns, members, lanes) in indices.items():
-            planes = workspace.results[index][:, :, members, lanes]
+            planes = results[index][:, :, members, lanes]  # (4, 3, objects, times)
             worlds[start : start + stride, columns, :, :3] = planes.transpose(3, 2, 0, 1)
     return worlds
+
+
+def _run_all(plan: Plan, times: Floats) -> list[Floats]:
+    """Return every batch's planes. A NotFiniteError holds only the first time that fails."""
+    try:
+        workspace = plan.workspace(times, [])
+        with np.errstate(all="raise", under="ignore"):
+            for batch in plan.batches:
+                workspace.results.append(batch.run(workspace))
+    except NotFiniteError:
+        # Another recipe may fail at an earlier time, so the whole plan runs again on each half.
+        for half in np.array_split(times, 2) if len(times) > 1 else ():
+            _run_all(plan, half)
+        raise
+    return workspace.results

@@ -5,24 +5,25 @@ from __future__ import annotations
 import copy
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
+from graphlib import TopologicalSorter
 
 import numpy as np
 
 from viewer.anim.signal import varies
 from viewer.anim.table import SignalTable
 from viewer.arrays import Floats, Ints, frozen
-from viewer.cook.batch import Addresses, Batch, Workspace
-from viewer.cook.gather import Place
-from viewer.cook.recipe import CycleError, Link, NotFiniteError, Recipe, Unit
+from viewer.cook.batch import Addresses, Batch, Place, Workspace
+from viewer.cook.recipe import Link, NotFiniteError, Recipe, Unit
 from viewer.cook.shape_batch import ShapeBuilder, ShapeLayout
+from viewer.xform.tree import reachable
 
-_NOWHERE = Place(-1, 0, 0)
+_NO_PARENT = Place(-1, 0, 0)
 
 
 class Plan:
-    """Constant once built. Objects and shapes are numbered in the order of `recipes`."""
+    """Constant once built. Recipes that wait for each other raise graphlib's CycleError."""
 
     def __init__(self, recipes: Sequence[Recipe]) -> None:
         self.recipes = {recipe.unit: recipe for recipe in recipes}
@@ -60,36 +61,23 @@ class Plan:
 
     def downstream(self, units: Iterable[Unit]) -> set[Unit]:
         """Return the units and everything that depends on them."""
-        found = set(units)
-        pending = list(found)
-        while pending:
-            fresh = set(self.dependents.get(pending.pop(), ())) - found
-            found |= fresh
-            pending += fresh
-        return found
+        return set(reachable(units, lambda unit: self.dependents.get(unit, ())))
 
     def upstream(self, units: Iterable[Unit]) -> list[Recipe]:
         """Return the recipes of the units and of everything that they depend on."""
-        found = {unit: self.recipes[unit] for unit in units}
-        pending = list(found.values())
-        while pending:
-            for link in pending.pop().links():
-                if link.unit not in found:
-                    found[link.unit] = self.recipes[link.unit]
-                    pending.append(found[link.unit])
-        return list(found.values())
+        found = reachable(units, lambda unit: [link.unit for link in self.recipes[unit].links()])
+        return [self.recipes[unit] for unit in found]
 
     def workspace(self, times: Floats, results: list[Floats]) -> Workspace:
         """Sample the signals, ready for the batches to run."""
         samples = self.signals.evaluate(times)
-        if failure := self.signals.failure(samples):
-            signal, time = failure
-            for recipe in self.recipes.values():
-                if signal in recipe.values():
-                    raise NotFiniteError(recipe.unit, time)
+        if signal := self.signals.first_not_finite(samples):
+            reader = next(recipe for recipe in self.recipes.values() if signal in recipe.values())
+            raise NotFiniteError(reader.unit, times)
         return Workspace(self.addresses, self.batches, times, samples, results)
 
     def _fits(self, recipe: Recipe) -> bool:
+        """Tell whether only its constants have changed, so that it can stay in its batch."""
         old = self.recipes[recipe.unit]
         live = [value for value in recipe.values() if varies(value)]
         return (
@@ -99,38 +87,19 @@ class Plan:
             and (recipe.shape and recipe.shape.figure) == (old.shape and old.shape.figure)
         )
 
-    def _waves(self) -> list[list[Recipe]]:
+    def _waves(self) -> Iterator[list[Recipe]]:
         """Sort the recipes so that each wave reads only earlier ones. Shapes all come last."""
-        waiting = {}
+        graph = TopologicalSorter[Unit]({u: () for u, r in self.recipes.items() if not r.shape})
         for unit, recipe in self.recipes.items():
-            links = recipe.links()
-            if recipe.role != "shape":
-                waiting[unit] = len(links)
-            for link in links:
+            for link in recipe.links():
                 self.dependents[link.unit].append(unit)
-        waves = []
-        wave = [unit for unit, count in waiting.items() if not count]
-        while wave:
-            waves.append([self.recipes[unit] for unit in wave])
-            done, wave = wave, []
-            for unit in done:
-                del waiting[unit]
-                for dependent in self.dependents.get(unit, ()):
-                    if dependent in waiting:
-                        waiting[dependent] -= 1
-                        if not waiting[dependent]:
-                            wave.append(dependent)
-        if waiting:
-            raise CycleError(self._cycle(waiting))
-        return [*waves, [recipe for recipe in self.recipes.values() if recipe.role == "shape"]]
-
-    def _cycle(self, stuck: Mapping[Unit, int]) -> list[Unit]:
-        trail: dict[Unit, int] = {}
-        unit = next(iter(stuck))
-        while unit not in trail:
-            trail[unit] = len(trail)
-            unit = next(link.unit for link in self.recipes[unit].links() if link.unit in stuck)
-        return list(trail)[trail[unit] :]
+                if not recipe.shape:
+                    graph.add(unit, link.unit)
+        graph.prepare()
+        while wave := graph.get_ready():
+            yield [self.recipes[unit] for unit in wave]
+            graph.done(*wave)
+        yield [recipe for recipe in self.recipes.values() if recipe.shape]
 
     def _add_batches(self, wave: list[Recipe]) -> None:
         groups: defaultdict[tuple[bool, Hashable], list[Recipe]] = defaultdict(list)
@@ -139,29 +108,15 @@ class Plan:
             groups[moves or any(map(varies, recipe.values())), recipe.signature()].append(recipe)
         for (moves, _), members in groups.items():
             # In their parents' order, members are gathered by slices.
-            members.sort(key=lambda r: self.places[r.parent.unit] if r.parent else _NOWHERE)
+            members.sort(key=lambda r: self.places[r.parent.unit] if r.parent else _NO_PARENT)
             for member, recipe in enumerate(members):
                 self.places[recipe.unit] = Place(len(self.batches), member, recipe.lanes)
             self.batches.append(Batch(members, moves, self.addresses))
 
 
-def strict_arithmetic() -> np.errstate:
-    return np.errstate(over="raise", invalid="raise", divide="raise", under="ignore")
-
-
-def run_batch(batch: Batch, workspace: Workspace) -> Floats:
-    """Run a batch under `strict_arithmetic`; if it overflows, find the member that does."""
-    try:
-        return batch.run(workspace)
-    except FloatingPointError:
-        count = len(batch.recipes)
-        if count > 1:
-            run_batch(batch.subset(range(count // 2)), workspace)
-            run_batch(batch.subset(range(count // 2, count)), workspace)
-        raise NotFiniteError(batch.recipes[0].unit, float(workspace.times[0])) from None
-
-
 class Numbering:
+    """The numbers by which callers know objects and shapes: in recipe order, copy by copy."""
+
     def __init__(self, recipes: Mapping[Unit, Recipe], batches: Sequence[Batch]) -> None:
         self._recipes = recipes
         self._batches = batches

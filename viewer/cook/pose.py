@@ -1,22 +1,24 @@
-"""A scene at one time."""
+"""A scene at one time: its cooked matrices and, on demand, their factors."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from viewer.arrays import Bools, Floats, Ints, frozen
-from viewer.cook.batch import Workspace
-from viewer.cook.factors import Factors
+from viewer.cook.batch import Batch, Workspace
 from viewer.cook.plan import Plan
+from viewer.cook.recipe import Slot
 from viewer.cook.shape_batch import ShapeBatch
 from viewer.errors import SceneError
 from viewer.geometry.bounds import point_bounds
 from viewer.geometry.primitives import GPLANE, Geometry
 from viewer.xform import planar
+from viewer.xform.matrix import identity, quotient, refusing_overflow
 
 Recooked = Mapping[int, Sequence[int] | None]  # by batch: its recooked members; None is all
 
@@ -47,11 +49,11 @@ class Pose:
         )
 
     def recooked(self) -> Bools:
-        """Tell which objects those were."""
+        """Return (objects,) flags of the objects that `cooked` counts."""
         return self._flags(self._recooked)
 
     def time_dependent(self) -> Bools:
-        """Tell which objects a new time recooks."""
+        """Return (objects,) flags of the objects that a new time recooks."""
         return self._flags(dict.fromkeys(self._plan.varying))
 
     def _flags(self, chosen: Recooked) -> Bools:
@@ -75,6 +77,7 @@ class Pose:
         """Return (objects, 4, 4) world matrices."""
         return self._by_object(lambda i: planar.to_matrices(self._workspace.results[i][..., 0]))
 
+    @refusing_overflow("a local matrix")
     def locals(self) -> Floats:
         """Return (objects, 4, 4) local matrices, K·L·P·Ii."""
         return self._by_object(lambda i: Factors(self._plan.batches[i], self._workspace).local)
@@ -85,23 +88,20 @@ class Pose:
 
     def shape_worlds(self) -> Floats:
         """Return (shapes, 4, 4) matrices from each shape's own space to the world."""
-        worlds = np.empty((self.shape_count, 4, 4))
-        for batch in self.shapes:
-            worlds[batch.layout.ids] = batch.worlds()
-        return worlds
+        return self._by_shape(ShapeBatch.worlds, (np.float64, (4, 4)))
 
     def shape_objects(self) -> Ints:
         """Return the (shapes,) objects that draw them."""
-        objects = np.empty(self.shape_count, dtype=np.intp)
-        for batch in self.shapes:
-            objects[batch.layout.ids] = batch.layout.objects
-        return objects
+        return self._by_shape(lambda batch: batch.layout.objects, np.intp)
 
     def shape_geometries(self) -> list[Geometry]:
-        batches = np.empty(self.shape_count, dtype=np.intp)
-        for index, batch in enumerate(self.shapes):
-            batches[batch.layout.ids] = index
-        return [self.shapes[index].layout.geometry for index in batches.tolist()]
+        return list(self._by_shape(lambda batch: batch.layout.geometry, object))
+
+    def _by_shape(self, of: Callable[[ShapeBatch], object], dtype: DTypeLike) -> NDArray[Any]:
+        items = np.empty(self.shape_count, dtype)
+        for batch in self.shapes:
+            items[batch.layout.ids] = of(batch)
+        return items
 
     def bounds(self, objects: ArrayLike | None = None, ground: bool = True) -> Floats | None:
         """Return the (2, 3) box round the posed shapes of all objects, or of some.
@@ -127,3 +127,49 @@ class Pose:
             if batch.role == "object":
                 matrices[self._plan.numbering.of_batch(batch)] = matrices_of(index)
         return matrices
+
+
+class Factors:
+    """The factors of W = K·L·P·Ii·Id·T0·W0 for a batch of objects, each (members, lanes, 4, 4).
+
+    A cook keeps only W, so these run the steps again.
+    """
+
+    def __init__(self, batch: Batch, workspace: Workspace) -> None:
+        self._batch = batch
+        self._workspace = workspace
+        self._identity = identity((len(batch.recipes), batch.lanes))
+
+    def slot(self, slot: Slot) -> Floats:
+        if all(step.slot != slot for step in self._batch.recipes[0].steps):
+            return self._identity
+        # The kernels of K and Id give the product, not the factor, so the factor is divided out.
+        if slot == "K":
+            return quotient(self._run("K", self.unaimed), self.unaimed)
+        if slot == "Id":
+            return quotient(self.parent_to_world, self._batch.parents(self._workspace))
+        return self._run(slot, np.eye(4))
+
+    @cached_property
+    def parent_to_world(self) -> Floats:
+        return self._run("Id", self._batch.parents(self._workspace))
+
+    @cached_property
+    def pre_local(self) -> Floats:
+        return self._run("P", self.slot("Ii"))
+
+    @cached_property
+    def object_to_world(self) -> Floats:
+        return self.pre_local @ self.parent_to_world
+
+    @cached_property
+    def unaimed(self) -> Floats:
+        """L·P·Ii·Id·T0·W0: the world matrix before K."""
+        return self._run("L", self.object_to_world)
+
+    @cached_property
+    def local(self) -> Floats:
+        return self.slot("K") @ self._run("L", self.pre_local)
+
+    def _run(self, slot: Slot, matrices: Floats) -> Floats:
+        return self._batch.run_slot(slot, matrices, self._workspace)

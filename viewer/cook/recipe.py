@@ -9,7 +9,7 @@ from viewer.anim.signal import Value
 from viewer.arrays import Floats
 from viewer.geometry.primitives import Geometry
 
-Unit: TypeAlias = Hashable  # names a recipe; the engine never looks inside
+Unit: TypeAlias = Hashable  # identifies a recipe; the engine only hashes and compares it
 Slot: TypeAlias = Literal["Id", "Ii", "P", "L", "K", "T"]
 SLOTS: tuple[Slot, ...] = ("Id", "Ii", "P", "L", "K")  # in the order that they are multiplied in
 
@@ -30,7 +30,7 @@ class Step(NamedTuple):
     """One factor. Steps with the same kernel and options can cook together."""
 
     slot: Slot
-    kernel: Callable[..., Floats]  # (planes, args, *options) -> planes
+    kernel: Callable[..., Floats]  # (planes, Arguments, *options) -> planes
     options: tuple[Hashable, ...] = ()
     values: tuple[Value, ...] = ()
     links: tuple[Link, ...] = ()
@@ -47,7 +47,7 @@ class DrawState(NamedTuple):
 
 
 class ShapeData(NamedTuple):
-    """What a shape has beside its matrix."""
+    """What a shape's recipe holds besides its matrix."""
 
     draw_state: DrawState
     color: tuple[Value, ...]  # sRGB
@@ -86,16 +86,9 @@ class Recipe(NamedTuple):
         return self.role, self.lanes, self.cached, shape, *steps
 
 
-class CycleError(Exception):
-    """Recipes wait for each other: each unit for the next, and the last for the first."""
-
-    def __init__(self, units: list[Unit]) -> None:
-        self.units = units
-
-
 class NotFiniteError(Exception):
-    """A value of a recipe, or its result, is not finite at some time."""
+    """A value of a recipe, or its result, is not finite at one or more of these times."""
 
-    def __init__(self, unit: Unit, time: float) -> None:
+    def __init__(self, unit: Unit, times: Floats) -> None:
         self.unit = unit
-        self.time = time
+        self.times = times

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from viewer.anim.table import Column
 from viewer.arrays import Bools, Floats, frozen
-from viewer.cook.batch import Addresses, Batch, Workspace
-from viewer.cook.gather import Gather
+from viewer.cook.batch import Addresses, Arguments, Batch, Gather, Workspace
+from viewer.cook.recipe import NotFiniteError
 from viewer.geometry.bounds import builtin_bounds, point_bounds, posed_positions
 from viewer.geometry.primitives import Builtin, Geometry, Mesh
 from viewer.xform import planar
@@ -32,7 +32,7 @@ class ShapeLayout:
 
 @dataclass(frozen=True, eq=False)
 class ShapeBatch:
-    """A batch of n shapes at one time. One that has not changed is the very same object."""
+    """A batch of n shapes at one time. A cook that leaves it unchanged reuses the object."""
 
     layout: ShapeLayout
     matrices: Floats  # (4, 3, n) planar, shape to world
@@ -68,11 +68,11 @@ class ShapeBatch:
 
 
 class ShapeBuilder:
-    """Makes a `ShapeBatch` from a batch's matrices and the rest of its shapes."""
+    """Makes a `ShapeBatch` from a batch's matrices and its recipes' `ShapeData`."""
 
     def __init__(self, batch: Batch, layout: ShapeLayout, addresses: Addresses) -> None:
         self.layout = layout
-        self._shape = (len(batch.recipes), batch.lanes, 1)
+        self._batch = batch
         shapes = [recipe.shape for recipe in batch.recipes if recipe.shape]
         colors = zip(*(shape.color for shape in shapes), strict=True)
         weights = zip(*(shape.morph_weights for shape in shapes), strict=True)
@@ -82,24 +82,28 @@ class ShapeBuilder:
         self._joints = Gather(joints, batch.lanes, addresses.places) if joints else None
         self._colors: NDArray[np.float32] | None = None
 
-    def shapes(self, planes: Floats, workspace: Workspace) -> ShapeBatch:
+    def build(self, planes: Floats, workspace: Workspace) -> ShapeBatch:
         if self._colors is None or any(column.varies for column in self._color):
-            self._colors = frozen(self._read(self._color, workspace).clip(0, 1).astype(np.float32))
-        weights = self._read(self._weights, workspace) if self._weights else None
+            colors = self._read(self._color, planes, workspace)
+            self._colors = frozen(colors.clip(0, 1).astype(np.float32))
+        weights = self._read(self._weights, planes, workspace) if self._weights else None
         matrices = frozen(planes.reshape(4, 3, -1))
         return ShapeBatch(self.layout, matrices, self._colors, self._skin(workspace), weights)
 
-    def _read(self, columns: list[Column], workspace: Workspace) -> Floats:
-        values = [
-            np.broadcast_to(column.read(workspace.samples), self._shape) for column in columns
-        ]
-        return np.stack(values, axis=-1).reshape(-1, len(columns))
+    def _read(self, columns: list[Column], planes: Floats, workspace: Workspace) -> Floats:
+        """Return (n, columns) values."""
+        args = Arguments([column.read(workspace.samples) for column in columns])
+        return args.stacked(planes).reshape(-1, len(columns))
 
     def _skin(self, workspace: Workspace) -> Floats | None:
         mesh = self.layout.geometry
         if self._joints is None or not isinstance(mesh, Mesh) or mesh.inverse_bind is None:
             return None
-        members, lanes, _ = self._shape
+        recipes, lanes = self._batch.recipes, self._batch.lanes
         worlds = planar.to_matrices(self._joints.read(workspace.results, 1))
-        by_shape = worlds.reshape(members, -1, lanes, 4, 4).swapaxes(1, 2)
-        return (mesh.inverse_bind @ by_shape).reshape(members * lanes, -1, 4, 4)
+        joint_to_world = worlds.reshape(len(recipes), -1, lanes, 4, 4).swapaxes(1, 2)
+        with np.errstate(all="ignore"):
+            mesh_to_world = mesh.inverse_bind @ joint_to_world  # (members, lanes, joints, 4, 4)
+        if not (finite := np.isfinite(mesh_to_world).all(axis=(1, 2, 3, 4))).all():
+            raise NotFiniteError(recipes[int(finite.argmin())].unit, workspace.times)
+        return mesh_to_world.reshape(len(recipes) * lanes, -1, 4, 4)

@@ -10,7 +10,8 @@ from viewer.xform.matrix import transform_points
 
 
 def builtin_bounds(builtin: Builtin, planes: Floats) -> Floats:
-    """Return the (2, 3) box round instances placed by (4, 3, n) planar matrices."""
+    """Return the (2, 3) box round instances placed by (4, 3, n) shape-to-world planes."""
+    # `centres` and `reach`, the half size along each world axis, are (3, n).
     if builtin is SPHERE:
         centres, reach = planes[3], np.sqrt(np.einsum("ijn,ijn->jn", planes[:3], planes[:3]))
     else:
@@ -21,16 +22,21 @@ def builtin_bounds(builtin: Builtin, planes: Floats) -> Floats:
 
 
 def posed_positions(
-    mesh: Mesh, world: Floats, joint_matrices: Floats | None, morph_weights: Floats | None
+    mesh: Mesh, mesh_to_world: Floats, joint_matrices: Floats | None, morph_weights: Floats | None
 ) -> Floats:
-    """Return one instance's (V, 3) vertices in the world. Only joints place a skinned mesh."""
+    """Return one instance's (V, 3) vertices in the world.
+
+    `morph_weights` is (M,). A skinned mesh is placed by its (J, 4, 4) `joint_matrices`, each from
+    mesh space to the world, and any other mesh by the (4, 4) `mesh_to_world`.
+    """
     positions = mesh.positions
     if morph_weights is not None and mesh.morph_positions is not None:
         positions = positions + np.einsum("m,mvi->vi", morph_weights, mesh.morph_positions)
     if joint_matrices is None or mesh.joints is None or mesh.joint_weights is None:
-        return np.asarray(np.einsum("vi,ij->vj", positions, world[:3, :3]) + world[3, :3])
+        turned = np.einsum("vi,ij->vj", positions, mesh_to_world[:3, :3])
+        return np.asarray(turned + mesh_to_world[3, :3])
     skinned = np.zeros(positions.shape)
-    for joints, weights in zip(mesh.joints.T, mesh.joint_weights.T, strict=True):
+    for joints, weights in zip(mesh.joints.T, mesh.joint_weights.T, strict=True):  # each (V,)
         skinned += weights[:, None] * transform_points(positions, joint_matrices[joints])
     return skinned
 

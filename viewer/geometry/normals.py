@@ -1,4 +1,4 @@
-"""Normals for a mesh that has none: smooth, but for its creases."""
+"""Normals for a mesh that has none: smooth, except at sharp edges."""
 
 from __future__ import annotations
 
@@ -10,20 +10,20 @@ from viewer.arrays import Floats, Ints
 from viewer.xform.matrix import dot, normalized
 
 _CREASE = np.cos(np.radians(40))  # faces that meet at a larger angle keep a sharp edge
-_BATCH = 100_000  # triangles or edges; a large mesh's temporary arrays would dwarf the mesh
+_CHUNK = 100_000  # triangles or edges; a large mesh's temporary arrays would dwarf the mesh
 
 
 def smooth_normals(positions: Floats, triangles: Ints) -> tuple[Floats, Ints]:
     """Return (N, 3) normals, and (triangles, 3) indices into them.
 
-    Vertices at one place count as one.
+    Vertices at the same position count as one.
     """
     faces, angles = np.empty(triangles.shape), np.empty(triangles.shape)
-    for batch in _batches(len(triangles)):
-        corners = positions[triangles[batch]]
+    for chunk in _chunks(len(triangles)):
+        corners = positions[triangles[chunk]]
         leaving = normalized(np.roll(corners, -1, axis=1) - corners)
-        faces[batch] = normalized(np.cross(leaving[:, 0], leaving[:, 1]))
-        angles[batch] = np.arccos(np.clip(-dot(leaving, np.roll(leaving, 1, 1))[..., 0], -1, 1))
+        faces[chunk] = normalized(np.cross(leaving[:, 0], leaving[:, 1]))
+        angles[chunk] = np.arccos(np.clip(-dot(leaving, np.roll(leaving, 1, 1))[..., 0], -1, 1))
     labels = _groups(triangles.size, *_smooth_pairs(_welded(positions)[triangles], faces))
     groups = (np.cumsum(labels == np.arange(len(labels)), dtype=np.int32) - 1)[labels]
     # Weighting by angle makes the result independent of how a polygon was cut into triangles.
@@ -31,12 +31,12 @@ def smooth_normals(positions: Floats, triangles: Ints) -> tuple[Floats, Ints]:
     return normalized(np.column_stack(sums), fallback=(0, 0, 1)), groups.reshape(-1, 3)
 
 
-def _batches(count: int) -> Iterator[slice]:
-    return (slice(start, start + _BATCH) for start in range(0, count, _BATCH))
+def _chunks(count: int) -> Iterator[slice]:
+    return (slice(start, start + _CHUNK) for start in range(0, count, _CHUNK))
 
 
 def _welded(positions: Floats) -> Ints:
-    """Number the distinct places."""
+    """Return a (V,) number for each vertex, equal where positions are equal."""
     order = np.lexsort(positions.T)
     moved = np.zeros(len(order), np.bool_)
     for axis in positions.T:
@@ -54,9 +54,9 @@ def _smooth_pairs(triangles: Ints, faces: Floats) -> tuple[Ints, Ints]:
     low, high = np.where(backwards, ends, starts), np.where(backwards, starts, ends)
     one, other = _equal_neighbours(vertices[low].astype(np.int64) << 32 | vertices[high])
     gentle = np.empty(len(one), np.bool_)
-    for batch in _batches(len(one)):
-        sides = faces[low[one[batch]] // 3], faces[low[other[batch]] // 3]
-        gentle[batch] = dot(*sides)[:, 0] > _CREASE
+    for chunk in _chunks(len(one)):
+        sides = faces[low[one[chunk]] // 3], faces[low[other[chunk]] // 3]
+        gentle[chunk] = dot(*sides)[:, 0] > _CREASE
     one, other = one[gentle], other[gentle]
     return np.append(low[one], high[one]), np.append(low[other], high[other])
 

@@ -11,7 +11,6 @@ from viewer.arrays import Floats
 from viewer.errors import SceneError
 from viewer.xform.matrix import length
 
-Point = tuple[float, ...]
 _GAUSS_NODES = 0.5 + np.sqrt(0.15) * np.array([-1.0, 0.0, 1.0])  # three-point rule on [0, 1]
 _GAUSS_WEIGHTS = np.array([5.0, 8.0, 5.0]) / 18
 _STEPS = 32  # entries of the length table in each smooth segment
@@ -21,7 +20,7 @@ _STEPS = 32  # entries of the length table in each smooth segment
 class PathCurve:
     """A polyline, or a cubic spline whose curvature never jumps."""
 
-    points: tuple[Point, ...]
+    points: tuple[tuple[float, ...], ...]
     closed: bool = False
     smooth: bool = False
 
@@ -49,8 +48,8 @@ class PathCurve:
         if self.smooth:
             tangents = _spline_tangents(chords, self.closed)
             leaving, arriving = tangents[:-1], tangents[1:]
-        bend, twist = 3 * chords - 2 * leaving - arriving, leaving + arriving - 2 * chords
-        return np.stack([points[:-1], leaving, bend, twist], axis=1)
+        squared, cubed = 3 * chords - 2 * leaving - arriving, leaving + arriving - 2 * chords
+        return np.stack([points[:-1], leaving, squared, cubed], axis=1)
 
     @cached_property
     def _table(self) -> tuple[Floats, Floats]:
@@ -83,10 +82,10 @@ class PathCurve:
 
 
 def _spline_tangents(chords: Floats, closed: bool) -> Floats:
-    """Solve for the tangent at each point. Each sweep at least halves the error."""
+    """Solve for (segments + 1, 3) tangents by iteration. Each sweep at least halves the error."""
     tangents = np.zeros((len(chords) + 1, 3))
     for _ in range(56):
-        leaving = 3 * chords - tangents[1:]  # what each segment asks of its first point
+        leaving = 3 * chords - tangents[1:]  # the segment's term in its first point's equation
         arriving = 3 * chords - tangents[:-1]
         tangents[1:-1] = (arriving[:-1] + leaving[1:]) / 4
         if closed:

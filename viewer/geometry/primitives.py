@@ -26,13 +26,9 @@ class Builtin:
     box: Floats  # (2, 3): lowest and highest corner
 
 
-def _builtin(name: str, low: list[float], high: list[float]) -> Builtin:
-    return Builtin(name, frozen(np.array([low, high], dtype=np.float64)))
-
-
-SPHERE = _builtin("SPHERE", [-1, -1, -1], [1, 1, 1])
-CUBE = _builtin("CUBE", [-1, -1, -1], [1, 1, 1])
-GPLANE = _builtin("GPLANE", [-2, -2, 0], [2, 2, 2])
+SPHERE = Builtin("SPHERE", frozen(np.array([[-1.0, -1, -1], [1, 1, 1]])))
+CUBE = Builtin("CUBE", SPHERE.box)
+GPLANE = Builtin("GPLANE", frozen(np.array([[-2.0, -2, 0], [2, 2, 2]])))
 BUILTINS = {builtin.name: builtin for builtin in (SPHERE, CUBE, GPLANE)}
 
 
@@ -87,13 +83,17 @@ def line_list(name: str, polylines: Iterable[ArrayLike]) -> Mesh:
 
 
 _Point: TypeAlias = tuple[float, float, float]
-_Ink: TypeAlias = tuple[float, float, float, float]  # linear RGBA
-_Stroke: TypeAlias = tuple[Sequence[_Point], _Ink]
+_Color: TypeAlias = tuple[float, float, float, float]  # linear RGBA
+_Stroke: TypeAlias = tuple[Sequence[_Point], _Color]
 
-_GRID: _Ink = (0.3, 0.345, 0.43, 0.8)
-_AXES: tuple[_Ink, _Ink, _Ink] = ((0.9, 0.17, 0.15, 1), (0.2, 0.6, 0.18, 1), (0.17, 0.4, 1.0, 1))
+_GRID_COLOR: _Color = (0.3, 0.345, 0.43, 0.8)
+_AXIS_COLORS: tuple[_Color, _Color, _Color] = (
+    (0.9, 0.17, 0.15, 1),
+    (0.2, 0.6, 0.18, 1),
+    (0.17, 0.4, 1.0, 1),
+)
 
-# Polylines in a square from -1 to 1.
+# X, Y and Z, as polylines in a square from -1 to 1.
 _LETTERS: tuple[list[list[tuple[float, float]]], ...] = (
     [[(-0.8, -1), (0.8, 1)], [(-0.8, 1), (0.8, -1)]],
     [[(-0.8, 1), (0, 0), (0.8, 1)], [(0, 0), (0, -1)]],
@@ -120,37 +120,37 @@ def _cube() -> Mesh:
 @cache
 def _ground_plane() -> Mesh:
     segments = [
-        (pair, ink)
-        for points, ink in (*_grid(), *_pole(), *_labels())
+        (pair, color)
+        for points, color in (*_grid(), *_pole(), *_labels())
         for pair in itertools.pairwise(points)
     ]
     positions = np.array([pair for pair, _ in segments], dtype=np.float64).reshape(-1, 3)
-    colors = np.repeat([ink for _, ink in segments], 2, axis=0)
+    colors = np.repeat([color for _, color in segments], 2, axis=0)
     return Mesh(GPLANE.name, positions, np.arange(len(positions)).reshape(-1, 2), colors=colors)
 
 
 def _grid() -> Iterator[_Stroke]:
     for at in np.linspace(-2, 2, 9).tolist():
-        ink = (*_GRID[:3], _GRID[3] * (1 if at.is_integer() else 0.5))
-        yield [(-2, at, 0), (0 if at == 0 else 2, at, 0)], ink
-        yield [(at, -2, 0), (at, 0 if at == 0 else 2, 0)], ink
-    yield [(0, 0, 0), (2, 0, 0)], _AXES[0]
-    yield [(0, 0, 0), (0, 2, 0)], _AXES[1]
+        color = (*_GRID_COLOR[:3], _GRID_COLOR[3] * (1 if at.is_integer() else 0.5))
+        yield [(-2, at, 0), (0 if at == 0 else 2, at, 0)], color
+        yield [(at, -2, 0), (at, 0 if at == 0 else 2, 0)], color
+    yield [(0, 0, 0), (2, 0, 0)], _AXIS_COLORS[0]
+    yield [(0, 0, 0), (0, 2, 0)], _AXIS_COLORS[1]
 
 
 def _pole() -> Iterator[_Stroke]:
-    yield [(0, 2, 0), (0, 2, 2)], _AXES[2]
+    yield [(0, 2, 0), (0, 2, 2)], _AXIS_COLORS[2]
     for height in np.linspace(0.25, 2, 8).tolist():
         reach = 0.09 if height.is_integer() else 0.045
-        yield [(-reach, 2, height), (reach, 2, height)], _AXES[2]
+        yield [(-reach, 2, height), (reach, 2, height)], _AXIS_COLORS[2]
 
 
 def _labels() -> Iterator[_Stroke]:
     """X and Y lie in the grid beside the ends of their axes; Z stands beside the pole's top."""
     size = 0.13
     for line in _LETTERS[0]:
-        yield [(1.75 + size * u, 0.25 + size * v, 0) for u, v in line], _AXES[0]
+        yield [(1.75 + size * u, 0.25 + size * v, 0) for u, v in line], _AXIS_COLORS[0]
     for line in _LETTERS[1]:
-        yield [(0.25 + size * u, 1.75 + size * v, 0) for u, v in line], _AXES[1]
+        yield [(0.25 + size * u, 1.75 + size * v, 0) for u, v in line], _AXIS_COLORS[1]
     for line in _LETTERS[2]:
-        yield [(0.28 + size * u, 2, 2 - size + size * v) for u, v in line], _AXES[2]
+        yield [(0.28 + size * u, 2, 2 - size + size * v) for u, v in line], _AXIS_COLORS[2]

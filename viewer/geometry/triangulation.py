@@ -10,7 +10,7 @@ from viewer import limits
 from viewer.arrays import Floats, Ints
 from viewer.xform.matrix import dot
 
-_BATCH = 100_000  # corners; bounds the memory that the test for convexity takes
+_CHUNK = 100_000  # corners; bounds the memory that the test for convexity takes
 
 
 def triangulate(positions: Floats, sizes: Ints, corners: Ints) -> Ints:
@@ -23,7 +23,7 @@ def triangulate(positions: Floats, sizes: Ints, corners: Ints) -> Ints:
     starts = np.cumsum(sizes) - sizes
     triangles: list[Ints] = [np.zeros((0, 3), np.int32)]
     for size in np.unique(sizes[sizes >= 3]).tolist():
-        alike, step = starts[sizes == size], max(1, _BATCH // size)
+        alike, step = starts[sizes == size], max(1, _CHUNK // size)
         for first in range(0, len(alike), step):
             rings = (alike[first : first + step, None] + np.arange(size)).astype(np.int32)
             triangles += [rings] if size == 3 else _cut(positions[corners[rings]], rings)

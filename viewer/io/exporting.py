@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from functools import partial
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING
@@ -13,6 +14,7 @@ from numpy.typing import ArrayLike
 from viewer.errors import Location, SceneError, SceneWarning, suggestion
 from viewer.files import check_writable, real_path
 from viewer.io.table import EXPORT_SUFFIXES, format_of
+from viewer.xform.matrix import refusing_overflow
 
 if TYPE_CHECKING:
     from viewer.scene.scene import Scene
@@ -33,7 +35,9 @@ def export(scene: Scene, path: str | os.PathLike[str], times: ArrayLike) -> list
     if real_path(target) in map(real_path, scene.files):
         raise SceneError("the scene was read from this file; export to another name", location)
     check_writable(target)
-    warnings: list[SceneWarning] = resolve_name(exporter)(scene, target, np.asarray(times, float))
+    write = resolve_name(exporter)
+    with refusing_overflow("a number to export", partial(SceneError, location=location)):
+        warnings: list[SceneWarning] = write(scene, target, np.asarray(times, float))
     if len(scene.clips) > 1 and scene.clip is not None:
         message = f"only the clip {scene.clips[scene.clip]!r} is exported; --clip picks another"
         warnings = [*warnings, SceneWarning(message, location)]

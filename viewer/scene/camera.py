@@ -67,6 +67,7 @@ class Camera:
         if not self.near > 0:
             raise SceneError(f"the near plane must be above 0, not {self.near:g}")
 
+    @matrix.refusing_overflow("the camera's projection")
     def eye_to_screen(self, aspect: float = 1.0) -> Floats:
         """Return the projection for a picture `aspect` times as wide as it is high."""
         if self.ortho_height is None:
@@ -79,6 +80,7 @@ class Camera:
         fit = np.diag([min(1, 1 / aspect), min(1, aspect), 1, 1])
         return np.array(rows, dtype=np.float64) @ self.screen_warp @ fit
 
+    @matrix.refusing_overflow("the camera's projection")
     def to_screen(self, aspect: float = 1.0) -> Floats:
         """Return the matrix from the world to homogeneous screen space."""
         return self.world_to_eye @ self.eye_to_screen(aspect)
@@ -136,6 +138,7 @@ def object_camera(definition: Definition, object_to_world: Floats, evaluate: Eva
 
 
 @lru_cache(maxsize=4)  # a camera often stands still, and this costs as much as cooking a man
+@matrix.refusing_overflow("the camera's matrix")
 def _camera_at(
     world: bytes, projection: str, fov: float, height: float, near: float, far: float
 ) -> Camera:

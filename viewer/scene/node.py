@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial, wraps
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, Self, cast
+from typing import TYPE_CHECKING, Any, Self, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,7 +16,7 @@ from numpy.typing import ArrayLike
 from viewer.anim.channel import Channel, as_channel
 from viewer.arrays import Floats, frozen
 from viewer.cook.batch import Workspace
-from viewer.cook.factors import Factors
+from viewer.cook.pose import Factors
 from viewer.cook.recipe import SLOTS, Slot
 from viewer.errors import BlobbyError, Location, SceneError, SceneWarning, shown
 from viewer.geometry.primitives import Geometry
@@ -34,7 +35,7 @@ from viewer.scene.parameters import (
     with_links_mapped,
 )
 from viewer.scene.pre_transform import Transfer, placing_pre_transform
-from viewer.xform.matrix import inverse, quotient, singular
+from viewer.xform.matrix import inverse, quotient, refusing_overflow, singular
 
 if TYPE_CHECKING:
     from viewer.scene.scene import Scene
@@ -47,6 +48,19 @@ _HOOK_METHODS: dict[Slot, str] = {
     "Id": "apply_input_dependent_transform",
     "T": "apply_output_transform",
 }
+
+_Method = TypeVar("_Method", bound=Callable[..., Any])
+
+
+def _finite(method: _Method) -> _Method:
+    """A cook checks only W. A method that works out other matrices must refuse overflow itself."""
+
+    @wraps(method)
+    def checked(node: Node, /, *arguments: Any, **keywords: Any) -> Any:
+        with refusing_overflow("a matrix made from it", partial(node._definition.error, "")):
+            return method(node, *arguments, **keywords)
+
+    return cast("_Method", checked)
 
 
 class Node:
@@ -276,6 +290,7 @@ class Node:
         """Return W."""
         return frozen(self._workspace(time).result(self._definition, self._copy))
 
+    @_finite
     def inverse_world_transform(self, time: float = 0.0) -> Floats:
         """Return the inverse of W, which no cook computes until it is asked for."""
         world = self.world_transform(time)
@@ -286,18 +301,22 @@ class Node:
             self._inverse = world.tobytes(), frozen(inverse(world))
         return self._inverse[1]
 
+    @_finite
     def local_transform(self, time: float = 0.0) -> Floats:
         """Return K·L·P·Ii."""
         return self._own(self._factors(time).local)
 
+    @_finite
     def parent_to_world(self, time: float = 0.0) -> Floats:
         """Return Id·T0·W0."""
         return self._own(self._factors(time).parent_to_world)
 
+    @_finite
     def object_to_world(self, time: float = 0.0) -> Floats:
         """Return P·Ii·Id·T0·W0."""
         return self._own(self._factors(time).object_to_world)
 
+    @_finite
     def pre_local_transform(self, time: float = 0.0) -> Floats:
         """Return P·Ii."""
         return self._own(self._factors(time).pre_local)
@@ -309,6 +328,7 @@ class Node:
         )
         return frozen(self._workspace(time).result(unit, self._copy))
 
+    @_finite
     def relative_transform(self, other: Node | str | None, time: float = 0.0) -> Floats:
         """Return W·inverse(W of `other`). With the parent, that is 3ds Max's local matrix."""
         if other is None:
@@ -316,6 +336,7 @@ class Node:
         other = other if isinstance(other, Node) else self.scene.node(other)
         return frozen(self.world_transform(time) @ other.inverse_world_transform(time))
 
+    @_finite
     def breakdown(self, time: float = 0.0) -> dict[str, Floats]:
         """Return K, L, P, Ii, Id, T0 and W0, whose product in that order is the last entry, W."""
         factors, parent = self._factors(time), self.parent
@@ -348,6 +369,7 @@ class Node:
     def reset_pre_transform(self) -> None:
         self.set(pre_transform=None)
 
+    @_finite
     def transfer_local_to_pre_transform(
         self,
         time: float = 0.0,
@@ -363,12 +385,14 @@ class Node:
         key_times = [scene.time_of(frame) for frame in scene.key_frames(self)]
         self._replace_placement(transfer.clean(parts, key_times, scene.time_range))
 
+    @_finite
     def transfer_pre_to_local_transform(
         self, time: float = 0.0, *, discard_animation: bool = False
     ) -> None:
         """Extract P into the parameters, leaving only shear in P. W stays."""
         self._replace_placement(self._transfer(time, discard_animation).extract())
 
+    @_finite
     def keep_world_transform(self, world: ArrayLike, time: float = 0.0) -> None:
         """Set P so that the object has this world matrix at `time`. A look-at still aims it."""
         try:
@@ -379,6 +403,7 @@ class Node:
         outer = factors["Ii"] @ self.parent_to_world(time)
         self.pre_transform = placing_pre_transform(self._definition, wanted, factors["L"], outer)
 
+    @_finite
     def set_parent(
         self, parent: Node | str | None, keep_world: bool = False, time: float = 0.0
     ) -> None:
@@ -395,6 +420,7 @@ class Node:
 
     # Hooks: a subclass overrides any of these, and may call the inherited one
 
+    @_finite
     def build_look_at(self, world: Floats, time: float) -> Floats | None:
         """Return K, given L·P·Ii·Id·T0·W0; or None for no look-at."""
         if "look_at" not in self._definition.parameters:
@@ -464,6 +490,7 @@ class Node:
         lane = group * (theirs // link.shared) + link.offset
         return self._node_table.copies(target.definition, [lane], theirs)[0]
 
+    @_finite
     def _standard(self, slot: Slot, matrix: Floats, time: float) -> Floats:
         applied = self._compiler.apply_standard(Ref(self._present, self._lane), slot, matrix, time)
         return applied[0, self._copy, ...]
@@ -580,11 +607,13 @@ class _NodeHooks:
         return [links.target(definition, "hook_inputs", as_ref(target)) for target in named]
 
     def call(self, slot: Slot, matrix: Floats, workspace: Workspace) -> Floats:
+        time = float(workspace.times[0])
         with self.node._compiler.hook_running(self.node._definition, workspace):
             try:
-                return self._applied(slot, matrix, float(workspace.times[0]))
+                return self._applied(slot, matrix, time)
             except Exception as error:
-                raise _failure(self.node._definition, self.slots[slot], error) from error
+                when = f"; at frame {self.node.scene.frame_at(time):g} (time {time:g})"
+                raise _failure(self.node._definition, self.slots[slot], error, when) from error
 
     def _applied(self, slot: Slot, matrix: Floats, time: float) -> Floats:
         hook = getattr(self.node, self.slots[slot])
@@ -600,7 +629,8 @@ class _NodeHooks:
         return affine_matrix(returned) if slot == "Id" else affine_matrix(returned) @ matrix
 
 
-def _failure(definition: Definition, method: str, error: Exception) -> SceneError:
+def _failure(definition: Definition, method: str, error: Exception, when: str = "") -> SceneError:
     """Name the object whose own code raised an error."""
     known = isinstance(error, BlobbyError)
-    return definition.error(method, str(error) if known else f"{type(error).__name__}: {error}")
+    problem = str(error) if known else f"{type(error).__name__}: {error}"
+    return definition.error(method, problem + when)

@@ -9,17 +9,15 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
-import numpy as np
-
 from viewer.anim.channel import Channel, as_channel, as_number
 from viewer.anim.signal import Value
 from viewer.arrays import Floats
 from viewer.cook.batch import Arguments
 from viewer.cook.kernels import elementary
 from viewer.cook.recipe import Step
-from viewer.errors import Location, SceneError
+from viewer.errors import Location
 from viewer.xform import planar
-from viewer.xform.matrix import AXES
+from viewer.xform.matrix import AXES, refusing_overflow
 
 Kind: TypeAlias = Literal["translate", "scale", "rotate", "quaternion", "linear"]
 _Given: TypeAlias = Channel | str
@@ -95,11 +93,8 @@ def operations_matrix(
 def steps_matrix(steps: Iterable[Step]) -> Floats:
     """Multiply out elementary steps whose values are plain numbers."""
     planes = planar.identity((1, 1, 1))
-    try:
-        with np.errstate(all="raise", under="ignore"):
-            for step in steps:
-                args = Arguments([as_number(value) for value in step.values])
-                planes = step.kernel(planes, args, *step.options)
-    except FloatingPointError:
-        raise SceneError("the matrix is not finite; look for a huge number") from None
+    with refusing_overflow("the matrix"):
+        for step in steps:
+            args = Arguments([as_number(value) for value in step.values])
+            planes = step.kernel(planes, args, *step.options)
     return planar.to_matrices(planes[:, :, 0, 0, 0])

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from viewer.anim.channel import Channel, as_number
-from viewer.anim.functions import NEGATE, OPERATORS
+from viewer.anim.expression import NEGATE, OPERATORS
 from viewer.anim.signal import Value, applied
 from viewer.arrays import Floats
 from viewer.cook.kernels import elementary

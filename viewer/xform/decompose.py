@@ -34,10 +34,11 @@ class Parts:
 def decompose(matrices: Floats) -> Parts:
     """Split (..., 4, 4) matrices exactly, also those with shear, a mirror or a zero scale."""
     linear = matrices[..., :3, :3]
-    first, second, third = linear[..., 0, :], linear[..., 1, :], linear[..., 2, :]
+    # Products of unit rows neither overflow nor vanish, whatever the scales.
+    first, second, third = np.moveaxis(normalized(linear), -2, 0)
     normal = cross(second, third)
     mirrored = dot(first, normal) < 0
-    lone = normalized(second + third)  # the one direction left where two scales are zero
+    lone = normalized(second, third)  # the one direction left where two scales are zero
     x = normalized(first, normalized(normal, perpendicular(lone, np.eye(3)[0])))
     x = np.where(mirrored, -x, x)
     y = perpendicular(x, second, cross(third, x), np.eye(3)[1])

@@ -2,16 +2,32 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from viewer.arrays import Bools, Floats
-from viewer.errors import SceneError
+from viewer.errors import BlobbyError, SceneError
 from viewer.xform import planar
 
 AXES = "xyz"
 ROTATE_ORDERS = ("xyz", "xzy", "yxz", "yzx", "zxy", "zyx")
 FLAT = 1e-12  # a length or volume this small, relative to its neighbours, counts as none
+_TINY = 1e-290  # a length that counts as none in any unit: its reciprocal would soon overflow
+
+
+@contextmanager
+def refusing_overflow(
+    what: str, error: Callable[[str], BlobbyError] = SceneError
+) -> Iterator[None]:
+    """Raise an error for users where numpy would warn and go on with infinities."""
+    try:
+        with np.errstate(all="raise", under="ignore"):
+            yield
+    except FloatingPointError:
+        raise error(f"{what} is not finite; look for a huge or tiny number") from None
 
 
 def identity(shape: tuple[int, ...] = ()) -> Floats:
@@ -67,8 +83,12 @@ def dot(a: Floats, b: Floats) -> Floats:
 
 
 def length(vectors: Floats) -> Floats:
-    """Return (..., 1) lengths."""
-    return np.sqrt(dot(vectors, vectors))
+    """Return (..., 1) lengths, also of vectors whose squares float64 cannot hold."""
+    lengths = np.sqrt(dot(vectors, vectors))
+    extreme = (lengths < 1e-150) | (lengths > 1e150)
+    if np.count_nonzero(extreme):  # hypot is eight times slower, so only these take it
+        lengths[extreme] = np.hypot.reduce(vectors[extreme[..., 0]], axis=-1)
+    return lengths
 
 
 def cross(a: Floats, b: Floats) -> Floats:
@@ -81,7 +101,7 @@ def normalized(vectors: ArrayLike, fallback: ArrayLike = 0.0, least: ArrayLike =
     """Return unit vectors, and `fallback` for those no longer than `least`."""
     values = np.asarray(vectors, dtype=np.float64)
     lengths = length(values)
-    usable = lengths > np.asarray(least)
+    usable = lengths > np.maximum(least, _TINY)
     return np.where(usable, values / np.where(usable, lengths, 1), fallback)
 
 
@@ -90,12 +110,15 @@ def perpendicular(direction: Floats, *hints: Floats) -> Floats:
 
     A hint along the direction is not usable; a coordinate axis is the last resort.
     """
-    found = np.eye(3)[np.abs(direction).argmin(axis=-1)]
-    for hint in (found, *reversed(hints)):
+    found = np.zeros(3)
+    for hint in (*hints, np.eye(3)[np.abs(direction).argmin(axis=-1)]):
         across = hint - dot(hint, direction) * direction
         across = across - dot(across, direction) * direction  # again, for a hint nearly along it
-        found = normalized(across, found, 1e-9 * length(hint))
-    return np.asarray(found)
+        settled = found.any(axis=-1, keepdims=True)
+        found = np.where(settled, found, normalized(across, least=1e-9 * length(hint)))
+        if found.any(axis=-1).all():
+            break
+    return found
 
 
 def frame_along(z: Floats, *ups: Floats) -> Floats:
@@ -120,9 +143,10 @@ def inverse(matrices: Floats, what: str = "the matrix") -> Floats:
 def quotient(product: Floats, right: Floats) -> Floats:
     """Solve `X · right = product`. Where `right` is flat, X is as near to identity as it can be."""
     flat = singular(right)[..., None, None]
-    undo = np.linalg.inv(np.where(flat, np.eye(3), right[..., :3, :3]))
+    linear = right[..., :3, :3]
+    undo = np.linalg.inv(np.where(flat, np.eye(3), linear))
     if flat.any():
-        undo = np.where(flat, np.linalg.pinv(right[..., :3, :3]), undo)
+        undo = np.where(flat, np.linalg.pinv(linear * (length(linear) > _TINY)), undo)
     solved = identity(np.broadcast_shapes(product.shape[:-2], right.shape[:-2]))
     solved[..., :3] += (product - right)[..., :3] @ undo
     return solved

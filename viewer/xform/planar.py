@@ -2,7 +2,6 @@
 
 A planar array is shaped (4 rows, 3 columns, *batch), so that one matrix element of a whole batch
 is contiguous. Each operation premultiplies in place and touches only the rows that it changes.
-Arguments are numbers, or arrays that broadcast against the batch.
 """
 
 from __future__ import annotations
@@ -14,7 +13,7 @@ import numpy as np
 
 from viewer.arrays import Floats
 
-Argument: TypeAlias = float | Floats
+Scalars: TypeAlias = float | Floats  # one for the whole batch, or an array that broadcasts to it
 
 
 def identity(batch: tuple[int, ...]) -> Floats:
@@ -32,27 +31,27 @@ def to_matrices(planes: Floats) -> Floats:
 
 
 def from_matrices(matrices: Floats) -> Floats:
-    """Return a planar view of (*batch, 4, 4) matrices."""
-    return matrices[..., :3].transpose(-2, -1, *range(matrices.ndim - 2))
+    """Return (*batch, 4, 4) matrices as new planes."""
+    return matrices[..., :3].transpose(-2, -1, *range(matrices.ndim - 2)).copy()
 
 
-def _is(argument: Argument, number: float) -> bool:
-    return isinstance(argument, float) and argument == number
+def _is(scalars: Scalars, number: float) -> bool:
+    return isinstance(scalars, float) and scalars == number
 
 
-def translate(planes: Floats, offset: Sequence[Argument]) -> None:
+def translate(planes: Floats, offset: Sequence[Scalars]) -> None:
     for axis, distance in enumerate(offset):
         if not _is(distance, 0):
             planes[3] += distance * planes[axis]
 
 
-def scale(planes: Floats, factors: Sequence[Argument]) -> None:
+def scale(planes: Floats, factors: Sequence[Scalars]) -> None:
     for axis, factor in enumerate(factors):
         if not _is(factor, 1):
             planes[axis] *= factor
 
 
-def rotate(planes: Floats, axis: int, degrees: Argument, clockwise: bool = False) -> None:
+def rotate(planes: Floats, axis: int, degrees: Scalars, clockwise: bool = False) -> None:
     if _is(degrees, 0):
         return
     # One vectorised tangent of the half angle is several times faster than a sine and a cosine.
@@ -80,6 +79,7 @@ def premultiplied(planes: Floats, other: Floats) -> Floats:
 
 
 def _product(rows: Floats, planes: Floats) -> Floats:
+    """Multiply (n, 3, *batch) rows by the linear part of planes, giving (n, 3, *batch)."""
     product: Floats = np.einsum("ij...,jk...->ik...", rows, planes[:3])
     if not np.isfinite(product).all():  # einsum does not obey np.errstate
         raise FloatingPointError

@@ -26,6 +26,18 @@ def depth_first(
             levels.pop()
 
 
+def reachable(starts: Iterable[_Item], links: Callable[[_Item], Iterable[_Item]]) -> list[_Item]:
+    """List the starts and all that links lead to from them, once each, nearest first."""
+    found = list(dict.fromkeys(starts))
+    seen = set(found)
+    for item in found:
+        for linked in links(item):
+            if linked not in seen:
+                seen.add(linked)
+                found.append(linked)
+    return found
+
+
 def children_of(parents: Sequence[int]) -> list[list[int]]:
     """List each item's children. A root's parent is -1, so the extra last list holds the roots."""
     children: list[list[int]] = [[] for _ in range(len(parents) + 1)]

@@ -9,7 +9,6 @@ import numpy as np
 
 from viewer.arrays import Floats
 from viewer.cook.batch import Arguments
-from viewer.cook.kernels.layout import planes_of, spread, vectors
 from viewer.xform import matrix, planar, quaternion
 from viewer.xform.decompose import Parts, decompose, euler_angles
 
@@ -23,34 +22,36 @@ class Mask(NamedTuple):
 
 
 def inherit(planes: Floats, args: Arguments, mask: Mask) -> Floats:
+    """Keep only the parent's components that the mask names."""
     parent = planar.to_matrices(planes)
     weights = np.ones((1, *parent.shape[:-2]))
-    return planes_of(_mixed(parent[None], weights, [mask], np.eye(4), shortest_path=True))
+    return planar.from_matrices(
+        _blended(parent[None], weights, [mask], np.eye(4), shortest_path=True)
+    )
 
 
 def blend(
     planes: Floats, args: Arguments, masks: tuple[Mask, ...], sequence: bool, shortest_path: bool
 ) -> Floats:
-    """Replace the parent by a mix of the inputs, by one weight each or by one sequence value."""
+    """Replace the parent by a blend of the links, by one weight each or by one sequence value."""
     count = len(args.links)
+    weights = np.moveaxis(args.stacked(planes), -1, 0)  # (inputs, ...), or (1, ...) for a sequence
     if sequence:
-        place = np.clip(spread(args.values[0], planes), 0, count - 1)
-        weights = 1 - np.abs(place - np.arange(count)[:, None, None, None])
-    else:
-        weights = np.moveaxis(vectors(args.values, planes), -1, 0)
+        weights = 1 - np.abs(weights.clip(0, count - 1) - np.arange(count)[:, None, None, None])
     inputs = np.stack([planar.to_matrices(given) for given in args.links])
     parent = planar.to_matrices(planes)
-    return planes_of(_mixed(inputs, np.maximum(weights, 0), masks, parent, shortest_path))
+    return planar.from_matrices(
+        _blended(inputs, np.maximum(weights, 0), masks, parent, shortest_path)
+    )
 
 
-def _mixed(
-    inputs: Floats, weights: Floats, masks: Sequence[Mask], rest: Floats, shortest_path: bool
+def _blended(
+    inputs: Floats, weights: Floats, masks: Sequence[Mask], fallback: Floats, shortest_path: bool
 ) -> Floats:
-    """Mix (inputs, ..., 4, 4) matrices. A component that no input gives comes from `rest`."""
-    parts = decompose(np.concatenate([inputs, np.broadcast_to(rest, inputs.shape[1:])[None]]))
+    """Blend (inputs, ..., 4, 4) matrices. A component that no input gives is the fallback's."""
+    parts = decompose(np.stack(np.broadcast_arrays(*inputs, fallback)))
     moved, turned, scaled = (_shares(weights, axes) for axes in zip(*masks, strict=True))
-    whole = shortest_path and all(len(mask.rotate) in (0, 3) for mask in masks)
-    if whole:
+    if shortest_path and all(len(mask.rotate) in (0, 3) for mask in masks):
         rotation = _slerped(parts.rotation, turned[..., 0])
     else:
         rotation = _by_angles(parts.rotation, turned, shortest_path)
@@ -59,7 +60,7 @@ def _mixed(
 
 
 def _shares(weights: Floats, axes: Sequence[str]) -> Floats:
-    """Return (inputs + 1, ..., 3) weights by axis that sum to 1; the last is the rest's."""
+    """Return (inputs + 1, ..., 3) weights by axis that sum to 1; the last is the fallback's."""
     taken = np.array([[axis in given for axis in matrix.AXES] for given in axes])
     masked = weights[..., None] * taken[:, None, None, None]
     shares = np.concatenate([masked, ~masked.any(axis=0, keepdims=True)])
@@ -67,15 +68,17 @@ def _shares(weights: Floats, axes: Sequence[str]) -> Floats:
 
 
 def _slerped(rotations: Floats, shares: Floats) -> Floats:
+    """Blend (n, ..., 3, 3) rotations by (n, ...) shares, slerping in one after another."""
     turns, totals = quaternion.from_matrix(rotations), shares.cumsum(axis=0)
-    mixed = turns[0]
+    blended = turns[0]
     for turn, share, total in zip(turns[1:], shares[1:], totals[1:], strict=True):
         if share.any():
-            mixed = quaternion.slerp(mixed, turn, share / np.where(total > 0, total, 1))
-    return quaternion.to_matrix(mixed)
+            blended = quaternion.slerp(blended, turn, share / np.where(total > 0, total, 1))
+    return quaternion.to_matrix(blended)
 
 
 def _by_angles(rotations: Floats, shares: Floats, shortest_path: bool) -> Floats:
+    """Blend the Euler angles of (n, ..., 3, 3) rotations by (n, ..., 3) shares."""
     angles = euler_angles(rotations)
     # Two sets of angles give each rotation. The smaller keeps a turn of 120 about y on y alone.
     other = (angles * (1, -1, 1)) % 360 - 180

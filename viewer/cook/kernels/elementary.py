@@ -5,8 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from viewer.arrays import Floats
-from viewer.cook.batch import Arguments
-from viewer.cook.gather import WIDE
+from viewer.cook.batch import WIDE, Arguments
 from viewer.xform import planar
 from viewer.xform.quaternion import to_planes
 
@@ -29,35 +28,35 @@ def rotate(planes: Floats, args: Arguments, axis: int, clockwise: bool) -> Float
 
 
 def quaternion(planes: Floats, args: Arguments, normalize: bool) -> Floats:
-    x, y, z, w = _together(args)
+    """The values are x, y, z and w."""
+    x, y, z, w = _broadcast(args)
     planar.transform(planes, to_planes(x, y, z, w, normalize))
     return planes
 
 
 def linear(planes: Floats, args: Arguments) -> Floats:
-    elements = np.array(_together(args))
+    """The values are the nine elements of a 3x3 matrix, row by row."""
+    elements = np.array(_broadcast(args))  # (9, ...)
     planar.transform(planes, elements.reshape(3, 3, *elements.shape[1:]))
     return planes
 
 
 def constant(planes: Floats, args: Arguments) -> Floats:
-    constants = args.constants
-    if constants is None or constants.identity:
+    if args.constants is None:
         return planes
-    by_member = np.ascontiguousarray(planes).reshape(4, 3, len(constants.matrices), -1)
-    width = by_member.shape[3]
-    if width < WIDE:
-        return planar.premultiplied(planes, constants.planes)
+    if planes.shape[3] * planes.shape[4] < WIDE:
+        return planar.premultiplied(planes, args.constants)
+    # BLAS is faster here: for each column and member, (4, 4) times (4, lanes * times).
+    matrices = planar.to_matrices(args.constants[..., 0, 0])  # (members, 4, 4)
+    by_member = np.ascontiguousarray(planes).reshape(4, 3, len(matrices), -1)
     product = np.empty_like(by_member)
-    for start in range(0, width, _BLOCK):
+    given, out = by_member.transpose(1, 2, 0, 3), product.transpose(1, 2, 0, 3)
+    for start in range(0, by_member.shape[3], _BLOCK):
         block = np.s_[..., start : start + _BLOCK]
-        source, target = by_member[block], product[block]
-        np.matmul(
-            constants.matrices, source.transpose(1, 2, 0, 3), out=target.transpose(1, 2, 0, 3)
-        )
+        np.matmul(matrices, given[block], out=out[block])
     return product.reshape(planes.shape)
 
 
-def _together(args: Arguments) -> tuple[Floats, ...]:
-    """Return the arguments in one shape of three axes."""
+def _broadcast(args: Arguments) -> tuple[Floats, ...]:
+    """Return the values in the smallest shape of three axes that holds them all."""
     return np.broadcast_arrays(np.empty((1, 1, 1)), *args.values)[1:]

@@ -6,14 +6,13 @@ from collections.abc import Callable
 
 from viewer.arrays import Floats
 from viewer.cook.batch import Arguments, Workspace
-from viewer.cook.kernels.layout import planes_of
 from viewer.xform import planar
 
 
 def call_hook(
     planes: Floats, args: Arguments, hook: Callable[[Floats, Workspace], Floats]
 ) -> Floats:
-    """Pass the one matrix of a batch of one object at one time through `hook`."""
+    """Pass the matrix through `hook`. The planes are (4, 3, 1, 1, 1): one object at one time."""
     assert args.workspace is not None
     changed = hook(planar.to_matrices(planes[:, :, 0, 0, 0]), args.workspace)
-    return planes_of(changed).reshape(planes.shape)
+    return planar.from_matrices(changed).reshape(planes.shape)

@@ -10,66 +10,68 @@ import numpy as np
 
 from viewer.arrays import Floats
 from viewer.cook.batch import Arguments
-from viewer.cook.kernels.layout import origins, planes_of, spread, vectors
 from viewer.xform import matrix, planar, quaternion
 
 
 def solve_ik(planes: Floats, args: Arguments, count: int) -> Floats:
-    """Turn `count` bones, giving each a lane of its own within each copy.
+    """Solve a chain of `count` bones. Each copy has `count` lanes here, one for each bone.
 
-    The inputs are the bones as posed by hand, the goal, and perhaps a twist object.
-    The arguments are the FK/IK blend and the last bone's length.
+    The links are the bones as posed by hand, the goal, and perhaps a twist object.
+    The values are the FK/IK blend and the last bone's length.
+    Below, `...` is members, copies, times, and every vector is in the world.
     """
-    once = np.s_[..., ::count, :]
-    bones = np.stack([planar.to_matrices(bone[once]) for bone in args.links[:count]])
-    goal, *twist = (origins(given[once]) for given in args.links[count:])
-    amount = np.clip(spread(args.values[0], planes)[once], 0, 1)
-    last_length = vectors(args.values[1:], planes)[:, ::count]
-    tip = bones[-1, ..., 3, :3] - last_length * bones[-1, ..., 2, :3]
-    joints = np.concatenate([bones[..., 3, :3], tip[None]])
-    turns = _turns(joints, bones[..., :3, :3], goal, twist)
-    if (amount < 1).any():
-        turns = _faded(turns, amount)
-    bones[..., :3, :3] = bones[..., :3, :3] @ turns
-    return planes_of(np.moveaxis(bones, 0, 2).reshape(*planes.shape[2:], 4, 4))
+    links = [planar.to_matrices(linked[:, :, :, ::count]) for linked in args.links]
+    bone_to_world = np.stack(links[:count])  # (bones, ..., 4, 4); a bone runs along its -Z
+    axes, origins = bone_to_world[..., :3, :3], bone_to_world[..., 3, :3]
+    goal, *twist = (linked[..., 3, :3] for linked in links[count:])
+    values = args.stacked(planes)[:, ::count]
+    amount, last_length = values[..., 0].clip(0, 1), values[..., 1:]
+    tip = origins[-1] - last_length * axes[-1, ..., 2, :]
+    turns = _turns(np.concatenate([origins, tip[None]]), axes, goal, twist)
+    axes[...] = axes @ (_faded(turns, amount) if (amount < 1).any() else turns)
+    return planar.from_matrices(np.moveaxis(bone_to_world, 0, 2).reshape(*planes.shape[2:], 4, 4))
 
 
 def apply_ik(planes: Floats, args: Arguments) -> Floats:
-    """Take the solved axes, staying where the parent has put the bone."""
+    """Take the bone's axes from the link, the solved chain. Its parent still places it."""
     planes[:3] = args.links[0][:3]
     return planes
 
 
 def _turns(joints: Floats, axes: Floats, goal: Floats, twist: list[Floats]) -> Floats:
-    """Return the (bones, ..., 3, 3) world-space rotations from the given pose to the solved."""
+    """Return the (bones, ..., 3, 3) rotations from the given pose to the solved one.
+
+    `joints` is (bones + 1, ..., 3), ending in the tip, and `axes` is (bones, ..., 3, 3).
+    The goal and the twist object, if there is one, are (..., 3) points.
+    """
     root, segments = joints[0], np.diff(joints, axis=0)
-    lengths = matrix.length(segments)
+    lengths = matrix.length(segments)  # (bones, ..., 1)
     tiny = 1e-7 * lengths.sum(axis=0)
     directions = matrix.normalized(segments, matrix.normalized(-axes[..., 2, :], (0, 0, -1)))
+    # The given plane: `chord` runs from root to tip, and `bend` across it towards the joints.
     chord = matrix.normalized(joints[-1] - root, directions[0], tiny)
     bulge = (joints[1:-1] - root).sum(axis=0)
     bulge = matrix.normalized(bulge - matrix.dot(bulge, chord) * chord, least=tiny)
     bend = matrix.perpendicular(chord, bulge, axes[0, ..., 1, :])
 
+    # The solved plane: `reach` runs to the goal, and `side` across it towards the joints.
     reach = matrix.normalized(goal - root, chord, 1e-5 * tiny)
-    carried = (bend[..., None, :] @ quaternion.to_matrix(quaternion.between(chord, reach)))[
-        ..., 0, :
-    ]
+    carried = matrix.transform_vectors(bend, quaternion.to_matrix(quaternion.between(chord, reach)))
     side = matrix.perpendicular(reach, *(pole - root for pole in twist), carried)
     angles = _angles_on_circle(lengths, matrix.length(goal - root))
-    solved = np.cos(angles) * reach + np.sin(angles) * side
+    solved = np.cos(angles) * reach + np.sin(angles) * side  # (bones, ..., 3) directions
 
     before = matrix.frame_along(directions, matrix.cross(chord, bend))
     return before.swapaxes(-1, -2) @ matrix.frame_along(solved, matrix.cross(reach, side))
 
 
 def _angles_on_circle(lengths: Floats, distance: Floats) -> Floats:
-    """Return each bone's angle, in radians, to the line from the root to the goal.
+    """Return each bone's angle to the line from the root to the goal: (bones, ..., 1) radians.
 
     Bones and that line are chords of a circle, so their half angles sum to pi. Out of reach
     the longest chord takes it all, which straightens the chain, or folds it flat.
     """
-    chords = np.concatenate([lengths, distance[None]])
+    chords = np.concatenate([lengths, distance[None]])  # (bones + 1, ..., 1)
     longest = np.zeros(chords.shape, dtype=bool)
     np.put_along_axis(longest, chords.argmax(axis=0)[None], True, axis=0)
     ratios = np.where(longest, 0, chords / np.maximum(chords.max(axis=0), 1e-300))
@@ -83,9 +85,9 @@ def _angles_on_circle(lengths: Floats, distance: Floats) -> Floats:
 
 
 def _faded(turns: Floats, amount: Floats) -> Floats:
-    """Take part of each joint's own change, so that the chain stays joined as it blends."""
+    """Take `amount` of (bones, ..., 3, 3) turns, joint by joint, so that the chain stays joined."""
     whole = quaternion.from_matrix(turns)
-    own = whole.copy()
+    own = whole.copy()  # (bones, ..., 4): each turn less its parent's
     own[1:] = quaternion.multiply(whole[1:], quaternion.conjugate(whole[:-1]))
     faded = quaternion.slerp(quaternion.IDENTITY, own, amount)
     for bone in range(1, len(faded)):

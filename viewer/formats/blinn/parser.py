@@ -10,8 +10,7 @@ from collections.abc import Iterator, Sequence
 from typing import NoReturn
 
 from viewer.anim.curve import INTERPOLATIONS
-from viewer.anim.expression import parse_expression
-from viewer.anim.functions import CONSTANTS
+from viewer.anim.expression import CONSTANTS, parse_expression
 from viewer.errors import Location, SceneError, SceneWarning, shown, suggestion
 from viewer.formats.blinn.lines import Context, Line, lines, skim
 from viewer.formats.blinn.syntax import (

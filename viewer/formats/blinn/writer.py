@@ -15,8 +15,7 @@ from typing import Any
 
 from viewer import limits
 from viewer.anim.curve import Curve
-from viewer.anim.expression import Expression
-from viewer.anim.functions import CONSTANTS
+from viewer.anim.expression import CONSTANTS, Expression
 from viewer.errors import SceneError
 from viewer.files import real_path
 from viewer.formats.blinn.edits import Edits

@@ -5,6 +5,7 @@ from __future__ import annotations
 import gc
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from graphlib import CycleError
 from operator import itemgetter
 
 import numpy as np
@@ -14,7 +15,7 @@ from viewer.cook.batch import Batch, Workspace
 from viewer.cook.engine import Engine, sample_worlds
 from viewer.cook.plan import Plan
 from viewer.cook.pose import Pose
-from viewer.cook.recipe import CycleError, NotFiniteError, Recipe, Slot
+from viewer.cook.recipe import NotFiniteError, Recipe, Slot
 from viewer.errors import SceneError
 from viewer.scene.compile.diagnosis import cycle_error, definition_of, value_error
 from viewer.scene.compile.recipes import Steps, object_recipes, shape_recipes
@@ -168,11 +169,11 @@ class Compiler:
         try:
             yield
         except CycleError as cycle:
-            raise cycle_error(cycle.units) from None
+            raise cycle_error(cycle.args[1][:0:-1]) from None  # listed backwards, one end twice
         except NotFiniteError as failure:
             definition = definition_of(failure.unit)
             context = self.structure.contexts[definition]
-            raise value_error(definition, context, failure.time) from None
+            raise value_error(definition, context, float(failure.times[0])) from None
 
     @contextmanager
     def hook_running(self, definition: Definition, workspace: Workspace) -> Iterator[None]:

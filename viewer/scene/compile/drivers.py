@@ -77,7 +77,9 @@ def _on_scene_clock(frames: Floats, scope: Scope, fps: float) -> Floats:
         offset, inner = offset + inner.time_offset, inner.outer
     if offset == 0 and scope.fps == fps:
         return frames
-    return np.round(((frames - 1) / scope.fps - offset) * fps + 1, 6)
+    with np.errstate(over="ignore"):
+        shifted = np.round(((frames - 1) / scope.fps - offset) * fps + 1, 6)
+    return shifted[np.isfinite(shifted)]  # a key that is further off never plays
 
 
 def lens_varies(structure: Structure, view: View | None) -> bool:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from viewer.anim.channel import Channel
-from viewer.anim.functions import NEGATE
+from viewer.anim.expression import NEGATE
 from viewer.anim.signal import TIME, Signal, Value, applied, constant
 from viewer.arrays import Floats
 from viewer.cook.batch import Workspace

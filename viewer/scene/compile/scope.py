@@ -8,8 +8,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from viewer.anim.channel import Channel
-from viewer.anim.expression import Expression
-from viewer.anim.functions import OPERATORS
+from viewer.anim.expression import OPERATORS, Expression
 from viewer.anim.signal import TIME, Value, applied, bound
 from viewer.errors import Location, SceneError, suggestion
 
