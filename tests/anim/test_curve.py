@@ -131,3 +131,36 @@ def test_a_rotation_track_goes_the_short_way_and_holds_its_ends():
 def test_bad_keys_are_refused(table, message):
     with pytest.raises(SceneError, match=message):
         as_channel(table)
+
+
+WAVY = Curve.hermite([1, 5, 11], [0, 3, -2], [7, -1, 2], [4, 0.5, -6])
+
+
+@pytest.mark.parametrize("frame", [-3, 1, 2.5, 5, 9, 11, 14])
+@pytest.mark.parametrize("curve", [WAVY, Curve([1, 5, 11], [0, 3, -2], "linear")])
+def test_a_key_on_the_curves_own_value_keeps_its_shape(curve, frame):
+    keyed, frames = curve.with_key(frame, float(curve.sample(frame))), np.linspace(-5, 16, 85)
+    assert frame in keyed.frames
+    assert_allclose(keyed.sample(frames), curve.sample(frames), atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    "edited",
+    [WAVY.with_key(3, 9), WAVY.with_key(5, 9), WAVY.without_key(5), WAVY.with_key(5, 3, "linear")],
+)
+def test_other_keys_keep_their_slopes(edited):
+    assert slope(edited, 1, 1) == pytest.approx(4, abs=1e-3)
+    expected = 2 if edited.interpolations[1] == "smooth" else -5 / 6
+    assert slope(edited, 11, -1) == pytest.approx(expected, abs=1e-3)
+
+
+def test_a_moved_key_keeps_both_its_slopes():
+    moved = WAVY.with_key(5, 9)
+    assert_allclose([slope(moved, 5, -1), slope(moved, 5, 1)], [-1, 0.5], atol=1e-3)
+
+
+@pytest.mark.parametrize("far", [1e39, 1e200, 1e308])
+@pytest.mark.parametrize("backwards", [False, True])
+def test_a_huge_loop_plays_its_keys_once(far, backwards):
+    curve = Curve([1, 13, 25], [0, 4, 2], "linear", (-far, 25.5) if backwards else (0.5, far))
+    assert_allclose(curve.sample([-9, 1, 7, 19, 25, 99]), [0, 0, 2, 3, 2, 2], atol=1e-12)

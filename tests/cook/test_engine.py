@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 
 import viewer
 from viewer.cook.batch import WIDE
+from viewer.geometry.primitives import Mesh
 
 KEYS = {"keys": [[1, 0], [25, -90]]}
 
@@ -96,4 +97,43 @@ def test_an_overflow_names_the_object():
     for name, size in (("small", 1), ("huge", 1e200)):
         scene.add(f"{name}_child", parent=scene.add(name, scale=[size] * 3), scale=[size] * 3)
     with pytest.raises(viewer.SceneError, match=r"/huge_child: .*not finite"):
+        scene.cook()
+
+
+class FailsLate(viewer.Node):
+    def parm_transform(self, time):
+        return np.diag([1, 1, 1 if time < 2 else np.inf, 1])
+
+
+def add_failure(scene, how, frame):
+    """Add an object that fails from this frame on."""
+    if how == "overflow":
+        parent = scene.add("big", uniform_scale=1e200)
+        scene.add(how, parent=parent, uniform_scale=f"if($F < {frame}, 1, 1e200)")
+    else:
+        scene.add(how, translate=[f"1 / ($F < {frame})", 0, 0])
+
+
+@pytest.mark.parametrize("late", ["overflow", "expression"])
+@pytest.mark.parametrize("early", ["overflow", "expression", "hook"])
+def test_sampling_names_the_first_time_that_fails(early, late):
+    scene = viewer.Scene()
+    add_failure(scene, late, 60)
+    if early == "hook":
+        scene.add(early, node_type=FailsLate)
+    else:
+        add_failure(scene, early, 49)
+    with pytest.raises(viewer.SceneError, match=rf"/{early}.* at frame 49 \(time 2\)"):
+        scene.sample(np.arange(100) / 24)
+
+
+def test_a_skin_that_overflows_names_its_object():
+    scene, one = viewer.Scene(), np.zeros((1, 4), int)
+    bind = np.diag([1e30, 1e30, 1e30, 1])[None]
+    mesh = Mesh(
+        "dot", np.zeros((1, 3)), one[:, :1], joints=one, joint_weights=one + 0.25, inverse_bind=bind
+    )
+    for name, size in (("small", 1), ("huge", 1e300)):
+        scene.add(name).add_shape(mesh, joints=[scene.add("joint", uniform_scale=size)])
+    with pytest.raises(viewer.SceneError, match=r"/huge: .*not finite"):
         scene.cook()

@@ -18,7 +18,7 @@ from viewer.xform.tree import reachable
 Samples: TypeAlias = dict[int, Floats]  # by lane count: (signals, lanes, times)
 _Evaluator: TypeAlias = Callable[[Samples], Floats]  # gives a group's (signals, lanes, times)
 _Rows: TypeAlias = Mapping[Signal, int]
-_Keyed = TypeVar("_Keyed", Curve, RotationTrack)
+_Keyed = TypeVar("_Keyed", bound=Curve | RotationTrack)
 
 
 class SignalTable:
@@ -113,7 +113,7 @@ def _locator(
     numbered through all the sets in turn. Members with equal frames are searched for once.
     """
     sets, owners = distinct([keys for keys, _ in keyed])
-    starts: Ints = np.cumsum([0, *(len(s.key_frames.frames) for s in sets)])[owners, None, None]
+    starts = np.cumsum([0, *(len(s.key_frames.frames) for s in sets)])[owners, None, None]
     searches, which = distinct([(keys.key_frames, frame) for keys, frame in keyed])
     locator = Locator([key_frames for key_frames, _ in searches])
     frames = Column([frame for _, frame in searches], lanes, rows)

@@ -16,7 +16,7 @@ from viewer.errors import SceneError
 from viewer.geometry.bounds import point_bounds
 from viewer.scene.camera import Camera
 from viewer.scene.scene import Scene
-from viewer.xform.matrix import rotation, translation
+from viewer.xform.matrix import refusing_overflow, rotation, translation
 from viewer.xform.tree import subtree
 
 _OPEN_ENDED_SECONDS = 10.0  # how much is shown of a scene that moves but has no frame range
@@ -133,6 +133,7 @@ def _framing_through(scene: Scene, time: float) -> Framing:
     return replace(framing, extent=enclosing(framing.extent, scene.peek(time).bounds()))
 
 
+@refusing_overflow("the size of the scene")
 def _measure(scene: Scene) -> Framing:
     start, end = shown_times(scene)
     first = scene.peek(scene.time_range[0])

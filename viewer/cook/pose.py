@@ -117,7 +117,7 @@ class Pose:
                     chosen = None if objects is None else np.isin(batch.layout.objects, objects)
                     if (box := batch.bounds(chosen)) is not None:
                         boxes.append(box)
-        if not np.isfinite(boxes).all():
+        if not (np.abs(boxes) < 1e300).all():  # callers subtract and scale the corners
             raise SceneError("the scene is too large to measure; look for a huge scale")
         return point_bounds(np.array(boxes)) if boxes else None
 

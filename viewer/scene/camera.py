@@ -37,7 +37,8 @@ class Camera:
     def __post_init__(self) -> None:
         if not (np.isfinite(self.world_to_eye).all() and np.isfinite(self.screen_warp).all()):
             raise SceneError("the camera's matrix is not finite; look for a huge scale or distance")
-        if np.linalg.slogdet(self.world_to_eye @ self.screen_warp)[0] == 0:
+        signs, _ = np.linalg.slogdet([self.world_to_eye, self.screen_warp])
+        if not (signs.all() and np.isfinite(np.linalg.inv(self.world_to_eye)).all()):
             raise SceneError("the camera's matrix is singular; is one of its scales 0?")
         if self.ortho_height is None:
             self._check_perspective()
