@@ -56,6 +56,10 @@ class AnimationLossError(SceneError):
     """An edit would discard animation, and the caller has not allowed that."""
 
 
+class OptionError(BlobbyError):
+    """Options are malformed, or contradict each other. The command line exits with status 2."""
+
+
 class RenderError(BlobbyError):
     """A picture cannot be made or saved."""
 

@@ -7,10 +7,10 @@ import errno
 import os
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from viewer.errors import BlobbyError, Location
+from viewer.errors import BlobbyError, Location, OptionError, suggestion
 
 _ADVICE = {
     errno.ENOENT: "; make its folder first",
@@ -24,6 +24,20 @@ _ADVICE = {
 def real_path(path: str | os.PathLike[str]) -> Path:
     """Follow symbolic links. Unlike `Path.resolve`, this never raises, even for a loop of them."""
     return Path(os.path.realpath(path))
+
+
+def same_file(first: Path, second: Path) -> bool:
+    try:
+        return first.samefile(second)
+    except OSError:
+        return first.absolute() == second.absolute()
+
+
+def check_extension(output: Path, known: Sequence[str]) -> None:
+    if output.suffix.lower() not in known:
+        # Extensions are so short that .bmp would pass for a misspelt .mp4.
+        hint = suggestion(output.suffix, (k for k in known if k[:2] == output.suffix[:2].lower()))
+        raise OptionError(f"{output}: the name must end in one of {', '.join(known)}{hint}")
 
 
 @contextlib.contextmanager

@@ -202,5 +202,5 @@ def test_export_keeps_the_motion(blobby, options, duration):
 
 
 def test_an_unwritable_picture_is_refused_before_it_is_drawn(blobby, monkeypatch):
-    monkeypatch.delattr("viewer.cli.saving.Renderer")
+    monkeypatch.delattr("viewer.render.job.Renderer")
     assert "make its folder" in blobby("render slide.blinn -o no/a.png", status=1).err

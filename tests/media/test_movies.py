@@ -10,9 +10,7 @@ import pytest
 from PIL import Image, ImageSequence
 
 from viewer.errors import RenderError
-from viewer.media import MOVIE_EXTENSIONS
-from viewer.media.movies import movie_format
-from viewer.media.reel import Reel
+from viewer.media.movies import MOVIE_FORMATS, Reel, movie_format
 
 PATCHES = np.array([[255, 0, 0], [0, 200, 0], [30, 60, 220], [0, 0, 0], [255, 255, 255]], np.uint8)
 
@@ -43,7 +41,7 @@ def milliseconds(path):
         return [frame.copy().info["duration"] for frame in ImageSequence.Iterator(file)]
 
 
-@pytest.mark.parametrize("extension", MOVIE_EXTENSIONS)
+@pytest.mark.parametrize("extension", MOVIE_FORMATS)
 def test_every_frame_comes_back_in_order(tmp_path, extension):
     frames = decoded(save(tmp_path, extension))
     wanted = np.array([moving_square(frame) for frame in range(24)])
@@ -52,7 +50,7 @@ def test_every_frame_comes_back_in_order(tmp_path, extension):
     assert errors.diagonal().max() <= (0 if extension == ".gif" else 3)
 
 
-@pytest.mark.parametrize("extension", MOVIE_EXTENSIONS)
+@pytest.mark.parametrize("extension", MOVIE_FORMATS)
 @pytest.mark.parametrize("size", [(1, 1), (33, 21)])
 def test_odd_sizes_and_single_frames(tmp_path, extension, size):
     path = save(tmp_path, extension, lambda frame: moving_square(frame, size), count=1)
@@ -148,7 +146,7 @@ def test_frames_are_streamed(tmp_path, extension):
     assert resident[198] - resident[98] < 100 * 480 * 320 / 3  # a third of a byte a pixel
 
 
-@pytest.mark.parametrize("extension", MOVIE_EXTENSIONS)
+@pytest.mark.parametrize("extension", MOVIE_FORMATS)
 def test_an_interruption_keeps_the_older_file(tmp_path, extension):
     older = save(tmp_path, extension, count=2)
     before = older.read_bytes()

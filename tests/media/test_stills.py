@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from viewer.media.sheet import Grid, contact_sheet
-from viewer.media.stills import viewable, write_still
+from viewer.media.stills import contact_sheet, sheet_layout, viewable, write_still
 
 
 @pytest.mark.parametrize("channels", [3, 4])
@@ -35,13 +34,15 @@ def test_neighbouring_ids_look_different_and_none_is_black():
 
 @pytest.mark.parametrize("count", [1, 5, 12])
 def test_a_sheet_holds_its_frames_in_reading_order(count):
-    grid = Grid.holding(count, (641, 360))
-    width, height = grid.cell
+    columns, (width, height) = sheet_layout(count, (641, 360))
+    rows = -(-count // columns)
     frames = range(101, 101 + count)
-    sheet = contact_sheet(grid, frames, lambda frame: np.full((height, width, 3), frame, np.uint8))
+    sheet = contact_sheet(
+        (641, 360), frames, lambda frame: np.full((height, width, 3), frame, np.uint8)
+    )
     assert sheet.shape == (360, 641, 3)
     centres = [
-        sheet[int((row + 0.5) * 360 / grid.rows), int((column + 0.5) * 641 / grid.columns), 0]
-        for row, column in np.ndindex(grid.rows, grid.columns)
+        sheet[int((row + 0.5) * 360 / rows), int((column + 0.5) * 641 / columns), 0]
+        for row, column in np.ndindex(rows, columns)
     ]
     assert centres[:count] == list(frames)

@@ -8,7 +8,7 @@ import pytest
 import viewer
 from viewer.camera.framing import scene_camera
 from viewer.resources import bundled_scenes
-from viewer.testing.compare import wrong_pixels
+from viewer.testing.images import wrong_pixels
 from viewer.xform.matrix import translation
 
 # In the cue style a nose is a few thin lines among the head's, and needs more pixels to show.

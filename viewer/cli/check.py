@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 import click
 
 from viewer.cli import console, options
-from viewer.cli.source import Source
-from viewer.cli.timing import Timing
+from viewer.cli.opener import SceneOpener
 from viewer.errors import BlobbyError
+from viewer.render.timing import Timing
 
 if TYPE_CHECKING:
     from viewer.scene.scene import Scene
@@ -21,13 +21,13 @@ _MOST_FRAMES = 5000  # cooked of a range that was not asked for
 @click.command("check")
 @click.argument("names", metavar="SCENE...", nargs=-1, required=True)
 @options.timing
-@options.source
-def command(*, names: tuple[str, ...], timing: Timing, source: Source) -> None:
+@options.opener
+def command(*, names: tuple[str, ...], timing: Timing, opener: SceneOpener) -> None:
     """Load and cook every frame; print errors and warnings."""
     failed = False
     for name in names:
         try:
-            with source.opened(name) as scene:
+            with opener.opened(name) as scene:
                 console.result(f"{name}: ok, {_cook_through(scene, timing)}")
         except BlobbyError as error:
             console.note(str(error))

@@ -7,27 +7,32 @@ import io
 import os
 import re
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
-def harmless(text: str) -> str:
+def escaped(text: str) -> str:
     """Spell out control characters, so that a name in a file cannot command the terminal."""
     return _CONTROL.sub(lambda found: f"\\x{ord(found[0]):02x}", text)
 
 
 def result(text: str) -> None:
-    print(harmless(text))
+    print(escaped(text))
 
 
 def note(text: str) -> None:
-    with contextlib.suppress(OSError):  # nobody listening is no reason to stop the work
-        print(harmless(text), file=sys.stderr)
+    with contextlib.suppress(OSError):  # a closed standard error must not stop the work
+        print(escaped(text), file=sys.stderr)
 
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(words: Sequence[str]) -> str:
+    """Return "a, b or c"."""
+    return f"{', '.join(words[:-1])} or {words[-1]}"
 
 
 def version(distribution: str) -> str:
@@ -55,7 +60,7 @@ def progress(label: str, total: int) -> Iterator[Callable[[], None]]:
         bars.TimeRemainingColumn(),
     )
     with bars.Progress(*columns, console=Console(stderr=True), transient=True) as bar:
-        task = bar.add_task(harmless(label), total=total)
+        task = bar.add_task(escaped(label), total=total)
         yield lambda: bar.advance(task)
 
 

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from viewer.cli import options
-from viewer.cli.source import Source
-from viewer.cli.timing import Timing
+from viewer.cli.opener import SceneOpener
+from viewer.render.timing import Timing
 
 if TYPE_CHECKING:
     from viewer.cook.pose import Pose
@@ -23,12 +23,12 @@ _encode = json.JSONEncoder(allow_nan=False).encode
 @click.argument("name", metavar="SCENE")
 @options.moment
 @options.camera
-@options.source
-def command(*, name: str, timing: Timing, camera: str | None, source: Source) -> None:
+@options.opener
+def command(*, name: str, timing: Timing, camera: str | None, opener: SceneOpener) -> None:
     """Print the cooked scene as JSON. Needs no OpenGL."""
     from viewer.camera.framing import scene_camera
 
-    with source.opened(name) as scene:
+    with opener.opened(name) as scene:
         time = timing.moment(scene)
         to_screen = scene_camera(scene, time, camera).to_screen()
         pose = scene.cook(time)

@@ -12,6 +12,7 @@ import click
 
 from viewer.cli import console
 from viewer.errors import BlobbyError, suggestion
+from viewer.io.table import READ_SUFFIXES
 
 COMMANDS = ("view", "render", "dump", "tree", "check", "export", "scenes", "doctor")
 _OWN_OPTIONS = ("-h", "--help", "--version")
@@ -50,7 +51,15 @@ def _print_version(context: click.Context, _: click.Parameter, asked: bool) -> N
         context.exit()
 
 
+_HELP = f"""Play, inspect, render and export articulated rigs.
+
+A SCENE is a {console.listed(READ_SUFFIXES)} file, or the name of a bundled scene.
+`blobby SCENE` is short for `blobby view SCENE`, and `blobby` alone plays the demo.
+"""
+
+
 @click.group(
+    help=_HELP,
     cls=_Commands,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     subcommand_metavar="[SCENE... | COMMAND [ARGS]...]",
@@ -59,11 +68,7 @@ def _print_version(context: click.Context, _: click.Parameter, asked: bool) -> N
     "--version", is_flag=True, expose_value=False, callback=_print_version, help="Show the version."
 )
 def blobby() -> None:
-    """Play, inspect, render and export articulated rigs.
-
-    A SCENE is a .blinn, .toml, .bvh, .gltf or .glb file, or the name of a bundled scene.
-    `blobby SCENE` is short for `blobby view SCENE`, and `blobby` alone plays the demo.
-    """
+    """The group that holds every command."""
 
 
 def run(arguments: Sequence[str]) -> int:
@@ -87,12 +92,12 @@ def run(arguments: Sequence[str]) -> int:
     except Exception as error:
         if os.environ.get("BLOBBY_TRACEBACK"):
             raise
-        console.note(_last_words(error))
+        console.note(_unexpected_error(error))
         return 1
     return int(status or 0)
 
 
-def _last_words(error: Exception) -> str:
+def _unexpected_error(error: Exception) -> str:
     if isinstance(error, MemoryError):
         return "out of memory; try a smaller scene or picture"
     if isinstance(error, OSError) and error.strerror:

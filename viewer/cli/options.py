@@ -1,27 +1,98 @@
-"""The options that commands share. Each group reaches a command as one object."""
+"""The options that commands share, and their parsers. A group reaches a command as one object."""
 
 from __future__ import annotations
 
 import functools
+import math
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import click
 
-from viewer.cli import values
-from viewer.cli.source import Source
-from viewer.cli.timing import Timing
-from viewer.errors import BlobbyError
-from viewer.render.look import OVERLAYS, STYLES, Look, check_choice
+from viewer import limits
+from viewer.cli.opener import SceneOpener
+from viewer.errors import BlobbyError, OptionError
+from viewer.render.look import OVERLAYS, STYLES, Color, Look, check_choice
+from viewer.render.timing import Timing
 
 Decorator: TypeAlias = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 FILE = click.Path(path_type=Path, readable=False)
+_DASHES = "-\u2013\u2014\u2212"
+
+
+def _parse_number(text: str) -> float:
+    try:
+        value = float(text.replace("\u2212", "-"))
+    except ValueError:
+        value = math.nan
+    if not abs(value) < 1e9:
+        hint = "; the decimal mark is a point" if "," in text else ""
+        raise click.BadParameter(f"{text!r} is not a number between -1e9 and 1e9{hint}")
+    return value
+
+
+def _parse_rate(text: str) -> float:
+    """Frames a second: 24, 29.97 or 30000/1001."""
+    above, slash, below = text.partition("/")
+    fps = _parse_number(above) / ((_parse_number(below) or math.nan) if slash else 1)
+    if not 0.01 <= fps <= 10_000:
+        raise click.BadParameter(f"{text!r} is not a rate from 0.01 to 10000 frames a second")
+    return fps
+
+
+def _parse_frame_range(text: str) -> range:
+    found = re.fullmatch(rf"(-?\d{{1,9}})(?:\s*[{_DASHES}]\s*(-?\d{{1,9}}))?", text.strip())
+    if not found:
+        raise click.BadParameter(f"{text!r} is not a range of whole frames, such as 1-48")
+    first, last = int(found[1]), int(found[2] or found[1])
+    if first > last:
+        raise click.BadParameter(f"{text!r} runs backwards; write {last}-{first}")
+    return range(first, last + 1)
+
+
+def _parse_resolution(text: str) -> tuple[int, int]:
+    found = re.fullmatch(r"(\d{1,30})\s*[xX\u00d7]\s*(\d{1,30})", text.strip())
+    if not found or not int(found[1]) or not int(found[2]):
+        raise click.BadParameter(f"{text!r} is not a width and a height, such as 1280x720")
+    width, height = int(found[1]), int(found[2])
+    limits.PICTURE_SIDE.check(max(width, height))
+    limits.PICTURE_PIXELS.check(width * height)
+    return width, height
+
+
+def _parse_setting(text: str) -> tuple[str, str]:
+    name, _, value = (part.strip() for part in text.partition("="))
+    if not name or not value:
+        raise click.BadParameter(f"{text!r} is not NAME=VALUE, such as LKNEE=-30")
+    return name, value
+
+
+def _parse_color(text: str) -> Color:
+    """A CSS colour, or sRGB from 0 to 1 as scene files give it."""
+    from PIL import ImageColor
+
+    try:
+        if re.fullmatch(r"[\d.\s]+,[\d.\s]+,[\d.\s]+", text):
+            red, green, blue = map(float, text.split(","))
+        else:
+            red, green, blue = (level / 255 for level in ImageColor.getrgb(text.strip()))
+    except ValueError:
+        red = green = blue = math.inf
+    if max(red, green, blue) > 1:
+        raise click.BadParameter(
+            f"{text!r} is not a colour, such as white, '#203040' or 0.1,0.2,0.3"
+        )
+    return red, green, blue
 
 
 def _group(name: str, build: Callable[..., object], *options: click.Option) -> Decorator:
-    """Add the options to a command, which receives `build(**their values)` as `name`."""
+    """Add the options to a command, which receives `build(**their values)` as `name`.
+
+    A refusal by `build`, or an OptionError from the command, is reported as wrong usage.
+    """
 
     def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
         @functools.wraps(command)
@@ -31,7 +102,10 @@ def _group(name: str, build: Callable[..., object], *options: click.Option) -> D
                 given[name] = build(**fields)
             except BlobbyError as error:
                 raise click.UsageError(str(error)) from error
-            return command(**given)
+            try:
+                return command(**given)
+            except OptionError as error:
+                raise click.UsageError(str(error)) from error
 
         vars(gathered).setdefault("__click_params__", []).extend(reversed(options))
         return gathered
@@ -51,14 +125,14 @@ def one_of(*names: str) -> click.Choice[str]:
     return click.Choice(names, case_sensitive=False)
 
 
-source = _group(
-    "source",
-    Source,
+opener = _group(
+    "opener",
+    SceneOpener,
     _option(
         "--set settings",
         "NAME=VALUE",
         "Give a variable a number or an expression. Repeatable.",
-        type=values.setting,
+        type=_parse_setting,
         multiple=True,
     ),
     _option("--clip", "NAME_OR_INDEX", "Which animation of a glTF file; the first is 0."),
@@ -68,11 +142,11 @@ source = _group(
     _flag("--allow-outside", "Let a glTF file use buffers and images outside its folder."),
 )
 
-_TIME = _option("--time", "SECONDS", "One moment; frame 1 is time 0.", type=values.number)
-_FRAME = _option("--frame", "N", "One moment, as a frame.", type=values.number)
-_FRAMES = _option("--frames", "A-B", "A range of frames, with both ends.", type=values.frame_range)
+_TIME = _option("--time", "SECONDS", "One moment; frame 1 is time 0.", type=_parse_number)
+_FRAME = _option("--frame", "N", "One moment, as a frame.", type=_parse_number)
+_FRAMES = _option("--frames", "A-B", "A range of frames, with both ends.", type=_parse_frame_range)
 _FPS = _option(
-    "--fps", "RATE", "Count and sample frames at this rate; speed is kept.", type=values.rate
+    "--fps", "RATE", "Count and sample frames at this rate; speed is kept.", type=_parse_rate
 )
 moment = _group("timing", Timing, _TIME, _FRAME, _FPS)
 timing = _group("timing", Timing, _TIME, _FRAME, _FRAMES, _FPS)
@@ -91,9 +165,9 @@ look = _group(
     _look,
     _option("--style", None, "How shapes are drawn; shaded by default.", type=one_of(*STYLES)),
     _option("--overlay", "NAME,...", f"Also draw any of: {', '.join(OVERLAYS)}.", multiple=True),
-    _option("--background", "COLOUR", "As white, '#203040' or 0.1,0.2,0.3.", type=values.color),
-    _option("--depth-cue", "STRENGTH", "How much distance fades, 0 to 1.", type=values.number),
-    _option("--blobbiness", "AMOUNT", "How readily --style blobby melts.", type=values.number),
+    _option("--background", "COLOUR", "As white, '#203040' or 0.1,0.2,0.3.", type=_parse_color),
+    _option("--depth-cue", "STRENGTH", "How much distance fades, 0 to 1.", type=_parse_number),
+    _option("--blobbiness", "AMOUNT", "How readily --style blobby melts.", type=_parse_number),
     _flag("--no-antialias", "Leave edges hard."),
     _flag("--no-shadows", "Cast no shadows."),
 )
@@ -103,7 +177,7 @@ resolution = click.option(
     "--resolution",
     "size",
     metavar="WxH",
-    type=values.resolution,
+    type=_parse_resolution,
     default="1280x720",
     help="In pixels; 1280x720 by default.",
 )

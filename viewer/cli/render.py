@@ -4,21 +4,17 @@ from __future__ import annotations
 
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import Any
 
 import click
+from numpy.typing import NDArray
 
-from viewer.cli import options
-from viewer.cli.outputs import check_extension, check_not_read, same_file
-from viewer.cli.source import Source
-from viewer.cli.timing import Timing
+from viewer.cli import console, options
+from viewer.cli.opener import SceneOpener
 from viewer.errors import BlobbyError, Location
-from viewer.files import check_writable
-from viewer.media import MOVIE_EXTENSIONS, OPAQUE_EXTENSIONS, STILL_EXTENSIONS
+from viewer.files import same_file
 from viewer.render.look import AOVS, Look
-
-if TYPE_CHECKING:
-    from viewer.arrays import Pixels
+from viewer.render.timing import Timing
 
 
 @click.command("render")
@@ -36,7 +32,7 @@ if TYPE_CHECKING:
     "--reference", metavar="IMAGE", type=options.FILE, help="Fail unless it looks like this."
 )
 @click.option("--update-reference", is_flag=True, help="Write --reference; do not check it.")
-@options.source
+@options.opener
 def command(
     *,
     scenes: tuple[str, ...],
@@ -51,50 +47,33 @@ def command(
     contact_sheet: bool,
     reference: Path | None,
     update_reference: bool,
-    source: Source,
+    opener: SceneOpener,
 ) -> None:
     """Render a picture, a sequence or a movie, with no window.
 
     OUT ends in .png, .jpg, .npy, .gif, .webp, .mp4 or .webm. A name such as shot.{frame:04}.png
     gives one file a frame.
     """
-    from viewer.cli import saving
-    from viewer.cli.shot import Shot
-    from viewer.media.stills import viewable, write_still
+    from viewer.render.job import RenderJob
 
-    kind = _kind_of(output, transparent)
-    _check_reference(reference, update_reference, output, kind)
-    _check_frames(timing, contact_sheet, kind)
-    with source.opened(*scenes) as scene:
-        shot = Shot(scene, timing, replace(look, transparent=transparent), camera, aov, turntable)
-        if output is not None:
-            check_not_read(output, scene)
-            if kind != "picture":
-                save = saving.save_movie if kind == "movie" else saving.save_sequence
-                save(shot, size, output)
-                return
-            check_writable(output)
-        picture = (saving.draw_sheet if contact_sheet else saving.draw_still)(shot, size)
-    if output is not None:
-        write_still(picture, output)
-    if reference is not None:
-        _compare(viewable(picture), reference, update_reference)
-
-
-def _kind_of(output: Path | None, transparent: bool) -> Literal["picture", "sequence", "movie"]:
-    from viewer.cli.saving import is_sequence
-
-    if output is None:
-        return "picture"
-    check_extension(output, (*STILL_EXTENSIONS, *MOVIE_EXTENSIONS))
-    extension = output.suffix.lower()
-    if transparent and extension in OPAQUE_EXTENSIONS:
-        raise click.UsageError(f"{extension} cannot be --transparent; use .png, .webp or .webm")
-    if not is_sequence(output):
-        return "movie" if extension in MOVIE_EXTENSIONS else "picture"
-    if extension in MOVIE_EXTENSIONS:
-        raise click.UsageError(f"one {extension} file holds all the frames; drop {{frame}}")
-    return "sequence"
+    look = replace(look, transparent=transparent)
+    job = RenderJob(
+        output,
+        size,
+        timing,
+        look,
+        camera,
+        aov,
+        turntable,
+        contact_sheet,
+        console.note,
+        console.progress,
+    )
+    _check_reference(reference, update_reference, output, job.kind)
+    with opener.opened(*scenes) as scene:
+        picture = job.run(scene)
+    if reference is not None and picture is not None:
+        _compare(picture, reference, update_reference)
 
 
 def _check_reference(reference: Path | None, update: bool, output: Path | None, kind: str) -> None:
@@ -109,21 +88,12 @@ def _check_reference(reference: Path | None, update: bool, output: Path | None, 
         raise click.UsageError("-o would replace the reference; for that, use --update-reference")
 
 
-def _check_frames(timing: Timing, contact_sheet: bool, kind: str) -> None:
-    if contact_sheet and kind != "picture":
-        raise click.UsageError(f"--contact-sheet makes one picture, not a {kind}")
-    if kind == "picture" and not contact_sheet and len(timing.frames or ()) > 1:
-        raise click.UsageError(
-            "one picture cannot hold --frames; write shot.{frame:04}.png or a movie, "
-            "or add --contact-sheet"
-        )
-
-
-def _compare(picture: Pixels, reference: Path, update: bool) -> None:
+def _compare(picture: NDArray[Any], reference: Path, update: bool) -> None:
+    from viewer.media.stills import viewable
     from viewer.testing import images
 
     if update:
-        images.update_reference(picture, reference)
-    elif failure := images.mismatch(picture, reference):
+        images.update_reference(viewable(picture), reference)
+    elif failure := images.mismatch(viewable(picture), reference):
         message = f"{failure}; if the picture is right, add --update-reference"
         raise BlobbyError(message, Location(str(reference)))

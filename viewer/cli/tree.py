@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import click
 
 from viewer.cli import console, options
-from viewer.cli.source import Source
+from viewer.cli.opener import SceneOpener
 from viewer.xform.tree import depth_first
 
 if TYPE_CHECKING:
@@ -31,11 +31,11 @@ _ASCII = _Strokes("|- ", "`- ", "|  ")
 
 @click.command("tree")
 @click.argument("name", metavar="SCENE")
-@options.source
-def command(*, name: str, source: Source) -> None:
+@options.opener
+def command(*, name: str, opener: SceneOpener) -> None:
     """Print the hierarchy; * marks what depends on time."""
     strokes = _UNICODE if (sys.stdout.encoding or "").lower().startswith("utf") else _ASCII
-    with source.opened(name) as scene:
+    with opener.opened(name) as scene:
         for line in _lines(scene.roots, strokes):
             console.result(line)
         first, last = scene.frames

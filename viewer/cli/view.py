@@ -11,10 +11,10 @@ from click.core import ParameterSource
 
 from viewer.app.run import has_display
 from viewer.cli import console, options
-from viewer.cli.source import Source
-from viewer.cli.timing import Timing
+from viewer.cli.opener import SceneOpener
 from viewer.errors import RenderError
 from viewer.render.look import Look
+from viewer.render.timing import Timing
 
 if TYPE_CHECKING:
     from viewer.scene.scene import Scene
@@ -30,7 +30,7 @@ _DEMO_SIZE = (640, 360)
 @options.timing
 @options.camera
 @options.look
-@options.source
+@options.opener
 def command(
     *,
     scenes: tuple[str, ...],
@@ -38,35 +38,27 @@ def command(
     timing: Timing,
     camera: str | None,
     look: Look,
-    source: Source,
+    opener: SceneOpener,
 ) -> None:
     """Play a scene in a window, or several side by side.
 
     H in the window shows the keys. --time and --frame open it paused. With no SCENE it plays the
     demo, or, with no display either, renders the demo to blobby-demo.gif.
     """
-    if scenes or has_display():
-        _play(scenes or (DEMO,), source, size, timing, camera, look)
+    if not scenes and not has_display():
+        from viewer.render.job import RenderJob
+
+        if click.get_current_context().get_parameter_source("size") is ParameterSource.DEFAULT:
+            size = _DEMO_SIZE
+        console.note(f"There is no display, so the demo goes to {_DEMO_FILE} instead of a window.")
+        job = RenderJob(
+            _DEMO_FILE, size, timing, look, camera, note=console.note, progress=console.progress
+        )
+        with opener.opened(DEMO) as scene:
+            job.run(scene)
         return
-    from viewer.cli.saving import save_movie
-    from viewer.cli.shot import Shot
-
-    if click.get_current_context().get_parameter_source("size") is ParameterSource.DEFAULT:
-        size = _DEMO_SIZE
-    console.note(f"There is no display, so the demo goes to {_DEMO_FILE} instead of a window.")
-    with source.opened(DEMO) as scene:
-        save_movie(Shot(scene, timing, look, camera), size, _DEMO_FILE)
-
-
-def _play(
-    names: tuple[str, ...],
-    source: Source,
-    size: tuple[int, int],
-    timing: Timing,
-    camera: str | None,
-    look: Look,
-) -> None:
-    with source.opened(*names) as scene:
+    names = scenes or (DEMO,)
+    with opener.opened(*names) as scene:
         if not has_display():
             raise RenderError(
                 "there is no display to open a window on (DISPLAY is not set); "
@@ -79,12 +71,12 @@ def _play(
 
         def load(clip: str | int | None = None) -> Scene:
             if clip is not None:
-                return replace(source, clip=clip).load(*names)
-            return loaded.pop() if loaded else source.load(*names)
+                return replace(opener, clip=clip).load(*names)
+            return loaded.pop() if loaded else opener.load(*names)
 
         time = timing.moment(scene) if timing.is_moment else None
         frames = None
         if timing.frames is not None:
             first, last = (timing.time_of(scene, timing.frames[end]) for end in (0, -1))
             frames = scene.frame_at(first), scene.frame_at(last)
-        run(load, ViewerOptions(size, look, camera, time, frames, timing.fps, source.overrides))
+        run(load, ViewerOptions(size, look, camera, time, frames, timing.fps, opener.overrides))

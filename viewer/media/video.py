@@ -12,7 +12,7 @@ from av.video.reformatter import ColorRange, Colorspace, Interpolation
 
 from viewer.arrays import Pixels
 from viewer.errors import RenderError
-from viewer.media.reel import Reel
+from viewer.media.movies import Reel
 
 # FFmpeg's numbers for BT.709 primaries and matrix, the sRGB transfer curve, and video range.
 _BT709, _SRGB, _VIDEO_RANGE = 1, 13, 1
@@ -22,21 +22,19 @@ _ROUND_EXACTLY = Interpolation.BICUBIC | Interpolation.ACCURATE_RND | Interpolat
 def write_mp4(reel: Reel, path: Path) -> None:
     """Write H.264. An odd side gains a pixel, because players want even ones."""
     options = {"crf": "17", "preset": "fast"}
-    _write(reel, path, "mp4", "libx264", options, even=True)
+    _write(reel, path, "mp4", "libx264", options)
 
 
 def write_webm(reel: Reel, path: Path) -> None:
     """Write VP9, with alpha if the pictures have it."""
     options = {"crf": "24", "b": "0", "cpu-used": "5", "row-mt": "1", "lag-in-frames": "8"}
-    _write(reel, path, "webm", "libvpx-vp9", options, even=False)
+    _write(reel, path, "webm", "libvpx-vp9", options)
 
 
-def _write(
-    reel: Reel, path: Path, container: str, codec: str, options: dict[str, str], *, even: bool
-) -> None:
+def _write(reel: Reel, path: Path, container: str, codec: str, options: dict[str, str]) -> None:
     if codec not in av.codecs_available:
         raise RenderError(f"this PyAV has no {codec} encoder; install PyAV's own wheel")
-    frames = (_video_frame(_even(picture) if even else picture) for picture in reel)
+    frames = (_video_frame(_even(picture) if container == "mp4" else picture) for picture in reel)
     first = next(frames)
     flags = {"movflags": "+faststart"} if container == "mp4" else {}
     try:
@@ -44,7 +42,7 @@ def _write(
         with av.open(str(path.absolute()), "w", container, container_options=flags) as file:
             stream = file.add_stream(codec, _rate(reel.fps), options)
             assert isinstance(stream, av.VideoStream)
-            _describe(stream, first)
+            _set_format(stream, first)
             for number, frame in enumerate(itertools.chain([first], frames)):
                 frame.pts = number
                 file.mux(stream.encode(frame))
@@ -79,7 +77,7 @@ def _video_frame(picture: Pixels) -> av.VideoFrame:
     )
 
 
-def _describe(stream: av.VideoStream, frame: av.VideoFrame) -> None:
+def _set_format(stream: av.VideoStream, frame: av.VideoFrame) -> None:
     """Without colour tags, a player guesses the matrix from the picture's size."""
     stream.width, stream.height, stream.pix_fmt = frame.width, frame.height, frame.format.name
     encoder = stream.codec_context

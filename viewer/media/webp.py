@@ -9,24 +9,26 @@ from PIL import Image
 
 from viewer.arrays import Pixels
 from viewer.errors import RenderError
-from viewer.media.reel import Reel
+from viewer.media.movies import Reel
 
-MOST_FPS = 60  # browsers slow a delay of 10 milliseconds or less down to 100
 _LONGEST_SIDE = 16_383
 _LONGEST_DELAY = 0xFFFFFF  # milliseconds
 
 
-class _Following(Image.Image):
-    """Frames drawn as Pillow seeks to each in turn. Given a generator, it would make a list."""
+class _LaterFrames:
+    """Stands in for a multi-frame image, and draws each frame as Pillow seeks to it.
 
-    def __init__(self, pictures: Iterator[Pixels], count: int) -> None:
-        super().__init__()
-        self._pictures = pictures
-        self.n_frames = count
+    Given a generator of images, Pillow would gather them all in a list.
+    """
+
+    def __init__(self, first: Image.Image, later: Iterator[Pixels], count: int) -> None:
+        self._current, self._later, self.n_frames = first, later, count
 
     def seek(self, frame: int) -> None:
-        image = Image.fromarray(next(self._pictures))
-        self.im, self._mode, self._size = image.im, image.mode, image.size
+        self._current = Image.fromarray(next(self._later))
+
+    def __getattr__(self, name: str) -> object:
+        return getattr(self._current, name)
 
 
 def write(reel: Reel, path: Path) -> None:
@@ -42,7 +44,7 @@ def write(reel: Reel, path: Path) -> None:
         path,
         "WEBP",
         save_all=True,
-        append_images=[_Following(pictures, len(reel.frames) - 1)],
+        append_images=[_LaterFrames(first, pictures, len(reel.frames) - 1)],
         duration=delays,
         loop=0,
         quality=90,

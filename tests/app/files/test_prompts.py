@@ -11,7 +11,7 @@ from viewer.app.editing.controls import Control
 from viewer.app.files import prompts
 from viewer.app.files.document import Document
 from viewer.app.files.prompts import PathQuestion
-from viewer.cli.source import Source
+from viewer.cli.opener import SceneOpener
 
 NOD = Control("NOD")
 TURNED = KNEE + "NECK = 70\n"
@@ -27,7 +27,7 @@ def spoil(path, how):
 
 def opened(studio, *names, **options):
     """Show what the command line would."""
-    source = Source(**options)
+    source = SceneOpener(**options)
     studio.show(Document(partial(source.load, *map(str, names)), source.overrides))
     studio.playback.seek(1)
     return studio

@@ -1,4 +1,4 @@
-"""Which frames a command works on. With --fps, every frame number counts at that rate."""
+"""Which frames to render, export or check. Importing this needs no OpenGL."""
 
 from __future__ import annotations
 
@@ -6,9 +6,8 @@ import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-import click
-
 from viewer import limits
+from viewer.errors import OptionError
 
 if TYPE_CHECKING:
     from viewer.scene.scene import Scene
@@ -18,7 +17,7 @@ _SLACK = 1e-3  # frames; a time stored as float32 must not ask for one frame mor
 
 @dataclass(frozen=True)
 class Timing:
-    """The options about time, as they were given."""
+    """The options about time, as they were given. With `fps`, frame numbers count at that rate."""
 
     time: float | None = None
     frame: float | None = None
@@ -27,7 +26,7 @@ class Timing:
 
     def __post_init__(self) -> None:
         if sum(given is not None for given in (self.time, self.frame, self.frames)) > 1:
-            raise click.UsageError("give only one of --time, --frame and --frames")
+            raise OptionError("give only one of --time, --frame and --frames")
 
     @property
     def is_moment(self) -> bool:

@@ -21,8 +21,8 @@ _MOST_WARNINGS = 100
 
 
 @dataclass(frozen=True)
-class Source:
-    """The options that say how to read a scene."""
+class SceneOpener:
+    """Reads scenes, as the options about reading say."""
 
     settings: tuple[tuple[str, str], ...] = ()
     clip: str | int | None = None
@@ -37,14 +37,28 @@ class Source:
 
     @property
     def overrides(self) -> tuple[str, ...]:
-        """The options that change what a file says, which saving the scene would make lasting."""
+        """The options that change what a file says, and that saving would write into it."""
         settings = tuple(f"--set {name}={value}" for name, value in self.settings)
         return settings if self.up is None else (*settings, f"--up {self.up}")
 
     def load(self, *names: str) -> Scene:
         """Read one scene, or several side by side."""
-        scenes = [self._load_one(name) for name in names]
-        scene = scenes[0] if len(scenes) == 1 else _side_by_side(scenes)
+        scenes = [
+            load(
+                name,
+                clip=self.clip,
+                rig=self.rig,
+                rig_map=self.rig_map,
+                up=self.up,
+                allow_outside=self.allow_outside,
+            )
+            for name in names
+        ]
+        scene = scenes[0]
+        if len(scenes) > 1:
+            from viewer.io.lineup import side_by_side
+
+            scene = side_by_side(scenes)
         with located(Location(names[0])):
             for name, value in self.settings:
                 _apply(scene, name, value)
@@ -58,22 +72,6 @@ class Source:
         with located(Location(names[0])):
             yield scene
 
-    def _load_one(self, name: str) -> Scene:
-        return load(
-            name,
-            clip=self.clip,
-            rig=self.rig,
-            rig_map=self.rig_map,
-            up=self.up,
-            allow_outside=self.allow_outside,
-        )
-
-
-def _side_by_side(scenes: Sequence[Scene]) -> Scene:
-    from viewer.io.lineup import side_by_side
-
-    return side_by_side(scenes)
-
 
 def _apply(scene: Scene, name: str, value: str) -> None:
     option = f"--set {name}={value}"
@@ -81,16 +79,16 @@ def _apply(scene: Scene, name: str, value: str) -> None:
         scene.set(name, value)
     except SceneError as error:
         own = name.rpartition("/")[2].upper()
-        gone = isinstance(error, UnknownVariableError) and _fixing_file(scene, name)
+        gone = isinstance(error, UnknownVariableError) and _file_that_fixes(scene, name)
         problem = f"{own} goes only into {_FIXED}; edit the file" if gone else error.message
         raise SceneError(f"{option}: {problem}", error.location) from error
-    if file := _fixing_file(scene, name):
+    if file := _file_that_fixes(scene, name):
         message = f"{option} does not reach {_FIXED}; edit the file to change those too"
         scene.warnings.append(SceneWarning(message, file))
 
 
-def _fixing_file(scene: Scene, variable: str) -> Location | None:
-    """Return the .blinn file that used up this variable's value as it was read, if one did."""
+def _file_that_fixes(scene: Scene, variable: str) -> Location | None:
+    """Return the .blinn file that read this variable's value once, at load time, if one did."""
     from viewer.formats.blinn.reader import fixed_variables
 
     subnet, _, name = variable.rpartition("/")
