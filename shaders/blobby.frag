@@ -1,8 +1,7 @@
 // Where the pixel's ray meets a skin: lit; with PHOSPHOR as its outline and rings; or with IDS the
 // strongest atom's id and the depth. With SLOTS the tile's list is no longer than that.
 #include "blobby_field.glsl"
-#include "frame.glsl"
-#include "phosphor.glsl"
+#include "view.glsl"
 #include "stroke.glsl"
 
 uniform vec4 u_contours;  // an eye-space plane, whose whole values are the rings
@@ -22,13 +21,13 @@ out vec4 f_color;
 vec3 origin, direction;
 
 #ifdef SLOTS
-flat in mat4 v_atoms[HANDED_ON];
+flat in mat4 v_atoms[IN_VARYINGS];
 mat4 atoms[SLOTS];
 Bump bumps[SLOTS];
 
 void load() {
-    for (int i = 0; i < HANDED_ON; ++i) atoms[i] = v_atoms[i];
-    for (int i = HANDED_ON; i < SLOTS; ++i) atoms[i] = listed_atom(v_list, i);
+    for (int i = 0; i < IN_VARYINGS; ++i) atoms[i] = v_atoms[i];
+    for (int i = IN_VARYINGS; i < SLOTS; ++i) atoms[i] = listed_atom(v_list, i);
     for (int i = 0; i < SLOTS; ++i) bumps[i] = bump_along(atoms[i], origin, direction);
 }
 mat4 atom(int i) { return atoms[i]; }
@@ -69,7 +68,7 @@ vec3 surface_at(vec4 point, out vec3 color) {
 
 // How much of the pixel a line covers that lies where a value is 0.
 float line_at_zero(float value, float changing) {
-    return stroke(abs(value) / max(length(vec2(dFdx(changing), dFdy(changing))), 1e-9));
+    return stroke(abs(value) / slope(changing));
 }
 
 void main() {

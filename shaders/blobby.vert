@@ -2,7 +2,7 @@
 #include "blobby_field.glsl"
 
 uniform sampler2D u_tiles;  // two entries each: its rectangle; its list's start and length
-uniform vec4 u_region;  // the frame's left, bottom, right and top in the picture
+uniform vec4 u_region;  // the target's left, bottom, right and top in the picture
 uniform vec2 u_picture_size;
 uniform mat4 u_screen_to_eye;
 
@@ -10,7 +10,7 @@ out vec4 v_near;  // two points of the pixel's ray, in homogeneous eye space
 flat out vec4 v_beyond;
 flat out ivec2 v_list;
 #ifdef SLOTS
-flat out mat4 v_atoms[HANDED_ON];
+flat out mat4 v_atoms[IN_VARYINGS];
 #endif
 
 void main() {
@@ -19,7 +19,7 @@ void main() {
     ivec3 list = ivec3(table_entry(u_tiles, 2 * tile + 1));
     v_list = ivec2((list.x << 16) + list.y, list.z);
 #ifdef SLOTS
-    for (int i = 0; i < HANDED_ON; ++i) v_atoms[i] = listed_atom(v_list, i);
+    for (int i = 0; i < IN_VARYINGS; ++i) v_atoms[i] = listed_atom(v_list, i);
 #endif
 
     vec2 pixel = rectangle.xy + rectangle.zw * vec2(gl_VertexID & 1, (gl_VertexID >> 1) & 1);

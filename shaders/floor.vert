@@ -1,6 +1,6 @@
 // The floor's rectangle. Its constants go on as varyings, which software OpenGL reads faster.
 
-uniform vec4 u_corners;  // left, bottom, right and top in the frame's screen space
+uniform vec4 u_corners;  // left, bottom, right and top in the target's screen space
 uniform vec4 u_values;  // the same in the whole picture's
 uniform mat3 u_screen_to_pool;  // homogeneous; the pool of light is the unit disc
 uniform vec3 u_background;

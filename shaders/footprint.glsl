@@ -1,6 +1,6 @@
 // Covers an ellipsoid's outline with a parallelogram that hugs it, or with SPRITES with one point
 // sprite, which is cheaper for an outline of a few pixels.
-#include "frame.glsl"
+#include "view.glsl"
 #include "ellipsoid.glsl"
 
 // An ellipsoid wholly in front of the eye is an ellipsoid in screen space too. With (u, v, h) on

@@ -1,5 +1,5 @@
 // Where each shape of a batch is, and its colour and id.
-#include "frame.glsl"
+#include "view.glsl"
 #include "tables.glsl"
 
 uniform sampler2D u_placements;

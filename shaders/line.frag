@@ -1,7 +1,6 @@
 // An unlit line with round ends, premultiplied; or with IDS its id and depth.
 #include "albedo.glsl"
-#include "phosphor.glsl"
-#include "ribbon.glsl"
+#include "varyings.glsl"
 #include "stroke.glsl"
 
 in Ribbon { RIBBON } ribbon;

@@ -1,9 +1,9 @@
 // A triangle, lit on both sides; or with IDS its id and depth.
 #define LOOK_IN_VARYINGS
 #include "albedo.glsl"
-#include "surface.glsl"
+#include "varyings.glsl"
 
-in Surface { SURFACE } surface;
+in Vertex { VERTEX } vertex;
 flat in float v_handedness;
 out vec4 f_color;
 
@@ -14,12 +14,12 @@ vec3 direction(vec3 v) {
 
 // The unit normal on the side that the eye sees, whatever the winding or mirroring.
 vec3 visible_normal() {
-    vec3 right = direction(dFdx(surface.position));
-    vec3 up = direction(dFdy(surface.position));
+    vec3 right = direction(dFdx(vertex.position));
+    vec3 up = direction(dFdy(vertex.position));
     vec3 face = v_handedness * cross(up, right);
 #ifdef NORMALS
-    float agreement = dot(surface.normal, face);
-    return normalize(agreement == 0.0 ? face : sign(agreement) * surface.normal);
+    float agreement = dot(vertex.normal, face);
+    return normalize(agreement == 0.0 ? face : sign(agreement) * vertex.normal);
 #else
     return normalize(face);
 #endif
@@ -27,10 +27,10 @@ vec3 visible_normal() {
 
 void main() {
 #ifdef IDS
-    albedo(surface.color, surface.uv);
-    f_color = vec4(surface.id, gl_FragCoord.z, 0.0, 0.0);
+    albedo(vertex.color, vertex.uv);
+    f_color = vec4(vertex.id, gl_FragCoord.z, 0.0, 0.0);
 #else
     vec3 normal = visible_normal();
-    f_color = vec4(shade(albedo(surface.color, surface.uv).rgb, normal, gl_FragCoord.z), 1.0);
+    f_color = vec4(shade(albedo(vertex.color, vertex.uv).rgb, normal, gl_FragCoord.z), 1.0);
 #endif
 }

@@ -1,5 +1,5 @@
 #include "deform.glsl"
-#include "surface.glsl"
+#include "varyings.glsl"
 
 #ifdef VERTEX_COLORS
 in vec4 in_color;
@@ -12,7 +12,7 @@ uniform vec3 u_background;
 uniform vec2 u_cue;
 uniform float u_handedness;  // the sign of u_eye_to_screen's determinant
 
-out Surface { SURFACE } surface;
+out Vertex { VERTEX } vertex;
 flat out vec3 v_background;
 flat out vec2 v_cue;
 flat out float v_handedness;
@@ -38,16 +38,16 @@ void main() {
     v_background = u_background;
     v_cue = u_cue;
     v_handedness = u_handedness;
-    surface.position = position;
-    surface.normal = normal;
-    surface.id = paint(gl_InstanceID).a;
-    surface.color = vec4(paint(gl_InstanceID).rgb, 1.0);
+    vertex.position = position;
+    vertex.normal = normal;
+    vertex.id = paint(gl_InstanceID).a;
+    vertex.color = vec4(paint(gl_InstanceID).rgb, 1.0);
 #ifdef VERTEX_COLORS
-    surface.color *= in_color;
+    vertex.color *= in_color;
 #endif
 #ifdef TEXTURED
-    surface.uv = in_uv;
+    vertex.uv = in_uv;
 #else
-    surface.uv = vec2(0.0);
+    vertex.uv = vec2(0.0);
 #endif
 }

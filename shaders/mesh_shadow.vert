@@ -1,4 +1,4 @@
-#include "casting.glsl"
+#include "floor_space.glsl"
 #include "deform.glsl"
 
 out float v_height;

@@ -1,14 +1,13 @@
 // Widens a line to a rectangle of pixels, since core OpenGL promises no wide lines.
-#include "frame.glsl"
-#include "ribbon.glsl"
-#include "surface.glsl"
+#include "view.glsl"
+#include "varyings.glsl"
 
 layout(lines) in;
 layout(triangle_strip, max_vertices = 4) out;
 
 uniform float u_line_width;
 
-in Surface { SURFACE } ends[];
+in Vertex { VERTEX } ends[];
 out Ribbon { RIBBON } ribbon;
 
 // Narrows the range of the line's parameter to where a plane's value is not negative.

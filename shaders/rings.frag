@@ -1,6 +1,5 @@
 // The `cue` style's sphere: its outline, and rings of latitude on the front and the back.
 #include "ellipsoid.glsl"
-#include "phosphor.glsl"
 #include "stroke.glsl"
 
 const float RINGS_PER_RADIUS = 3.0;
@@ -9,11 +8,6 @@ flat in vec4 v_x, v_y, v_z, v_w;
 flat in vec3 v_color;
 
 out vec4 f_color;
-
-// The change of a value from one pixel to the next.
-float slope(float value) {
-    return max(length(vec2(dFdx(value), dFdy(value))), 1e-9);
-}
 
 // What the near and far planes and depth cueing leave of a line through a point.
 float brightness(vec3 point) {

@@ -1,5 +1,5 @@
 // An ellipsoid's shadow is an ellipse. The higher the ellipsoid, the wider and fainter it is.
-#include "casting.glsl"
+#include "floor_space.glsl"
 #include "footprint.glsl"
 #include "instances.glsl"
 

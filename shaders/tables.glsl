@@ -1,4 +1,4 @@
-// Arrays of vec4 held in float textures; viewer/render/gl/tables.py writes them.
+// Arrays of vec4 held in float textures; viewer/render/gl/device.py writes them.
 
 const int TABLE_WIDTH_BITS = 11;
 

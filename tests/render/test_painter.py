@@ -8,15 +8,14 @@ import pytest
 import viewer
 from tests.render.tracing import SIZE, aimed, pixel_of, scene_of
 from viewer.geometry.primitives import CUBE, GPLANE, SPHERE, Mesh, Texture
-from viewer.render import painter as painting
-from viewer.render.frame import Frame, View
 from viewer.render.gl.context import HeadlessContext
-from viewer.render.gl.device import Device
-from viewer.render.gl.tables import Table
-from viewer.render.layers import LayerKind, Surface
+from viewer.render.gl.device import Device, Table
+from viewer.render.gl.target import LayerKind, Offscreen, RenderTarget
 from viewer.render.look import OVERLAYS, STYLES, Look
+from viewer.render.overlays.lines import draw_lines
 from viewer.render.painter import Painter
-from viewer.render.passes.lines import draw_lines
+from viewer.render.passes import draw_shapes
+from viewer.render.view import View
 from viewer.xform.matrix import translation
 
 VIEW = aimed((0, -8, 3), near=4, far=14)
@@ -52,7 +51,7 @@ def pair():
 
 
 def target_of(ctx, size=SIZE):
-    return Surface(ctx, LayerKind("test"), size).framebuffer
+    return Offscreen(ctx, LayerKind("test"), size).framebuffer
 
 
 def pixels(target):
@@ -65,6 +64,11 @@ def picture(ctx, painter, scene, **options):
     target = target_of(ctx)
     painter.draw(scene, scene.cook(), VIEW, Look(), target, **options)
     return pixels(target)
+
+
+def ids_of(painter, pose, **options):
+    view = View(VIEW, Look(), SIZE)
+    return painter.ids_and_depth(pose, view, view.region, **options)[..., 0]
 
 
 def test_the_window_and_the_renderer_draw_alike(ctx, painter, renderer):
@@ -114,13 +118,13 @@ def test_a_kept_floor_never_shows_in_another_picture():
 
 def test_a_picture_drawn_in_tiles_has_no_seams(ctx, painter, monkeypatch):
     whole = picture(ctx, painter, pair()).astype(int)
-    monkeypatch.setattr(painting, "TILE", 37)
+    monkeypatch.setattr(draw_shapes, "TILE", 37)
     assert (np.abs(picture(ctx, painter, pair()) - whole) > 2).mean() < 0.0005
 
 
 def test_picking_agrees_with_the_id_pass(painter):
     pose = pair().cook()
-    ids = painter.ids(pose, VIEW, Look(), SIZE)
+    ids = ids_of(painter, pose)
     picked = [painter.pick(pose, VIEW, Look(), SIZE, x, 60) for x in range(SIZE[0])]
     assert picked == ids[60].tolist()
     assert set(picked) == {-1, 0, 1}
@@ -132,7 +136,7 @@ def test_the_window_obeys_display_and_pictures_obey_render(painter):
     scene.node("shape0").set(display=False)
     scene.node("shape1").set(render=False)
     for interactive, shown in ((True, 1), (False, 0)):
-        ids = painter.ids(scene.cook(), VIEW, Look(), SIZE, interactive=interactive)
+        ids = ids_of(painter, scene.cook(), interactive=interactive)
         assert set(ids.flat) == {-1, shown}
 
 
@@ -141,7 +145,7 @@ def test_the_highlight_outlines_only_the_selection(ctx, painter):
     plain = picture(ctx, painter, scene)
     marked = picture(ctx, painter, scene, selection=[scene.node("shape0").index])
     changed = (plain != marked).any(axis=2)
-    ball = painter.ids(scene.cook(), VIEW, Look(), SIZE) == 0
+    ball = ids_of(painter, scene.cook()) == 0
     rows, columns = np.nonzero(ball)
     assert marked[rows.min() - 2 : rows.min(), round(columns.mean()), 0].max() > 240
     assert changed[ball].all()
@@ -193,7 +197,9 @@ def test_overlay_lines_ignore_the_near_and_far_planes(ctx):
     device, target, view = Device(ctx), target_of(ctx), View(VIEW, Look(), SIZE)
     target.clear()
     ends = np.array([[(0.5, -30, 2), (0.5, 40, 2)]], dtype=float)
-    draw_lines(Frame(device, view, target, target.viewport, view.region), ends, (0, 1, 0, 1), 3)
+    draw_lines(
+        RenderTarget(device, view, target, target.viewport, view.region), ends, (0, 1, 0, 1), 3
+    )
     image = pixels(target)
     device.release()
     for y in (-5, 0, 30):

@@ -3,7 +3,7 @@ import pytest
 
 from viewer.render.gl.context import HeadlessContext
 from viewer.render.gl.readback import read_rgb
-from viewer.render.regions import Region
+from viewer.render.view import Region
 
 
 @pytest.mark.parametrize(

@@ -23,7 +23,7 @@ _OPEN_ENDED_SECONDS = 10.0  # how much is shown of a scene that moves but has no
 _MOST_POSES = 32
 _MOST_TRACK_POINTS = 2000
 _SAMPLE_BUDGET = 200_000  # objects and shapes, summed over the sampled times
-_SMOOTHING_SECONDS = 0.4  # irons out strides and hops, yet keeps up with a turn
+_SMOOTHING_SECONDS = 0.4  # smooths out strides and hops, but keeps up with a turn
 _WORTH_FOLLOWING = 0.4  # travel along an axis, in sizes of the subject
 _LINE_UP_SPIN, _LINE_UP_FOV = -8.0, 22.0  # from the front and from afar, so all look equally tall
 
@@ -53,13 +53,11 @@ class Framing:
             across = Orbit(up=self.up, spin=_LINE_UP_SPIN, fov=_LINE_UP_FOV)
             return across.framed(self.subject, aspect).refitted(self.extent)
         if not self.track.any():
-            return self._untravelled
-        return self._untravelled.looking_at(self.subject_at(time).mean(axis=0)).refitted(
-            self.extent
-        )
+            return self._stationary
+        return self._stationary.looking_at(self.subject_at(time).mean(axis=0)).refitted(self.extent)
 
     @cached_property
-    def _untravelled(self) -> Orbit:
+    def _stationary(self) -> Orbit:
         return Orbit(up=self.up).framed(self.subject).refitted(self.extent)
 
 
@@ -145,7 +143,7 @@ def _measure(scene: Scene) -> Framing:
         followed = np.concatenate([subtree(first.parents, scene.follow.index), *_skins(first)])
     extents, subjects = [], {}
     for time in times:
-        with contextlib.suppress(SceneError):  # that is an error only for whoever asks for the time
+        with contextlib.suppress(SceneError):  # reported only if that time itself is drawn
             extent, subjects[time] = _boxes(scene.peek(time), followed)
             extents.append(extent)
     size = float(np.ptp(solid(subjects.get(start)), axis=0).max())
@@ -159,7 +157,7 @@ def _measure(scene: Scene) -> Framing:
 
 
 def _is_line_up(scene: Scene, pose: Pose) -> bool:
-    """Sources that code puts next to each other count too, if nothing else is drawn."""
+    """Tell whether scenes stand side by side, as a line-up or as sources and nothing else."""
     if scene.follow is not None or scene.file is not None:
         return False
     if scene.origin.line_up:

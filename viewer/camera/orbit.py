@@ -65,14 +65,20 @@ class Orbit:
         scale = float(np.exp(np.log(lengths).mean()))
         stretch, turn = left * (lengths / scale) @ left.T, left @ right
         if np.linalg.det(turn) > 0:  # eye space is left-handed, so this picture is a mirror image
-            mirror = _standing(up) @ np.diag([-1.0, 1, 1]) @ _standing(up).T
+            mirror = _world_to_z_up(up) @ np.diag([-1.0, 1, 1]) @ _world_to_z_up(up).T
             stretch, turn = stretch @ mirror, mirror @ turn
-        tilt, spin, back = _tumble_angles((_standing(up) @ _FLIP_Z).T @ turn)
-        xscr, yscr, zscr = (_to_eye(camera, target) / scale).tolist()
+        tilt, spin, back = _tumble_angles((_world_to_z_up(up) @ _FLIP_Z).T @ turn)
+        xscr, yscr, zscr = (transform_points(target, camera.world_to_eye) / scale).tolist()
         return cls(
-            *(camera.fov, camera.near / scale, camera.far / scale),
-            *(xscr, yscr, zscr),
-            *(back, spin, tilt),
+            fov=camera.fov,
+            zn=camera.near / scale,
+            zf=camera.far / scale,
+            xscr=xscr,
+            yscr=yscr,
+            zscr=zscr,
+            back=back,
+            spin=spin,
+            tilt=tilt,
             up=up,
             ortho_height=camera.ortho_height and camera.ortho_height / scale,
             stretch=stretch,
@@ -90,7 +96,9 @@ class Orbit:
         )
         return Camera(
             world_to_eye,
-            *(self.fov, self.zn, self.zf),
+            self.fov,
+            self.zn,
+            self.zf,
             self.ortho_height,
             self.screen_warp,
             self.depth_cue,
@@ -158,7 +166,7 @@ class Orbit:
         """Return settings that give this picture in a standard WORLD, whatever the up axis."""
         view, notes = self, []
         if view.ortho_height is not None:
-            view = view._from_afar()
+            view = view._as_long_lens()
             notes.append("; PERS has no orthographic view, so this is a very long lens.")
         if view.up != "z":
             view = Orbit.from_camera(view.camera(), "z", view.target)
@@ -174,7 +182,7 @@ class Orbit:
         size = 100 if name in ("FOV", "BACK", "SPIN", "TILT") else min(self.height, self.zn)
         return f"{name} = {_number(getattr(self, name.lower()), size)}"
 
-    def _from_afar(self) -> Orbit:
+    def _as_long_lens(self) -> Orbit:
         zscr = self.height / 2 / math.tan(math.radians(_ALMOST_PARALLEL_FOV / 2))
         zn, zf = max(self.zn + zscr - self.zscr, zscr * _NEAREST), self.zf + zscr - self.zscr
         return replace(self, fov=_ALMOST_PARALLEL_FOV, zn=zn, zf=zf, zscr=zscr, ortho_height=None)
@@ -189,7 +197,7 @@ class Orbit:
 
     @property
     def _world_to_look(self) -> Floats:
-        return np.asarray(self.stretch @ _standing(self.up) @ _FLIP_Z)
+        return np.asarray(self.stretch @ _world_to_z_up(self.up) @ _FLIP_Z)
 
     @property
     def _tumble(self) -> Floats:
@@ -211,7 +219,7 @@ def pivot(camera: Camera, bounds: Floats | None) -> Floats:
     box = solid(bounds)
     centre: Floats = box.mean(axis=0)
     x, y, _, w = np.append(centre, 1) @ camera.to_screen()
-    depth = _to_eye(camera, centre)[2]
+    depth = transform_points(centre, camera.world_to_eye)[2]
     if depth > 0 and max(abs(x), abs(y)) < w:
         return centre
     radius = math.hypot(*(box[1] - centre) @ camera.world_to_eye[:3, :3])
@@ -219,13 +227,9 @@ def pivot(camera: Camera, bounds: Floats | None) -> Floats:
     return transform_points(ahead, np.linalg.inv(camera.world_to_eye).astype(np.float64))
 
 
-def _standing(up: str) -> Floats:
+def _world_to_z_up(up: str) -> Floats:
     """Return the (3, 3) turn to z up. With x up the view is from -z, as users' images expect."""
     return TO_Z_UP[up] * (-1, -1, 1) if up == "x" else TO_Z_UP[up]
-
-
-def _to_eye(camera: Camera, point: Floats) -> Floats:
-    return transform_points(point, camera.world_to_eye)
 
 
 def _rot(degrees: float, axis: int) -> Floats:

@@ -10,6 +10,7 @@ import click
 from viewer import resources
 from viewer.app.run import has_display
 from viewer.cli import console
+from viewer.errors import RenderError
 
 _NO_VIDEO = 'no PyAV; for MP4 and WebM, run `pip install ".[video]"` in your clone of Blobby'
 
@@ -36,7 +37,6 @@ def _report(fact: str, value: str) -> None:
 
 def _draw_something() -> None:
     """A context can open and still fail to compile the shaders, or draw nothing."""
-    from viewer.errors import RenderError
     from viewer.io.loading import load
     from viewer.render.renderer import Renderer
 

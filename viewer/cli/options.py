@@ -14,7 +14,7 @@ import click
 from viewer import limits
 from viewer.cli.opener import SceneOpener
 from viewer.errors import BlobbyError, OptionError
-from viewer.render.look import OVERLAYS, STYLES, Color, Look, check_choice
+from viewer.render.look import OVERLAYS, STYLES, Color, Look
 from viewer.render.timing import Timing
 
 Decorator: TypeAlias = Callable[[Callable[..., Any]], Callable[..., Any]]
@@ -154,8 +154,6 @@ timing = _group("timing", Timing, _TIME, _FRAME, _FRAMES, _FPS)
 
 def _look(*, no_antialias: bool, no_shadows: bool, overlay: tuple[str, ...], **fields: Any) -> Look:
     overlays = tuple(name.strip().lower() for names in overlay for name in names.split(","))
-    for name in overlays:
-        check_choice("overlay", name, OVERLAYS)
     given = {name: value for name, value in fields.items() if value is not None}
     return Look(antialias=not no_antialias, shadows=not no_shadows, overlays=overlays, **given)
 

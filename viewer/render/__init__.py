@@ -1,1 +1,1 @@
-"""Poses to pixels: the OpenGL context, the drawing passes, image and video output."""
+"""Poses to pixels. `Painter` draws, `Renderer` does so offscreen, and `RenderJob` saves files."""

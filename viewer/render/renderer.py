@@ -8,7 +8,7 @@ import weakref
 from collections.abc import Iterable
 from typing import Any, Self
 
-import moderngl
+import numpy as np
 from numpy.typing import NDArray
 
 from viewer import limits
@@ -17,6 +17,7 @@ from viewer.errors import RenderError, shown
 from viewer.render.gl.context import HeadlessContext, largest_side
 from viewer.render.look import AOVS, Color, Look, check_choice
 from viewer.render.painter import Painter
+from viewer.render.view import View
 from viewer.scene.camera import Camera
 from viewer.scene.parameters import one_or_many
 from viewer.scene.scene import Scene
@@ -33,7 +34,11 @@ class Renderer:
         self._release = weakref.finalize(self, self._context.release)
         try:
             with self._context.current() as ctx:
-                _check_driver_limit(ctx, self._size)
+                if max(self._size) > largest_side(ctx):
+                    raise RenderError(
+                        f"this OpenGL driver draws at most {largest_side(ctx):,} pixels along a "
+                        f"side, not {max(self._size):,}; choose a smaller picture"
+                    )
                 self._painter = Painter(ctx)
         except BaseException:
             self._release()
@@ -80,11 +85,11 @@ class Renderer:
         if not isinstance(camera, Camera):
             camera = scene_camera(scene, time, camera, self._size[0] / self._size[1])
         with self._context.current():
-            if aov == "id":
-                return self._painter.ids(pose, camera, look, self._size)
-            if aov == "depth":
-                return self._painter.depth(pose, camera, look, self._size)
-            return self._painter.picture(scene, pose, camera, look, self._size)
+            if aov == "color":
+                return self._painter.picture(scene, pose, camera, look, self._size)
+            view = View(camera, look, self._size)
+            both = self._painter.ids_and_depth(pose, view, view.region)
+        return both[..., 0].astype(np.int32) if aov == "id" else both[..., 1].copy()
 
     def close(self) -> None:
         """Free the OpenGL context. Closing again does nothing."""
@@ -116,11 +121,3 @@ def _checked_size(size: tuple[int, int]) -> tuple[int, int]:
     limits.PICTURE_SIDE.check(max(width, height))
     limits.PICTURE_PIXELS.check(width * height)
     return width, height
-
-
-def _check_driver_limit(ctx: moderngl.Context, size: tuple[int, int]) -> None:
-    if max(size) > largest_side(ctx):
-        raise RenderError(
-            f"this OpenGL driver draws at most {largest_side(ctx):,} pixels along a side, "
-            f"not {max(size):,}; choose a smaller picture"
-        )

@@ -11,7 +11,11 @@ def painted(renderer, scene, camera, *, pose=None, selection=(), interactive=Fal
     with renderer._context.current() as ctx:
         target = ctx.simple_framebuffer(renderer.size)
         renderer._painter.draw(
-            *(scene, pose or scene.cook(), camera, Look(**look), target),
+            scene,
+            pose or scene.cook(),
+            camera,
+            Look(**look),
+            target,
             interactive=interactive,
             selection=indices,
         )

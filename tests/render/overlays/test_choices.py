@@ -8,19 +8,18 @@ import pytest
 import viewer
 from tests.render.overlays.painting import painted
 from tests.render.tracing import aimed
-from viewer.render.frame import View
 from viewer.render.look import Look
-from viewer.render.overlays.labels import make_label
-from viewer.render.overlays.names import place_names
-from viewer.render.overlays.subject import MOST_OBJECTS, Subject
+from viewer.render.overlays.names import make_label, place_names
+from viewer.render.overlays.objects import MOST_OBJECTS, PoseInView
 from viewer.render.overlays.trails import trailed_objects
+from viewer.render.view import View
 
 CAMERA = aimed((2, -6, 2), (0, 0, 1.8))
 
 
 def subject_of(scene, camera=CAMERA, size=(1280, 720), selection=(), time=0.0):
     indices = [scene.node(name).index for name in selection]
-    return Subject(scene, scene.cook(time), View(camera, Look(), size), indices, False)
+    return PoseInView(scene, scene.cook(time), View(camera, Look(), size), indices, False)
 
 
 def names(scene, objects):

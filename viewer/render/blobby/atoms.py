@@ -40,7 +40,7 @@ class Atoms:
     def __getitem__(self, chosen: Ints) -> Atoms:
         return Atoms(*(getattr(self, field.name).take(chosen, axis=-1) for field in fields(self)))
 
-    def duals(self) -> tuple[Floats, Floats]:
+    def cofactors(self) -> tuple[Floats, Floats]:
         """Return the cofactors (3, 3, n) and determinants (n,) of the matrices' linear parts."""
         axes = self.matrices[:3]
         cofactors = np.cross(axes[[1, 2, 0]], axes[[2, 0, 1]], axis=1)
@@ -49,7 +49,7 @@ class Atoms:
     def have_volume(self) -> Bools:
         """Tell which are not squashed flat. One that is has no density to spread."""
         with np.errstate(all="ignore"):
-            cofactors, determinants = self.duals()
+            cofactors, determinants = self.cofactors()
             widths = np.abs(self.matrices[:3]).max(axis=(0, 1))
             thicknesses = np.abs(determinants) / np.abs(cofactors).max(axis=(0, 1))
             return np.asarray(thicknesses > _FLATTEST * widths)

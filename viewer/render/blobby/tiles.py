@@ -12,8 +12,7 @@ import numpy as np
 
 from viewer.arrays import Bools, Floats, Ints
 from viewer.render.blobby.atoms import Atoms, density, reach
-from viewer.render.frame import View
-from viewer.render.regions import Region
+from viewer.render.view import Region, View
 
 _SIDES = (4, 8)  # of the smallest and the largest tile, in points, unless a figure is huge
 _MOST_ACROSS = 16  # tiles across the radius of a figure's largest atom
@@ -35,24 +34,25 @@ class Tiles:
 
 def sort_into_tiles(atoms: Atoms, view: View, region: Region) -> Tiles:
     """List the atoms of each figure in each tile of a region where its skin may show."""
-    planes, reaches = _planes(atoms, view), reach(atoms.sharpness)
-    centres, extents = _boxes(planes, reaches, view)
-    sides = _tile_sides(extents, atoms.figures, view)
+    planes, reaches = _planes(atoms, view), reach(atoms.sharpness)  # (4, 4, n), (n,)
+    centres, extents = _boxes(planes, reaches, view)  # (2, n) each
+    sides = _tile_sides(extents, atoms.figures, view)  # (n,)
     shown = np.flatnonzero(_in_view(planes, reaches, view))
     spans = np.minimum(2 * extents[:, shown], np.reshape(region.size, (2, 1)))
     while (spans / sides[shown] + 1).prod(axis=0).sum() > _MOST_PAIRS + 4 * len(shown):
         sides *= 2
     owners, cells = _cells(centres[:, shown], extents[:, shown], sides[shown], region)
-    members = shown[owners]
+    members = shown[owners]  # (pairs,) the atom of each pair; cells (2, pairs) is its tile
     radii = _least_radii(planes.take(members, axis=2), cells, sides[members])
-    most = density(radii, atoms.sharpness[members])
+    most = density(radii, atoms.sharpness[members])  # (pairs,) the most that it adds in that tile
 
+    # Sorted by figure and tile, each run of pairs is one list.
     keys = (atoms.figures[members] * np.int64(view.size[1]) + cells[1]) * view.size[0] + cells[0]
     order = np.flatnonzero(most > 0)
     order = order[np.argsort(keys[order], kind="stable")]
-    opens = np.diff(keys[order], prepend=-1) != 0
-    lists = np.cumsum(opens) - 1
-    filled = np.bincount(lists, most[order]) > 0.999
+    opens = np.diff(keys[order], prepend=-1) != 0  # (kept pairs,) the first of each list
+    lists = np.cumsum(opens) - 1  # (kept pairs,) which list each is in
+    filled = np.bincount(lists, most[order]) > 0.999  # (lists,) dense enough to hold some skin
     starts, firsts, listed = np.flatnonzero(opens), order[opens][filled], members[order]
     sides = sides[members[firsts]]
     counts = np.minimum(np.bincount(lists)[filled], _LONGEST_LIST)
@@ -61,10 +61,12 @@ def sort_into_tiles(atoms: Atoms, view: View, region: Region) -> Tiles:
 
 
 def _planes(atoms: Atoms, view: View) -> Floats:
-    to_pixels = view.world_to_screen.copy()
-    to_pixels[:, :2] = (to_pixels[:, :2] + to_pixels[:, 3:]) * np.divide(view.size, 2)
-    planes: Floats = np.einsum("ijn,jk->kin", atoms.matrices, to_pixels[:3])
-    planes[:, 3] += to_pixels[3, :, None]
+    world_to_pixels = view.world_to_screen.copy()
+    world_to_pixels[:, :2] = (world_to_pixels[:, :2] + world_to_pixels[:, 3:]) * np.divide(
+        view.size, 2
+    )
+    planes: Floats = np.einsum("ijn,jk->kin", atoms.matrices, world_to_pixels[:3])
+    planes[:, 3] += world_to_pixels[3, :, None]
     return planes
 
 
@@ -120,13 +122,13 @@ def _cells(centres: Floats, extents: Floats, sides: Ints, region: Region) -> tup
 
 
 def _least_radii(planes: Floats, cells: Ints, sides: Ints) -> Floats:
-    """Return how near, at most, the rays of each tile come to its atom's centre.
+    """Return (pairs,) a lower bound on the distance from each tile's rays to its atom's centre.
 
     Of the planes through the tile's middle ray one is furthest from the centre. Swung towards
     the centre as far as the tile's corner, it still has all the tile's rays behind it.
     """
-    w = planes[3]
-    a, b = planes[:2] - ((cells + 0.5) * sides)[:, None] * w
+    w = planes[3]  # (4, pairs)
+    a, b = planes[:2] - ((cells + 0.5) * sides)[:, None] * w  # these meet in the middle ray
     shared = _dot(a, b)
     of_a, of_b = a[3] * _dot(b, b) - b[3] * shared, b[3] * _dot(a, a) - a[3] * shared
     wall = of_a * a + of_b * b - (np.abs(of_a) + np.abs(of_b)) * (sides / 2) * w

@@ -12,11 +12,9 @@ from viewer.arrays import Bools, Floats
 from viewer.cook.shape_batch import ShapeBatch
 from viewer.geometry.gamma import to_linear
 from viewer.geometry.primitives import GPLANE, Mesh, Texture, as_mesh
-from viewer.render.frame import View
-from viewer.render.gl.device import Device, Uniforms
+from viewer.render.gl.device import Device, Table, Uniforms
 from viewer.render.gl.mesh_buffers import MeshBuffers, upload_texture
-from viewer.render.gl.tables import Table
-from viewer.render.regions import Spots, project_balls
+from viewer.render.view import ScreenBounds, View, project_balls
 
 
 class GpuBatch:
@@ -30,20 +28,22 @@ class GpuBatch:
     size: float  # about the radius of the largest shape; moving the shapes leaves it as it is
 
     def __init__(self, device: Device, batch: ShapeBatch, buffers: MeshBuffers | None) -> None:
-        self.source = batch
+        self.shapes = batch
         self.buffers = buffers  # None for spheres
         self.count = len(batch.layout.ids)
         joints = len(buffers.corners) if buffers else 1
         self._placements = Table(device.ctx, 4 * self.count * joints)
         self._paints = Table(device.ctx, self.count)
-        self._weights = Table(device.ctx, self.count * len(buffers.morph_reaches) if buffers else 0)
+        self._weights = Table(
+            device.ctx, self.count * len(buffers.morph_distances) if buffers else 0
+        )
         self.uniforms: Uniforms = {
             **(buffers.uniforms if buffers else {}),
             "u_placements": self._placements.texture,
             "u_paints": self._paints.texture,
             "u_morph_weights": self._weights.texture,
         }
-        self._spots: tuple[object, Spots] | None = None
+        self._bounds: tuple[object, ScreenBounds] | None = None
         self._colors: object = None  # those in `_paints`
         self._placed: object = None  # the batch in `_placements`
 
@@ -62,15 +62,13 @@ class GpuBatch:
             self._upload_shapes(batch)
             self._placed = batch
 
-    def spots(self, view: View) -> Spots:
+    def bounds(self, view: View) -> ScreenBounds:
         """Return where the balls are in a picture."""
         key = (view.world_to_screen.tobytes(), view.size)
-        if self._spots is None or self._spots[0] != key:
-            self._spots = (
-                key,
-                project_balls(self.centres, self.radii, view.world_to_screen, view.size),
-            )
-        return self._spots[1]
+        if self._bounds is None or self._bounds[0] != key:
+            bounds = project_balls(self.centres, self.radii, view.world_to_screen, view.size)
+            self._bounds = key, bounds
+        return self._bounds[1]
 
     def release(self) -> None:
         for table in (self._placements, self._paints, self._weights):
@@ -85,8 +83,8 @@ class GpuBatch:
         self._paints.upload()
 
     def _upload_shapes(self, batch: ShapeBatch) -> None:
-        self.source, self._spots = batch, None
-        matrices = batch.matrices
+        self.shapes, self._bounds = batch, None
+        matrices = batch.matrices  # (4, 3, placements): three axes and the origin, in the world
         if batch.joint_matrices is not None:
             matrices = batch.joint_matrices.reshape(-1, 4, 4)[:, :, :3].transpose(1, 2, 0)
         elif self.buffers is not None:  # a skin with no joints moves as one piece
@@ -94,7 +92,7 @@ class GpuBatch:
         axes, origins = matrices[:3], matrices[3]
         stretches = np.sqrt(np.einsum("ijn,ijn->n", axes, axes))  # no less than the longest radius
         if self.buffers is not None:
-            origins = origins + np.einsum("i,ijn->jn", self.buffers.middle, axes)
+            origins = origins + np.einsum("i,ijn->jn", self.buffers.centre, axes)
         self._upload_placements(axes, origins)
         if self.buffers is None:
             self.centres, self.radii, self.size = origins, stretches, stretches.max()
@@ -119,72 +117,60 @@ class GpuBatch:
     def _bound_mesh(
         self, buffers: MeshBuffers, axes: Floats, origins: Floats, stretches: Floats
     ) -> None:
-        x, y, z = axes[:, :, :: len(buffers.corners)]  # each instance's first placement
-        mirrored = np.einsum("in,in->n", np.cross(x, y, axis=0), z) < 0
+        """Put a ball at each corner of each joint's box, as wide as morphing can move a vertex.
+
+        A skinned vertex is a weighted mean of points in those boxes, so it lies in their hull.
+        The arguments' last axis is N instances times J joints; U of the joints move a vertex.
+        """
+        x, y, z = axes[:, :, :: len(buffers.corners)]  # (3, N) each, of the first joint
+        mirrored = np.einsum("in,in->n", np.cross(x, y, axis=0), z) < 0  # (N,)
         self.mirrorings = (-1,) * bool(mirrored.any()) + (1,) * (not mirrored.all())
-        used = np.isfinite(buffers.corners[:, 0, 0])
-        corners = buffers.corners[used]
-        axes = axes.reshape(3, 3, self.count, -1)[..., used]
-        origins = origins.reshape(3, self.count, -1, 1)[:, :, used]
-        stretches = stretches.reshape(self.count, -1)[:, used]
-        self.centres = (np.einsum("jci,iknj->knjc", corners, axes) + origins).reshape(3, -1)
+        used = np.isfinite(buffers.corners[:, 0, 0])  # (J,)
+        corners = buffers.corners[used]  # (U, 8, 3)
+        axes = axes.reshape(3, 3, self.count, -1)[..., used]  # (3, 3, N, U)
+        origins = origins.reshape(3, self.count, -1, 1)[:, :, used]  # (3, N, U, 1)
+        stretches = stretches.reshape(self.count, -1)[:, used]  # (N, U)
+        world_corners = np.einsum("jci,iknj->knjc", corners, axes) + origins  # (3, N, U, 8)
+        self.centres = world_corners.reshape(3, -1)
         self.size = stretches.max() * np.abs(corners).max() / np.sqrt(3)
-        weights = self.source.morph_weights
-        slack = (
-            0.0 if weights is None else (np.abs(weights) * buffers.morph_reaches).sum(1)[:, None]
-        )
-        self.radii = np.repeat(stretches * slack, 8)
+        weights = self.shapes.morph_weights  # (N, morph targets)
+        morphed = 0.0 if weights is None else (np.abs(weights) * buffers.morph_distances).sum(1)
+        self.radii = np.repeat(stretches * np.reshape(morphed, (-1, 1)), 8)
 
 
-class MeshStore:
-    """The meshes and textures on the GPU, shared by every batch that draws them."""
-
-    def __init__(self, device: Device) -> None:
-        self._device = device
-        self._held: set[Mesh | Texture] = set()
-
-    def buffers(self, mesh: Mesh) -> MeshBuffers:
-        ctx, picture = self._device.ctx, None
-        if mesh.texture is not None:
-            picture = self._device.keep(mesh.texture, partial(upload_texture, ctx, mesh.texture))
-            self._held.add(mesh.texture)
-        buffers = self._device.keep(mesh, partial(MeshBuffers, ctx, mesh, picture))
-        self._held.add(mesh)
-        return buffers
-
-    def keep_only(self, batches: Iterable[ShapeBatch]) -> None:
-        """Release the meshes and textures that none of the batches draws."""
-        meshes = {as_mesh(batch.layout.geometry) for batch in batches}
-        wanted = meshes | {mesh.texture for mesh in meshes if mesh}
-        for unused in self._held - wanted:
-            self._device.drop(unused)
-            self._held.remove(unused)
-
-    def release(self) -> None:
-        self._held.clear()  # the device releases them itself
+def _mesh_buffers(device: Device, mesh: Mesh) -> MeshBuffers:
+    """Return a mesh on the GPU. Batches share meshes, and meshes share textures."""
+    ctx, texture = device.ctx, None
+    if mesh.texture is not None:
+        texture = device.keep(mesh.texture, partial(upload_texture, ctx, mesh.texture))
+    return device.keep(mesh, partial(MeshBuffers, ctx, mesh, texture))
 
 
-def mesh_store(device: Device) -> MeshStore:
-    """Return a device's one mesh store."""
-    return device.keep(MeshStore, partial(MeshStore, device))
+def release_unused_meshes(device: Device, batches: Iterable[ShapeBatch]) -> None:
+    """Release the meshes and textures that none of the batches draws."""
+    meshes = {as_mesh(batch.layout.geometry) for batch in batches}
+    wanted = meshes | {mesh.texture for mesh in meshes if mesh}
+    for key in device.kept.keys() - wanted:
+        if isinstance(key, Mesh | Texture):
+            device.drop(key)
 
 
-class BatchStore:
-    """The batches that were last uploaded through it. Each pose in a picture needs its own."""
+class _BatchStore:
+    """The GPU's copy of one pose's batches. Each pose in a picture needs a store of its own."""
 
     def __init__(self, device: Device) -> None:
         self._device = device
         self._batches: dict[int, GpuBatch] = {}  # by the identity of their layout
 
     def upload(self, batches: Iterable[ShapeBatch]) -> list[GpuBatch]:
-        """Return the batches on the GPU, but for empty ones, and release all others."""
+        """Upload the batches that are not empty, and release all others."""
         wanted = {id(batch.layout): batch for batch in batches if _draws_something(batch)}
         for key in self._batches.keys() - wanted.keys():
             self._batches.pop(key).release()
         for key, batch in wanted.items():
             if key not in self._batches:
                 mesh = as_mesh(batch.layout.geometry)
-                buffers = mesh_store(self._device).buffers(mesh) if mesh else None
+                buffers = _mesh_buffers(self._device, mesh) if mesh else None
                 self._batches[key] = GpuBatch(self._device, batch, buffers)
             self._batches[key].update(batch)
         return [self._batches[key] for key in wanted]
@@ -198,6 +184,11 @@ def _draws_something(batch: ShapeBatch) -> bool:
     return len(batch.layout.ids) > 0 and not (
         isinstance(geometry, Mesh) and not geometry.indices.size
     )
+
+
+def upload_batches(device: Device, name: str, batches: Iterable[ShapeBatch]) -> list[GpuBatch]:
+    """Upload batches through the store of that name."""
+    return device.keep(name, partial(_BatchStore, device)).upload(batches)
 
 
 def subset(batch: ShapeBatch, chosen: Bools) -> ShapeBatch:

@@ -114,27 +114,17 @@ def _others_suspended() -> Iterator[None]:
 
 def _suspend() -> Callable[[], object] | None:
     """Unbind the current context, if there is one, and return what binds it again."""
-    return _suspend_glx() or _suspend_egl()
-
-
-def _suspend_glx() -> Callable[[], object] | None:
-    call = partial(_call, "libGL.so.1")
-    if not (context := call("glXGetCurrentContext")):
+    glx, egl = partial(_call, "libGL.so.1"), partial(_call, "libEGL.so.1")
+    if context := glx("glXGetCurrentContext"):
+        bind = partial(glx, "glXMakeContextCurrent", glx("glXGetCurrentDisplay"))
+        draw, read = glx("glXGetCurrentDrawable"), glx("glXGetCurrentReadDrawable")
+    elif context := egl("eglGetCurrentContext"):
+        bind = partial(egl, "eglMakeCurrent", egl("eglGetCurrentDisplay"))
+        draw, read = egl("eglGetCurrentSurface", _EGL_DRAW), egl("eglGetCurrentSurface", _EGL_READ)
+    else:
         return None
-    display = call("glXGetCurrentDisplay")
-    drawables = call("glXGetCurrentDrawable"), call("glXGetCurrentReadDrawable")
-    call("glXMakeContextCurrent", display, None, None, None)
-    return partial(call, "glXMakeContextCurrent", display, *drawables, context)
-
-
-def _suspend_egl() -> Callable[[], object] | None:
-    call = partial(_call, "libEGL.so.1")
-    if not (context := call("eglGetCurrentContext")):
-        return None
-    display = call("eglGetCurrentDisplay")
-    surfaces = call("eglGetCurrentSurface", _EGL_DRAW), call("eglGetCurrentSurface", _EGL_READ)
-    call("eglMakeCurrent", display, None, None, None)
-    return partial(call, "eglMakeCurrent", display, *surfaces, context)
+    bind(None, None, None)
+    return partial(bind, draw, read, context)
 
 
 def _call(library: str, name: str, *arguments: int | None) -> int | None:

@@ -4,17 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Mapping
 from enum import Enum
-from typing import Protocol, TypeAlias, TypeVar, cast
+from typing import Any, Protocol, TypeAlias, TypeVar, cast
 
 import moderngl
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from viewer.arrays import Ints
+from viewer.errors import RenderError
 from viewer.render.gl.shaders import Shader, source
 
 # A uniform's value is a number, a tuple, an array of floats or a texture. A row-vector matrix
 # goes in as it is, and GLSL's `matrix * vector` is then numpy's `vector @ matrix`.
 Uniforms: TypeAlias = Mapping[str, object]
+_TABLE_WIDTH = 1 << 11  # TABLE_WIDTH_BITS in tables.glsl
 _QUAD = np.array([0, 1, 2, 2, 1, 3], dtype=np.int32)
 
 
@@ -38,7 +41,7 @@ def quad_vertices(quads: Ints) -> Ints:
     return 4 * quads[:, None] + _QUAD
 
 
-class _Linked:
+class _Program:
     """A program that remembers its uniforms' values, since most stay the same between draws."""
 
     def __init__(self, ctx: moderngl.Context, shader: Shader) -> None:
@@ -72,31 +75,60 @@ class _Linked:
         self.program.release()
 
 
+class Table:
+    """A float texture that shaders index as an array of vec4. Fill `entries`, then `upload`."""
+
+    def __init__(self, ctx: moderngl.Context, count: int) -> None:
+        width, height = min(max(count, 1), _TABLE_WIDTH), max(-(-count // _TABLE_WIDTH), 1)
+        if height > ctx.info["GL_MAX_TEXTURE_SIZE"]:
+            raise RenderError(
+                f"this OpenGL driver cannot hold a table of {count:,} entries; "
+                "use fewer copies, joints or morph targets"
+            )
+        self._texels = np.zeros((height * width, 4), dtype=np.float32)
+        self.entries = self._texels[:count]
+        self.texture = ctx.texture((width, height), 4, dtype="f4")
+        self.texture.filter = (moderngl.NEAREST, moderngl.NEAREST)
+
+    def upload(self) -> None:
+        self.texture.write(self._texels)
+
+    def release(self) -> None:
+        self.texture.release()
+
+
 class Device:
     """Programs and other lasting objects of one context, which must be current."""
 
     def __init__(self, ctx: moderngl.Context) -> None:
         self.ctx = ctx
-        self._kept: dict[Hashable, Resource] = {}
+        self.kept: dict[Hashable, Resource] = {}
 
-    def keep(self, key: Hashable, make: Callable[[], _Resource]) -> _Resource:
-        """Return the object kept under `key`, making it if there is none."""
-        if key not in self._kept:
-            self._kept[key] = make()
-        return cast(_Resource, self._kept[key])
+    def keep(
+        self,
+        key: Hashable,
+        make: Callable[[], _Resource],
+        suits: Callable[[_Resource], bool] | None = None,
+    ) -> _Resource:
+        """Return the object kept under `key`. Make it if there is none, or none that suits."""
+        if suits and key in self.kept and not suits(cast(_Resource, self.kept[key])):
+            self.drop(key)
+        if key not in self.kept:
+            self.kept[key] = make()
+        return cast(_Resource, self.kept[key])
 
     def drop(self, key: Hashable) -> None:
         """Release the object kept under `key`."""
-        self._kept.pop(key).release()
+        self.kept.pop(key).release()
 
     def release(self) -> None:
         """Release everything that is kept."""
-        while self._kept:
-            self._kept.popitem()[1].release()
+        while self.kept:
+            self.kept.popitem()[1].release()
 
     def program(self, shader: Shader, *uniforms: Uniforms) -> moderngl.Program:
         """Return a program with those of the uniforms set that it uses. Later values win."""
-        linked = self.keep(shader, lambda: _Linked(self.ctx, shader))
+        linked = self.keep(shader, lambda: _Program(self.ctx, shader))
         values: dict[str, object] = {}
         for group in uniforms:
             values.update(group)
@@ -107,11 +139,30 @@ class Device:
         self.ctx.blend_func = blend.value[:2]
         self.ctx.blend_equation = (blend.value[2], blend.value[2])
 
+    def upload_buffer(self, name: str, data: NDArray[Any]) -> moderngl.Buffer:
+        """Replace the contents of a kept buffer. Vertex arrays that read it stay valid."""
+        buffer = self.keep(name, lambda: self.ctx.buffer(reserve=4, dynamic=True))
+        buffer.orphan(data.nbytes)
+        buffer.write(data)
+        return buffer
+
+    def upload_table(self, name: str, values: ArrayLike) -> moderngl.Texture:
+        """Fill a table that is kept for as long as the number of entries stays about the same."""
+        entries = np.reshape(values, (-1, 4))
+        count = len(entries)
+        table = self.keep(
+            name,
+            lambda: Table(self.ctx, 1 << count.bit_length()),
+            lambda kept: count <= len(kept.entries) <= 4 * count + 4096,
+        )
+        with np.errstate(over="ignore", under="ignore"):
+            table.entries[:count] = entries
+        table.upload()
+        return table.texture
+
     def draw_indices(self, program: moderngl.Program, mode: int, indices: Ints) -> None:
         """Draw with a program that has no attributes: each index becomes a gl_VertexID."""
-        buffer = self.keep("indices", lambda: self.ctx.buffer(reserve=4, dynamic=True))
-        buffer.orphan(4 * indices.size)
-        buffer.write(np.ascontiguousarray(indices, dtype=np.int32))
+        buffer = self.upload_buffer("indices", np.ascontiguousarray(indices, dtype=np.int32))
         array = self.keep(
             ("indexed", program.glo),
             lambda: self.ctx.vertex_array(program, [], index_buffer=buffer),

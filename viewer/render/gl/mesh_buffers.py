@@ -10,25 +10,25 @@ import moderngl
 import numpy as np
 from numpy.typing import ArrayLike
 
-from viewer.arrays import Floats
+from viewer.arrays import Floats, Ints
 from viewer.geometry.primitives import Mesh, Texture
-from viewer.render.edges import visible_edges
-from viewer.render.gl.device import Resource
-from viewer.render.gl.tables import Table
+from viewer.render.gl.device import Resource, Table
+from viewer.xform.matrix import normalized
 
 Topology: TypeAlias = Literal["triangles", "lines"]
 _Resource = TypeVar("_Resource", bound=Resource)
 
-_CORNERS = np.array(list(itertools.product((0, 1), repeat=3)))
+_CORNERS = np.array(list(itertools.product((0, 1), repeat=3)))  # (8, 3) low or high on each axis
+_COPLANAR = 1 - 1e-9  # the least cosine between the normals of two faces that are one plane
 
 
 class MeshBuffers:
     """What every instance of a mesh shares. J is its joint count, or 1 if it has no skin."""
 
-    def __init__(self, ctx: moderngl.Context, mesh: Mesh, picture: moderngl.Texture | None) -> None:
+    def __init__(self, ctx: moderngl.Context, mesh: Mesh, texture: moderngl.Texture | None) -> None:
         self.mesh = mesh
-        # Vertices are uploaded relative to this, so that float32 holds them wherever they lie.
-        self.middle: Floats = (mesh.positions.min(axis=0) + mesh.positions.max(axis=0)) / 2
+        # (3,) Vertices are uploaded relative to this, so that float32 holds them wherever they lie.
+        self.centre: Floats = (mesh.positions.min(axis=0) + mesh.positions.max(axis=0)) / 2
         self.solid = mesh.indices.shape[1] == 3
         self.defines: tuple[str, ...] = ()
         self.uniforms: dict[str, object] = {}
@@ -37,27 +37,27 @@ class MeshBuffers:
         self._attributes: dict[str, tuple[moderngl.Buffer, str]] = {}
         self._indices: dict[Topology, moderngl.Buffer | None] = {}
         self._arrays: dict[tuple[int, Topology], moderngl.VertexArray] = {}
-        self._add_attribute("in_position", mesh.positions - self.middle)
-        self._add_surface(picture)
+        self._add_attribute("in_position", mesh.positions - self.centre)
+        self._add_material(texture)
         self._add_skin()
         self._add_morphs()
 
     @cached_property
     def corners(self) -> Floats:
-        """(J, 8, 3) from the middle: a box for each joint, around the vertices that it moves."""
-        mesh, points = self.mesh, self.mesh.positions - self.middle
+        """(J, 8, 3) from `centre`: a box for each joint, around the vertices that it moves."""
+        mesh, points = self.mesh, self.mesh.positions - self.centre  # (V, 3)
         if mesh.joints is None or mesh.joint_weights is None or mesh.inverse_bind is None:
             boxes = np.array([[points.min(axis=0), points.max(axis=0)]])
         else:
-            vertices, slots = np.nonzero(mesh.joint_weights)
-            boxes = np.empty((len(mesh.inverse_bind), 2, 3))
+            vertices, slots = np.nonzero(mesh.joint_weights)  # (influences,) each
+            boxes = np.empty((len(mesh.inverse_bind), 2, 3))  # (J, low and high, xyz)
             boxes[:] = [[np.inf], [-np.inf]]
             np.minimum.at(boxes[:, 0], mesh.joints[vertices, slots], points[vertices])
             np.maximum.at(boxes[:, 1], mesh.joints[vertices, slots], points[vertices])
         return boxes[:, _CORNERS, [0, 1, 2]]  # infinite for a joint that moves nothing
 
     @cached_property
-    def morph_reaches(self) -> Floats:
+    def morph_distances(self) -> Floats:
         """(M,) the furthest that each morph target moves a vertex."""
         targets = self.mesh.morph_positions
         return np.zeros(0) if targets is None else np.linalg.norm(targets, axis=2).max(axis=1)
@@ -88,8 +88,9 @@ class MeshBuffers:
     def _index_buffer(self, topology: Topology) -> moderngl.Buffer | None:
         indices = self.mesh.indices
         if topology == "lines":
-            edges = self.solid
-            indices = visible_edges(self.mesh.positions, indices) if edges else indices[:, [0, -1]]
+            indices = (
+                visible_edges(self.mesh.positions, indices) if self.solid else indices[:, [0, -1]]
+            )
         data = np.ascontiguousarray(indices, dtype=np.int32)
         return self._own(self._ctx.buffer(data)) if data.size else None
 
@@ -97,7 +98,7 @@ class MeshBuffers:
         data = np.ascontiguousarray(values, dtype=dtype)
         self._attributes[name] = (self._own(self._ctx.buffer(data)), f"{data.shape[1]}{dtype}")
 
-    def _add_surface(self, picture: moderngl.Texture | None) -> None:
+    def _add_material(self, texture: moderngl.Texture | None) -> None:
         mesh = self.mesh
         if mesh.normals is not None:
             self._add_attribute("in_normal", mesh.normals)
@@ -109,7 +110,7 @@ class MeshBuffers:
             # moderngl cannot mirror, so a mirrored texture holds the picture and its reflection.
             mirrored = np.array([wrap == "mirror" for wrap in mesh.texture.wrap])
             self._add_attribute("in_uv", mesh.uvs / (1 + mirrored))
-            self.uniforms["u_texture"] = picture
+            self.uniforms["u_texture"] = texture
             self.defines += ("TEXTURED",)
         if mesh.alpha_cutoff is not None:
             self.uniforms["u_alpha_cutoff"] = mesh.alpha_cutoff
@@ -141,7 +142,7 @@ class MeshBuffers:
 
 
 def upload_texture(ctx: moderngl.Context, texture: Texture) -> moderngl.Texture:
-    """Put a picture on the GPU, thinned if it is larger than the driver allows."""
+    """Put a texture on the GPU, subsampled if it is larger than the driver allows."""
     pixels = texture.pixels
     for axis, wrap in zip((1, 0), texture.wrap, strict=True):
         if wrap == "mirror":
@@ -154,3 +155,17 @@ def upload_texture(ctx: moderngl.Context, texture: Texture) -> moderngl.Texture:
     uploaded.filter = (moderngl.LINEAR_MIPMAP_NEAREST, magnify)
     uploaded.repeat_x, uploaded.repeat_y = (wrap != "clamp" for wrap in texture.wrap)
     return uploaded
+
+
+def visible_edges(positions: Floats, triangles: Ints) -> Ints:
+    """Return (edges, 2) vertex indices: each edge once, and none that lies inside a flat face."""
+    _, welded = np.unique(positions, axis=0, return_inverse=True)
+    ends = triangles[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)
+    low, high = np.sort(welded.reshape(-1)[ends], axis=1).T
+    _, first, edge, faces = np.unique(
+        low * len(positions) + high, return_index=True, return_inverse=True, return_counts=True
+    )
+    a, b, c = positions[triangles.T]
+    normals = np.repeat(normalized(np.cross(b - a, c - a)), 3, axis=0)
+    agreeing = np.bincount(edge, np.einsum("ij,ij->i", normals, normals[first][edge]) > _COPLANAR)
+    return np.asarray(ends[first[(faces == 1) | (agreeing < faces)]])

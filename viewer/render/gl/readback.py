@@ -6,47 +6,59 @@ from collections.abc import Sequence
 
 import moderngl
 import numpy as np
-from numpy.typing import NDArray
+from numpy.lib.stride_tricks import as_strided
 
 from viewer.arrays import Pixels
 from viewer.render.gl.context import flush
-from viewer.render.regions import Region
+from viewer.render.view import Region
 
-_BAND_BYTES = 2**17  # read at once: it stays in the cache, and in memory that is already mapped
+_BAND_BYTES = 2**18  # read at once: it stays in the cache, and in memory that is already mapped
 
 
 def read_rgb(
-    target: moderngl.Framebuffer, drawn: Region, size: tuple[int, int], background: Sequence[int]
+    framebuffer: moderngl.Framebuffer,
+    drawn: Region,
+    size: tuple[int, int],
+    background: Sequence[int],
 ) -> Pixels:
-    """Read a picture's region `drawn` from a target's bottom left; the rest is `background`.
+    """Read a picture's region `drawn` from a framebuffer's corner; the rest is `background`.
 
-    Whole RGBA pixels are stored three bytes apart, so that each overwrites the alpha of the one
-    before. That takes half the time that OpenGL does to give RGB.
+    RGBA is read and packed here: OpenGL's own RGB is slower, and comes bottom row first.
     """
     (width, height), (left, bottom, right, top) = size, drawn
-    packed = np.empty(3 * height * width + 1, dtype=np.uint8)
-    image = packed[:-1].reshape(height, width, 3)
+    image = np.empty((height, width, 3), dtype=np.uint8)
     flush()  # the margins are filled while the region is still being drawn
     plain = np.array([background], dtype=np.uint8).repeat(width, axis=0)
     image[: height - top] = image[height - bottom :] = plain
     beside = image[height - top : height - bottom]
     beside[:, :left], beside[:, right:] = plain[:left], plain[right:]
 
-    overlapping: NDArray[np.uint32] = np.ndarray(
-        (height, width), np.uint32, packed.data, strides=(3 * width, 3)
-    )
     rows = max(_BAND_BYTES // (4 * (right - left)), 1)
-    for upper in range(top, bottom, -rows):
-        band = _read(target, Region(0, max(upper - rows - bottom, 0), right - left, upper - bottom))
-        overlapping[height - upper :, left:right][: len(band)] = band.view(np.uint32)[..., 0]
-    last_alphas = 3 * (width * np.arange(height - top, height - bottom) + right)
-    packed[last_alphas[-1:] if right - left == width else last_alphas] = background[0]
+    for start in range(0, top - bottom, rows):
+        band = _read(framebuffer, Region(0, start, right - left, min(start + rows, top - bottom)))
+        _pack_rgb(band, beside[::-1][start : start + rows, left:right])
     return image
 
 
-def read_rgba(target: moderngl.Framebuffer, size: tuple[int, int]) -> Pixels:
+def _pack_rgb(rgba: Pixels, rgb: Pixels) -> None:
+    """Copy the colours of contiguous (h, w, 4) pixels, which it spoils, into (h, w, 3).
+
+    Storing a pixel as one 32-bit word is three times as fast as storing its bytes. The word's
+    fourth byte lands on the next pixel's red, so it is first set to that red: the result is then
+    the same in whatever order numpy stores the words.
+    """
+    words = rgba.view("<u4").reshape(-1)
+    words &= 0xFFFFFF
+    words[:-1] |= words[1:] << 24
+    height, width = rgb.shape[:2]
+    windows = as_strided(rgb, (height, width - 1, 4), rgb.strides)  # a row's last pixel has no next
+    windows.view("<u4")[..., 0] = words.reshape(height, width)[:, :-1]
+    rgb[:, -1] = rgba[:, -1, :3]
+
+
+def read_rgba(framebuffer: moderngl.Framebuffer, size: tuple[int, int]) -> Pixels:
     """Read a premultiplied picture, and give its edges their full colour: no dark fringe."""
-    pixels = _read(target, Region(0, 0, *size)).copy()
+    pixels = _read(framebuffer, Region(0, 0, *size))[::-1].copy()
     partial = (pixels[..., 3] > 0) & (pixels[..., 3] < 255)
     values = pixels[partial].astype(np.float32)
     values[:, :3] = np.minimum(values[:, :3] * 255 / values[:, 3:] + 0.5, 255)
@@ -54,7 +66,8 @@ def read_rgba(target: moderngl.Framebuffer, size: tuple[int, int]) -> Pixels:
     return pixels
 
 
-def _read(target: moderngl.Framebuffer, region: Region) -> Pixels:
+def _read(framebuffer: moderngl.Framebuffer, region: Region) -> Pixels:
+    """Return a region as RGBA, bottom row first."""
     pixels = np.empty((*region.size[::-1], 4), dtype=np.uint8)
-    target.read_into(pixels, (*region[:2], *region.size), components=4)
-    return pixels[::-1]
+    framebuffer.read_into(pixels, (*region[:2], *region.size), components=4)
+    return pixels

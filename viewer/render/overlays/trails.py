@@ -11,9 +11,9 @@ import numpy as np
 
 from viewer.arrays import Floats, Ints
 from viewer.errors import SceneError
-from viewer.render.frame import Frame
-from viewer.render.overlays import ink
-from viewer.render.overlays.subject import Subject
+from viewer.render.gl.target import RenderTarget
+from viewer.render.overlays import lines
+from viewer.render.overlays.objects import PoseInView
 from viewer.scene.scene import Scene
 from viewer.xform.matrix import length
 
@@ -37,24 +37,24 @@ class _Samples:
 _kept: WeakKeyDictionary[Scene, _Samples] = WeakKeyDictionary()
 
 
-def draw_trails(frame: Frame, subject: Subject) -> None:
+def draw_trails(target: RenderTarget, posed: PoseInView) -> None:
     """Draw the trails of the selection, or else of the extremities, with a dot at each frame."""
-    objects = np.sort(trailed_objects(subject))
+    objects = np.sort(trailed_objects(posed))
     if not len(objects):
         return
-    scene, now = subject.scene, subject.pose.time
+    scene, now = posed.scene, posed.pose.time
     times = _times(scene, now, max(scene.node_at(index).copy_count for index in objects))
     times, points = _sampled(scene, objects, times, now)
-    origins = subject.origins[objects]
-    for side, color in ((times < now, ink.PAST), (times > now, ink.FUTURE)):
+    origins = posed.origins[objects]
+    for side, color in ((times < now, lines.PAST), (times > now, lines.FUTURE)):
         outwards = np.flatnonzero(side)[np.argsort(np.abs(times[side] - now))]
-        _draw_side(frame, subject, origins, points[:, outwards], times[outwards], color)
-    ink.draw_dots(frame, origins, ink.PLAIN, 5.0)
+        _draw_side(target, posed, origins, points[:, outwards], times[outwards], color)
+    lines.draw_dots(target, origins, lines.PLAIN, 5.0)
 
 
 def _draw_side(
-    frame: Frame,
-    subject: Subject,
+    target: RenderTarget,
+    posed: PoseInView,
     origins: Floats,
     points: Floats,
     times: Floats,
@@ -62,39 +62,39 @@ def _draw_side(
 ) -> None:
     """Draw lines from (n, 3) origins through (n, times, 3) points, fading as they go."""
     colors = np.tile(color, (len(origins), len(times) + 1, 1))
-    colors[:, 1:, 3] = 1 - 0.9 * ((times - subject.pose.time) / _SECONDS) ** 2
+    colors[:, 1:, 3] = 1 - 0.9 * ((times - posed.pose.time) / _SECONDS) ** 2
     line = np.concatenate([origins[:, None], points], axis=1)
-    ends, shades = ink.segments(line).reshape(-1, 2, 3), ink.segments(colors).reshape(-1, 2, 4)
-    ink.draw_cased(frame, ends, shades, 1.6)
-    frames = times * subject.scene.fps
+    ends, shades = lines.segments(line).reshape(-1, 2, 3), lines.segments(colors).reshape(-1, 2, 4)
+    lines.draw_cased(target, ends, shades, 1.6)
+    frames = times * posed.scene.fps
     whole = np.tile(np.abs(frames - frames.round()) < 1e-6, len(origins))
-    clear = length(ends[:, 1] - ends[:, 0])[:, 0] > 2.5 * subject.point_size(ends[:, 1])
-    ink.draw_dots(frame, ends[whole & clear, 1], shades[whole & clear, 1], 3.2)
+    clear = length(ends[:, 1] - ends[:, 0])[:, 0] > 2.5 * posed.point_size(ends[:, 1])
+    lines.draw_dots(target, ends[whole & clear, 1], shades[whole & clear, 1], 3.2)
 
 
-def trailed_objects(subject: Subject) -> Ints:
+def trailed_objects(posed: PoseInView) -> Ints:
     """Return the selection, or else the ends of the longest limbs of the first rigs."""
-    objects = subject.objects
-    objects = objects[subject.roster.moving[objects] & ~subject.at_eye(subject.origins[objects])]
-    if subject.selection:
-        return objects[subject.selected[objects]][:_MOST_TRAILS]
-    rigs = subject.roster.rigs[objects]
+    objects = posed.objects
+    objects = objects[posed.traits.moving[objects] & ~posed.at_eye(posed.origins[objects])]
+    if posed.selection:
+        return objects[posed.selected[objects]][:_MOST_TRAILS]
+    rigs = posed.traits.rigs[objects]
     found: list[int] = []
     for rig in dict.fromkeys(rigs.tolist()):
-        found += _extremities(subject, objects[rigs == rig])
+        found += _extremities(posed, objects[rigs == rig])
         if len(found) >= _MOST_TRAILS:
             break
     return np.array(found[:_MOST_TRAILS], dtype=np.intp)
 
 
-def _extremities(subject: Subject, rig: Ints) -> list[int]:
+def _extremities(posed: PoseInView, rig: Ints) -> list[int]:
     """Choose objects one by one, each the furthest along the bones from those chosen so far.
 
     Bones keep their lengths, so the choice holds still while the rig moves.
     """
     places = {index: place for place, index in enumerate(rig.tolist())}
-    parents = np.array([places.get(parent, -1) for parent in subject.pose.parents[rig].tolist()])
-    bones = length(subject.origins[rig] - subject.bone_starts(rig))[:, 0] * (parents >= 0)
+    parents = np.array([places.get(parent, -1) for parent in posed.pose.parents[rig].tolist()])
+    bones = length(posed.origins[rig] - posed.bone_starts(rig))[:, 0] * (parents >= 0)
     bones[:] = np.round(bones / (bones.max() or 1), 6) + 1e-6  # equal limbs stay equal
     chosen: list[int] = []
     longest = 0.0
@@ -143,7 +143,7 @@ def _sampled(scene: Scene, objects: Ints, times: Floats, now: float) -> tuple[Fl
     nodes = [scene.node_at(index) for index in objects.tolist()]
     points: dict[float, Floats] = {}
     for side in (times[times < now].tolist(), times[times > now].tolist()):
-        with suppress(SceneError):  # that is an error only for whoever asks for such a time
+        with suppress(SceneError):  # reported only if that time itself is drawn
             if missing := [time for time in side if time not in known]:
                 known.update(zip(missing, scene.sample(missing, nodes)[:, :, 3, :3], strict=True))
             points |= {time: known[time] for time in side}

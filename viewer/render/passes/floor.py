@@ -4,19 +4,20 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
+import moderngl
 import numpy as np
 
 from viewer.arrays import Floats
 from viewer.geometry.primitives import GPLANE
-from viewer.render.frame import Frame, View
 from viewer.render.gl.batches import GpuBatch
 from viewer.render.gl.shaders import Shader
-from viewer.render.passes.backdrop import Backdrop
-from viewer.render.regions import project_balls
+from viewer.render.gl.snapshot import Snapshot
+from viewer.render.gl.target import RenderTarget
+from viewer.render.view import View, project_balls
 from viewer.scene.camera import Camera
 from viewer.scene.scene import Scene
 from viewer.xform.matrix import affine, normalized, transform_points
@@ -41,7 +42,7 @@ class Floor:
 
 def find_floor(scene: Scene, batches: Sequence[GpuBatch], view: View) -> Floor | None:
     """Return the scene's floor, else the first GPLANE's, if the view sees its upper side."""
-    grids = [batch.source for batch in batches if batch.source.layout.geometry is GPLANE]
+    grids = [batch.shapes for batch in batches if batch.shapes.layout.geometry is GPLANE]
     if scene.floor is not None:
         axes = np.roll(np.eye(3), 2 - "xyz".index(scene.up), axis=0)
         floor = Floor(axes, scene.floor * axes[2], ruled=not grids)
@@ -64,21 +65,23 @@ def _seen_from_above(floor: Floor, view: View) -> bool:
     return bool(normalized(forward) @ floor.axes[2] < -1e-6)
 
 
-def draw_floor(frame: Frame, floor: Floor, batches: Sequence[GpuBatch]) -> None:
+def draw_floor(target: RenderTarget, floor: Floor, batches: Sequence[GpuBatch]) -> None:
     """Draw a pool of light under the batches, which fades into the background."""
-    centre, radius = _pool(floor, batches, frame.view)
+    centre, radius = _pool(floor, batches, target.view)
     if not radius > 0:
         return
     size = max(batch.size / (1 if batch.buffers is None else 3) for batch in batches)
     # A power of two, so that the grid stays put while the shapes move.
     square = 2.0 ** round(math.log2(max(size, 1e-4 * radius)))
     key = (*floor.axes.ravel(), *floor.origin, floor.ruled, *centre, radius, square)
-    draw = partial(_draw_pool, frame, floor, centre, radius, square)
-    frame.device.keep(Backdrop, partial(Backdrop, frame.device.ctx)).show(frame, key, draw)
+    draw = partial(_draw_pool, target, floor, centre, radius, square)
+    target.device.keep(_FloorCache, partial(_FloorCache, target.device.ctx)).show(target, key, draw)
 
 
-def _draw_pool(frame: Frame, floor: Floor, centre: Floats, radius: float, square: float) -> None:
-    view = frame.view
+def _draw_pool(
+    target: RenderTarget, floor: Floor, centre: Floats, radius: float, square: float
+) -> None:
+    view = target.view
     pool_to_world = affine(radius * floor.axes, floor.origin + centre @ floor.axes[:2])
     pool_to_screen = pool_to_world @ view.world_to_screen
     on_plane = pool_to_screen[np.ix_([0, 1, 3], [0, 1, 3])]
@@ -93,20 +96,20 @@ def _draw_pool(frame: Frame, floor: Floor, centre: Floats, radius: float, square
     region = project_balls(_SQUARE.T, np.zeros(4), pool_to_screen, view.size).region
     region = region.within(view.region)
     shader = Shader("floor.vert", "floor.frag", ("GRID",) if floor.ruled else ())
-    frame.use()
-    frame.fill(region, shader, uniforms, 2 * np.reshape(region, (2, 2)) / view.size - 1)
+    target.use()
+    target.fill(region, shader, uniforms, 2 * np.reshape(region, (2, 2)) / view.size - 1)
 
 
 def _pool(floor: Floor, batches: Sequence[GpuBatch], view: View) -> tuple[Floats, float]:
     """Return the pool's centre (2,) in floor space, and its radius."""
-    middle, content = _subject(batches, view.camera)
-    to_screen = view.world_to_screen
-    half_height = abs(np.append(middle, 1) @ to_screen[:, 3]) / np.linalg.norm(to_screen[:3, 1])
+    middle, content = _content_ball(batches, view.camera)
+    _, y, _, w = view.world_to_screen.T
+    half_height = abs(np.append(middle, 1) @ w) / np.linalg.norm(y[:3])
     radius = max(_POOL_PER_CONTENT * content, _POOL_PER_PICTURE * float(half_height))
     return floor.from_world(middle)[:2], radius
 
 
-def _subject(batches: Sequence[GpuBatch], camera: Camera) -> tuple[Floats, float]:
+def _content_ball(batches: Sequence[GpuBatch], camera: Camera) -> tuple[Floats, float]:
     """Return a ball around what is looked at.
 
     Near and far planes that hug the scene give one that stays still while the shapes move.
@@ -123,3 +126,27 @@ def _subject(batches: Sequence[GpuBatch], camera: Camera) -> tuple[Floats, float
 def _lift(background: Floats) -> Floats:
     """Return what the floor adds to the background: it lightens a dark one, else darkens."""
     return _TINT * (1 - background) if background.mean() < 0.6 else -0.09 * background
+
+
+class _FloorCache:
+    """The floor's pixels, kept once they have been the same twice: copying beats drawing."""
+
+    def __init__(self, ctx: moderngl.Context) -> None:
+        self._snapshot = Snapshot(ctx)
+        self._key: object = None
+        self._kept = False
+
+    def show(self, target: RenderTarget, key: object, draw: Callable[[], None]) -> None:
+        """Call `draw`, or put back what it drew for an equal view and key."""
+        key = (target.view, target.viewport, key)
+        same = key == self._key and not any(target.viewport[:2])  # a copy starts at the corner
+        if same and self._kept:
+            self._snapshot.restore(target.framebuffer)
+            return
+        draw()
+        if same:
+            self._snapshot.take(target.framebuffer, target.viewport[2:])
+        self._key, self._kept = key, same
+
+    def release(self) -> None:
+        self._snapshot.release()

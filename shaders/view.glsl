@@ -1,4 +1,4 @@
-// What every pass knows of the picture; viewer/render/frame.py fills these in.
+// What every pass knows of the picture; viewer/render/gl/target.py fills these in.
 // Eye and screen space are Blinn's: the eye looks down +z, and screen z runs from 0 to 1.
 
 uniform vec3 u_eye_high;  // the eye in the world is u_eye_high + u_eye_low

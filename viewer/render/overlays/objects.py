@@ -5,24 +5,25 @@ from __future__ import annotations
 from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from viewer.arrays import Bools, Floats, Ints
 from viewer.cook.pose import Pose
 from viewer.cook.shape_batch import ShapeBatch
-from viewer.geometry.primitives import SPHERE
-from viewer.render.frame import View
-from viewer.render.overlays.roster import Roster, nearest_marked, roster_of
+from viewer.geometry.primitives import GPLANE, SPHERE
+from viewer.render.view import View
 from viewer.scene.scene import Scene
 from viewer.xform.matrix import length
 
 MOST_OBJECTS = 1500  # of a larger scene, the selected rig and then the nearest ones in view
+_GUIDING = frozenset(("look_at", "inputs", "ik_goal"))  # parameters that name a target
 
 
 @dataclass(frozen=True, eq=False)
-class Subject:
-    """One pose of a scene, as one view shows it. Unless told, arrays run over all objects."""
+class PoseInView:
+    """One pose of a scene, as one view shows it. Arrays run over all objects by default."""
 
     scene: Scene
     pose: Pose
@@ -31,8 +32,11 @@ class Subject:
     interactive: bool
 
     @cached_property
-    def roster(self) -> Roster:
-        return roster_of(self.scene, self.pose)
+    def traits(self) -> ObjectTraits:
+        known = _traits_by_scene.get(self.scene)
+        if known is None or known.version != self.scene.version:
+            known = _traits_by_scene[self.scene] = _find_traits(self.scene, self.pose)
+        return known
 
     @cached_property
     def worlds(self) -> Floats:
@@ -44,7 +48,15 @@ class Subject:
 
     @property
     def visible(self) -> Bools:
-        return self.roster.displayed if self.interactive else self.roster.rendered
+        return self.traits.displayed if self.interactive else self.traits.rendered
+
+    @cached_property
+    def recooked(self) -> Bools:
+        """What the pose's own cook recomputed; offscreen, what any new time would.
+
+        A rendered frame must not depend on which frames were rendered before it.
+        """
+        return self.pose.recooked() if self.interactive else self.pose.time_dependent()
 
     @cached_property
     def selected(self) -> Bools:
@@ -58,12 +70,12 @@ class Subject:
         """The selection and everything below it."""
         if not self.selection:
             return self.selected
-        return self.selected[nearest_marked(self.pose.parents, self.selected)]
+        return self.selected[_nearest_marked(self.pose.parents, self.selected)]
 
     @cached_property
     def objects(self) -> Ints:
         """The indices of the objects worth drawing: the selection, then rig by rig."""
-        rigs = self.roster.rigs
+        rigs = self.traits.rigs
         wanted = self.visible | self.selected
         if len(rigs) > MOST_OBJECTS:
             wanted = wanted & self._in_nearest_rigs(wanted)
@@ -84,8 +96,8 @@ class Subject:
 
         A parent that only stands at the world's origin holds a scene together, and is no joint.
         """
-        roster, parents = self.roster, self.pose.parents[objects]
-        jointed = roster.moving[parents] | roster.drawing[parents] | roster.bones[parents]
+        traits, parents = self.traits, self.pose.parents[objects]
+        jointed = traits.moving[parents] | traits.drawing[parents] | traits.bones[parents]
         jointed |= self.origins[parents].any(axis=1)
         return self.origins[np.where((parents >= 0) & jointed, parents, objects)]
 
@@ -123,6 +135,19 @@ class Subject:
                 np.maximum.at(spans, batch.layout.objects[jointed], widths)
         return spans[:-1]
 
+    def moved_shapes(self, batch: ShapeBatch, objects: Bools) -> Bools:
+        """Tell which shapes of a batch some objects move: their own, and the skins on them."""
+        owners = batch.layout.objects
+        moved = objects[owners]
+        if batch.joint_matrices is not None:
+            copies = self.scene.node_at(owners[0]).copy_count
+            for first, flags in zip(owners[::copies], moved.reshape(-1, copies), strict=True):
+                node = self.scene.node_at(first)
+                for joint in {joint for shape in node.shapes for joint in node.skin_joints(shape)}:
+                    count = copies if joint.copy_count == copies else 1
+                    flags |= objects[joint.index : joint.index + count]
+        return moved
+
     def pixels(self, points: Floats) -> Floats:
         """Return (n, 2) from the bottom left, which are NaN for points outside the picture."""
         screen = self._on_screen(points)
@@ -143,12 +168,12 @@ class Subject:
         return np.asarray(np.maximum(np.abs(self._on_screen(points)[:, 3]) / gain, 1e-300))
 
     def _on_screen(self, points: Floats) -> Floats:
-        to_screen = self.view.world_to_screen
-        return np.asarray(np.einsum("ni,ij->nj", points, to_screen[:3]) + to_screen[3])
+        world_to_screen = self.view.world_to_screen
+        return np.asarray(np.einsum("ni,ij->nj", points, world_to_screen[:3]) + world_to_screen[3])
 
     def _in_nearest_rigs(self, wanted: Bools) -> Bools:
         """Tell which objects are in the rigs, nearest first, that together fill the cap."""
-        rigs = self.roster.rigs
+        rigs = self.traits.rigs
         sizes = np.bincount(rigs[wanted], minlength=len(rigs))
         tops = np.flatnonzero(sizes)
         distances = length(self.origins[tops] - self.view.eye)[:, 0]
@@ -159,15 +184,64 @@ class Subject:
         return kept[rigs]
 
 
-def carried_shapes(scene: Scene, batch: ShapeBatch, objects: Bools) -> Bools:
-    """Tell which shapes of a batch some objects move: their own, and the skins on them."""
-    owners = batch.layout.objects
-    carried = objects[owners]
-    if batch.joint_matrices is not None:
-        copies = scene.node_at(owners[0]).copy_count
-        for first, flags in zip(owners[::copies], carried.reshape(-1, copies), strict=True):
-            node = scene.node_at(first)
-            for joint in {joint for shape in node.shapes for joint in node.skin_joints(shape)}:
-                count = copies if joint.copy_count == copies else 1
-                flags |= objects[joint.index : joint.index + count]
-    return carried
+@dataclass(frozen=True, eq=False)
+class ObjectTraits:
+    """What overlays know of a scene's objects until it is edited. Every array is (objects,)."""
+
+    version: int  # the scene's
+    rigs: Ints  # the top of the figure that each belongs to, or else its root
+    moving: Bools
+    drawing: Bools  # has a shape other than GPLANE
+    displayed: Bools  # False where it and all below it have shapes, but only hidden ones
+    rendered: Bools
+    bones: Bools
+    guides: Bools  # paths, cameras, and objects that follow or aim at others
+
+
+_traits_by_scene: WeakKeyDictionary[Scene, ObjectTraits] = WeakKeyDictionary()
+
+
+def _nearest_marked(parents: Ints, marked: Bools) -> Ints:
+    """Return for each object the first that is marked from itself upwards, or else its root."""
+    found = np.where(marked | (parents < 0), np.arange(len(parents)), parents)
+    while not np.array_equal(further := found[found], found):  # each pass looks twice as far
+        found = further
+    return found
+
+
+def _find_traits(scene: Scene, pose: Pose) -> ObjectTraits:
+    parents = pose.parents
+    tops, drawing, displayed, rendered, bones, guides = np.zeros((6, len(parents)), dtype=bool)
+    for layout in (batch.layout for batch in pose.shapes):
+        tops[layout.figures] |= layout.geometry is SPHERE
+        if layout.geometry is not GPLANE:
+            drawing[layout.objects] = True
+            displayed[layout.objects] |= layout.display
+            rendered[layout.objects] |= layout.render
+    for node in scene.definitions:
+        guide = node.kind in ("path", "camera") or not _GUIDING.isdisjoint(node.parameters)
+        guide |= "path" in node.parameters and node.time_dependent
+        if guide or node.kind == "bone":
+            copies = slice(node.index, node.index + node.copy_count)
+            bones[copies], guides[copies] = node.kind == "bone", guide
+    rigs = _nearest_marked(parents, tops)
+    displayed, rendered = (_visible(parents, drawing, shown) for shown in (displayed, rendered))
+    moving = pose.time_dependent()
+    return ObjectTraits(scene.version, rigs, moving, drawing, displayed, rendered, bones, guides)
+
+
+def _visible(parents: Ints, drawing: Bools, shown: Bools) -> Bools:
+    """Tell which objects have a visible shape below them. One with no shape below it inherits."""
+    if np.array_equal(drawing, shown):
+        return np.ones_like(shown)
+    leads_to_any, leads_to_shown = (_with_ancestors(parents, flags) for flags in (drawing, shown))
+    deciding = _nearest_marked(parents, leads_to_any)
+    return leads_to_shown[deciding] | ~leads_to_any[deciding]
+
+
+def _with_ancestors(parents: Ints, flags: Bools) -> Bools:
+    flags, above = np.append(flags, False), np.append(parents, -1)  # the extra entry is "no parent"
+    while (above >= 0).any():
+        flags[above[flags]] = True
+        above = above[above]
+    return flags[:-1]

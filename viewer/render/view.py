@@ -1,0 +1,170 @@
+"""A camera fitted to a picture, and which of its pixels things may cover.
+
+Passes keep to those regions, because software OpenGL pays for every pixel.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from viewer.arrays import Bools, Floats
+from viewer.render.look import Look
+from viewer.scene.camera import Camera
+
+_UNSCALED_SIDE = 720  # pixels; in a picture whose shorter side is longer, lines widen with it
+_EVERYWHERE = 1e9  # pixels
+
+
+@dataclass(frozen=True)
+class View:
+    """A camera fitted to a picture."""
+
+    camera: Camera
+    look: Look
+    size: tuple[int, int]
+
+    @cached_property
+    def eye_to_screen(self) -> Floats:
+        return self.camera.eye_to_screen(self.size[0] / self.size[1])
+
+    @cached_property
+    def world_to_screen(self) -> Floats:
+        return self.camera.world_to_eye @ self.eye_to_screen
+
+    @cached_property
+    def eye(self) -> Floats:
+        """The eye's position in the world."""
+        return np.linalg.inv(self.camera.world_to_eye)[3, :3].astype(np.float64)
+
+    @cached_property
+    def handedness(self) -> float:
+        """The sign of the determinant of `world_to_screen`."""
+        return float(np.linalg.slogdet(self.camera.world_to_eye @ self.camera.screen_warp)[0])
+
+    @property
+    def region(self) -> Region:
+        return Region(0, 0, *self.size)
+
+    @property
+    def point(self) -> float:
+        """The pixels in a unit of line width, so that a large picture looks like a small one."""
+        return max(1.0, min(self.size) / _UNSCALED_SIDE)
+
+    @cached_property
+    def uniforms(self) -> dict[str, object]:
+        camera, look = self.camera, self.look
+        eye_high = self.eye.astype(np.float32)
+        cued = camera.depth_cue and np.isfinite(camera.far)
+        nearness = camera.near / camera.far if cued and camera.ortho_height is None else 1.0
+        return {
+            "u_eye_high": eye_high,
+            "u_eye_low": self.eye - eye_high,
+            "u_world_to_eye": camera.world_to_eye[:3, :3],
+            "u_handedness": float(np.linalg.slogdet(camera.screen_warp)[0]),
+            "u_background": tuple(look.background_color),
+            "u_cue": (look.cue_strength if cued else 0.0, nearness),
+            "u_smoothing": float(look.antialias),
+        }
+
+
+class Region(NamedTuple):
+    """A rectangle of a picture's pixels, from its bottom left; right and top are excluded."""
+
+    left: int
+    bottom: int
+    right: int
+    top: int
+
+    @property
+    def size(self) -> tuple[int, int]:
+        return self.right - self.left, self.top - self.bottom
+
+    @property
+    def empty(self) -> bool:
+        return min(self.size) <= 0
+
+    def grown(self, by: int, multiple: int = 1) -> Region:
+        """Return it wider by `by` on every side, and then out to multiples of `multiple`."""
+        left, bottom = ((side - by) // multiple * multiple for side in self[:2])
+        right, top = (-((-side - by) // multiple) * multiple for side in self[2:])
+        return Region(left, bottom, right, top)
+
+    def within(self, other: Region) -> Region:
+        return Region(*map(max, self[:2], other[:2]), *map(min, self[2:], other[2:]))
+
+    def tiles(self, side: int) -> Iterator[Region]:
+        for bottom in range(self.bottom, self.top, side):
+            for left in range(self.left, self.right, side):
+                yield Region(left, bottom, left + side, bottom + side).within(self)
+
+
+def union(regions: Iterable[Region]) -> Region:
+    """Return the least region that holds them all."""
+    filled = [region for region in regions if not region.empty] or [Region(0, 0, 0, 0)]
+    lefts, bottoms, rights, tops = zip(*filled, strict=True)
+    return Region(min(lefts), min(bottoms), max(rights), max(tops))
+
+
+@dataclass(frozen=True, eq=False)
+class ScreenBounds:
+    """A rectangle of the picture around each of n balls."""
+
+    centres: NDArray[np.float32]  # (2, n) pixels
+    extents: NDArray[np.float32]  # (2, n) half sides in pixels; huge at the eye's plane
+    distances: NDArray[np.float32]  # (n,) of their centres from the eye, in any unit
+    cut: Bools  # (n,) those that the near plane may cut
+
+    @cached_property
+    def widths(self) -> NDArray[np.float32]:
+        """(n,) their longer sides."""
+        return np.asarray(2 * np.maximum(self.extents[0], self.extents[1]))
+
+    @property
+    def bounded(self) -> Bools:
+        """Which of them keep well clear of the eye's plane."""
+        return np.asarray(self.extents[0] < _EVERYWHERE)
+
+    @cached_property
+    def region(self) -> Region:
+        """The region that holds them all."""
+        low, high = (self.centres - self.extents).min(1), (self.centres + self.extents).max(1)
+        return Region(*map(math.floor, low.tolist()), *map(math.ceil, high.tolist()))
+
+    def touching(self, region: Region) -> Bools:
+        """Return which of them may cover a pixel of a region."""
+        width, height = region.size
+        across = np.abs(self.centres[0] - (region.left + width / 2)) - self.extents[0]
+        up = np.abs(self.centres[1] - (region.bottom + height / 2)) - self.extents[1]
+        touching: Bools = (across < width / 2) & (up < height / 2)
+        return touching
+
+
+def project_balls(
+    centres: Floats, radii: Floats, to_screen: Floats, size: tuple[int, int]
+) -> ScreenBounds:
+    """Bound the images of balls, with centres (3, n) and radii (n,), in a picture of `size`."""
+    half = np.array(size) / 2
+    to_pixels = to_screen[:, [0, 1, 3, 2]] * [*half, 1, 1]  # (4, 4): x and y from the middle, w, z
+    with np.errstate(all="ignore"):
+        gains = np.sqrt(np.square(to_pixels[:3]).sum(axis=0)).astype(np.float32)
+        # Not `@`: waking the BLAS threads would take the cores from the rasteriser.
+        seen = np.einsum("ij,in->jn", to_pixels[:3], centres)  # (4, n)
+        seen += to_pixels[3, :, None]
+        seen, sizes = seen.astype(np.float32), radii.astype(np.float32)
+        nearest = seen[2] - gains[2] * sizes
+        cut = np.abs(seen[3]) <= gains[3] * sizes
+        pixels = seen[:2] / seen[2]
+        offsets = np.abs(pixels)
+        extents = (gains[:2, None] + gains[2] * offsets) * (sizes / nearest)
+        bounded = (nearest > 0.1 * seen[2]) & ((offsets + extents).max(axis=0) < _EVERYWHERE)
+    if not bounded.all():
+        pixels[:, ~bounded] = 0
+        extents[:, ~bounded] = _EVERYWHERE
+    return ScreenBounds(pixels + half[:, None].astype(np.float32), extents, seen[3], cut)
