@@ -111,6 +111,31 @@ def test_the_status_line_counts_what_a_drag_recooked(show, studio):
     assert studio.pose.recooked()[studio.selection.node.index]
 
 
+def test_letting_go_of_a_slider_ends_the_edit(show, studio):
+    select(studio, "HEAD")
+    screen = show(studio)
+    x, y = screen.widgets["NOD"]
+    for start in (x - 30, x):  # apart, or the second press would be a double click
+        for place, down in ((start, True), (start + 40, True), (start + 40, False)):
+            screen.io.add_mouse_pos_event(place, y)
+            screen.io.add_mouse_button_event(0, down)
+            screen.settle()
+    assert studio.scene.variables["NOD"] == 40
+    screen.press("Ctrl+Z")
+    assert studio.scene.variables["NOD"] == 20
+
+
+def test_a_paused_picture_is_redrawn_when_the_camera_moves(show, studio):
+    studio.shown.panels = False
+    screen = show(studio)
+    before = screen.pixels()
+    studio.navigator.tumble(spin=40)
+    screen.settle()
+    assert (screen.pixels() != before).any(axis=2).mean() > 0.02
+    screen.press("Home")
+    np.testing.assert_array_equal(screen.pixels(), before)
+
+
 def test_a_key_that_went_down_for_a_shortcut_does_not_move_the_camera(show, studio):
     screen = show(studio)
     screen.key(imgui.Key.mod_ctrl, True)

@@ -79,3 +79,14 @@ def test_a_repeated_bug_prints_its_traceback_once_if_asked(
         edited.attempt(divide)
     assert capsys.readouterr().err.count("in divide") == printed
     assert (edited.document.dirty, edited.scene.variables["NOD"]) == (True, 20)
+
+
+def test_a_reload_with_another_rate_keeps_the_time_and_the_pace(studio, knee):
+    go_to(studio, 7)
+    save_by_rename(knee, KNEE.replace("SPAN", "FPS 48\nSPAN"))
+    prompts.follow_disk(studio)
+    assert studio.playback.frame == 13
+    command(studio, "play")
+    studio.advance(0.125)
+    studio.cook()
+    assert studio.pose.time == pytest.approx(0.25 + 0.125)

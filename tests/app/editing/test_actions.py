@@ -43,3 +43,11 @@ def test_cleaning_an_animated_object_asks_first(network):
     np.testing.assert_allclose(arm.world_transform(0)[3, :3], [1, 0, 1], atol=1e-12)
     command(studio, "undo")
     assert arm.time_dependent
+
+
+def test_posing_during_playback_pauses_and_keys_one_whole_frame(studio):
+    command(studio, "play")
+    for value in (-10.0, -20.0):
+        studio.advance(0.26)  # 6.24 frames
+        actions.pose(studio, Control("LKNEE"), value)
+    assert studio.scene.variables["LKNEE"].frames.tolist() == [1, 7, 25]

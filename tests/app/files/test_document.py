@@ -134,3 +134,18 @@ def test_only_a_line_up_is_named_by_its_count_of_scenes(knee):
     scene.add("man", source=knee)
     scene.add("ball", draw="SPHERE")
     assert studio_of(scene).document.name == "untitled"
+
+
+def test_an_undo_past_the_last_save_is_kept_through_a_reload(edited, knee):
+    command(edited, "save", "undo")
+    save_by_rename(knee, knee.read_text() + "NECK = 70\n")
+    edited.reload(keep_edits=True)
+    assert [edited.scene.variables[name] for name in ("NOD", "NECK")] == [0, 70]
+
+
+def test_undoing_a_kept_edit_gives_the_value_that_is_now_on_disk(edited, knee):
+    save_by_rename(knee, KNEE.replace("NOD = 0", "NOD = -33"))
+    edited.reload(keep_edits=True)
+    assert edited.scene.variables["NOD"] == 20
+    command(edited, "undo")
+    assert edited.scene.variables["NOD"] == -33
