@@ -1,5 +1,7 @@
 from functools import partial
 
+import pytest
+
 import viewer
 from viewer.app.commands import COMMANDS
 from viewer.app.editing import actions
@@ -94,3 +96,13 @@ def drag(studio, control, *values):
         actions.pose(studio, control, value)
         studio.cook()
     studio.document.history.end_drag()
+
+
+SPOILT = pytest.mark.parametrize("how", ["deleted", "broken", "changed"])
+
+
+def spoil(path, how):
+    if how == "deleted":
+        path.unlink()
+    else:
+        path.write_text(path.read_text() + {"broken": "[TRAN 1,,\n", "changed": "# mine\n"}[how])

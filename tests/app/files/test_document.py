@@ -2,21 +2,24 @@ import numpy as np
 import pytest
 
 import viewer
-from tests.app.scenes import KNEE, answer, command, drag, go_to, save_by_rename, select, studio_of
+from tests.app.scenes import (
+    KNEE,
+    SPOILT,
+    answer,
+    command,
+    drag,
+    go_to,
+    save_by_rename,
+    select,
+    spoil,
+    studio_of,
+)
 from viewer.app.editing import actions
 from viewer.app.editing.controls import Control
 from viewer.app.files import prompts
 
 NOD = Control("NOD")
 TURNED = KNEE + "NECK = 70\n"
-SPOILT = pytest.mark.parametrize("how", ["deleted", "broken", "changed"])
-
-
-def spoil(path, how):
-    if how == "deleted":
-        path.unlink()
-    else:
-        path.write_text(path.read_text() + {"broken": "[TRAN 1,,\n", "changed": "# mine\n"}[how])
 
 
 def test_a_broken_save_keeps_the_last_good_scene_until_it_is_mended(studio, knee):

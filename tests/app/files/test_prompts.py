@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import viewer
-from tests.app.scenes import KNEE, answer, command, save_by_rename, studio_of
+from tests.app.scenes import KNEE, SPOILT, answer, command, save_by_rename, spoil, studio_of
 from tests.formats.bvh.people import Person
 from viewer.app.editing import actions
 from viewer.app.editing.controls import Control
@@ -15,14 +15,6 @@ from viewer.cli.opener import SceneOpener
 
 NOD = Control("NOD")
 TURNED = KNEE + "NECK = 70\n"
-SPOILT = pytest.mark.parametrize("how", ["deleted", "broken", "changed"])
-
-
-def spoil(path, how):
-    if how == "deleted":
-        path.unlink()
-    else:
-        path.write_text(path.read_text() + {"broken": "[TRAN 1,,\n", "changed": "# mine\n"}[how])
 
 
 def opened(studio, *names, **options):
