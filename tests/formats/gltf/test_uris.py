@@ -104,9 +104,11 @@ def test_unusable_buffer(model, uri, message):
 
 
 def test_a_models_files_count_together_against_the_limit(gltf, monkeypatch):
-    for name in ("a.png", "b.png"):
-        (gltf.folder / name).write_bytes(picture() + bytes(3000))
-        gltf.node(mesh=gltf.mesh(material=gltf.textured({"uri": name})))
+    for index, name in enumerate(("a.bin", "b.bin")):
+        (gltf.folder / name).write_bytes(bytes(3000))
+        gltf.add("buffers", uri=name, byteLength=3000)
+        gltf.node(mesh=gltf.mesh())
+        gltf.json["bufferViews"][index]["buffer"] = index
     monkeypatch.setattr(limits, "DATA_BYTES", limits.Limit(5000, "bytes"))
     with pytest.raises(SceneError, match="too many bytes"):
         gltf.load()
