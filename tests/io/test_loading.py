@@ -64,3 +64,7 @@ def test_a_file_past_the_limit_is_refused(tmp_path):
 def test_an_option_that_does_not_apply_is_refused(options, cause):
     with pytest.raises(SceneError, match=cause):
         load("cubes", **options)
+
+
+def test_an_empty_rig_name_means_blobby_man():
+    assert load("walk", rig="").file == bundled_scenes()["blobby_man"]

@@ -410,3 +410,10 @@ def test_a_change_on_disk_that_keeps_the_size_is_noticed(file):
     scene = viewer.load(file)
     file.write_bytes(file.read_bytes().replace(b"1.5", b"2.5"))
     assert scene.origin.has_changed(file)
+
+
+def test_an_export_reads_a_file_whose_name_has_typeset_quotes(tmp_path):
+    rig = tmp_path / "a; \u201cb\u201d.blinn"
+    rig.write_text("DRAW CUBE")
+    export(viewer.load(rig), tmp_path / "out.blinn", [0])
+    assert rig in viewer.load(tmp_path / "out.blinn").files

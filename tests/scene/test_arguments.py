@@ -129,3 +129,23 @@ def test_a_colour_that_runs_to_255_gets_a_warning(paint):
     paint(scene, (255, 128, 0))
     (warning,) = scene.warnings
     assert "/a#2: color: the numbers run from 0 to 1" in str(warning)
+
+
+@pytest.mark.parametrize("inputs", [np.array("a"), "a", 5])
+def test_a_blends_inputs_must_be_a_list(scene, inputs):
+    with pytest.raises(SceneError, match="inputs: expected a list"):
+        scene.add("mix", kind="blend", inputs=inputs)
+
+
+def test_a_removed_node_keeps_its_class_in_its_copies(scene):
+    class Marked(Node):
+        pass
+
+    node = scene.add("marked", node_type=Marked, copies=2)
+    scene.remove(node)
+    assert type(node.copy(1)) is Marked
+
+
+def test_sampling_everything_gives_the_copies_in_the_order_of_nodes(scene):
+    scene.node("row").set(translate=("$I", 0, 0))
+    assert scene.sample([5])[0, :, 3, 0].tolist() == [1, 6, 0, 0, 1, 2]

@@ -37,10 +37,7 @@ def same(one: Any, other: Any) -> bool:
     if isinstance(one, RotationTrack):
         return same((one.frames, one.quaternions), (other.frames, other.quaternions))
     if isinstance(one, Operation | TrackComponent | Shape | Mesh | Texture | View):
-        names = {field.name for field in dataclasses.fields(one) if field.compare} - {
-            "order",
-            "location",
-        }
+        names = {field.name for field in dataclasses.fields(one) if field.compare} - {"order"}
         return all(same(getattr(one, name), getattr(other, name)) for name in names)
     return bool(one == other)
 
@@ -54,8 +51,8 @@ def listed(losses: Iterable[str]) -> str:
 def by_path(scene: Scene) -> dict[str, Node]:
     """Return the objects, with every link resolved."""
     nodes = scene.definitions
-    for node in nodes[:1]:
-        node.links()
+    if nodes:
+        nodes[0].links()  # resolves those of the whole scene
     return {node.path: node for node in nodes}
 
 

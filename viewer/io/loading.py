@@ -70,6 +70,7 @@ def _read_scene(path: Path, options: LoadOptions, loader: Loader) -> Scene:
     if row.read is None:
         message = f"a scene's file name must end in one of {', '.join(READ_SUFFIXES)}"
         raise SceneError(message + suggestion(path.suffix, READ_SUFFIXES), Location(str(path)))
+    # The rig is read outside `entering`, as a file may perform its own motion.
     with loader.entering(path), located(Location(str(path))):
         scene: Scene = resolve_name(row.read)(path, options, loader)
         scene.origin = Origin(path, options, loader.contents)
@@ -80,19 +81,19 @@ def _read_scene(path: Path, options: LoadOptions, loader: Loader) -> Scene:
 
             stage(scene, detect_up=not row.states_up and options.up is None)
     with located(Location(str(path))):
-        return scene if options.rig is None else _performance(scene, options.rig, loader)
+        return scene if options.rig is None else _performance(scene, loader)
 
 
-def _performance(motion: Scene, rig_name: str | Path, loader: Loader) -> Scene:
+def _performance(motion: Scene, loader: Loader) -> Scene:
     """Return a rig, keyed to perform a scene's motion."""
     from viewer.formats.toml.rig_map import read_rig_map
     from viewer.rig.by_name import ROLES
     from viewer.rig.retarget.perform import perform
 
-    rig_map = motion.origin.options.rig_map
-    maps = [] if rig_map is None else [Path(rig_map)]
+    options = motion.origin.options
+    maps = [] if options.rig_map is None else [Path(options.rig_map)]
     joints = read_rig_map(maps[0], ROLES, motion, loader) if maps else {}
-    rig = loader.read_scene(loader.find_scene(rig_name), LoadOptions())
+    rig = loader.read_scene(loader.find_scene(options.rig or "blobby_man"), LoadOptions())
     rig.warnings += motion.warnings
     perform(motion, rig, joints)
     rig.origin = replace(rig.origin, motion=motion.origin)

@@ -34,9 +34,7 @@ def save(scene: Scene, path: str | os.PathLike[str]) -> None:
             try:
                 data: bytes = resolve_name(saver)(scene, target, loader)
             except UnicodeEncodeError as error:  # how Python holds a file name that is not UTF-8
-                line = error.object[error.object.rfind("\n", 0, error.start) + 1 :].partition("\n")[
-                    0
-                ]
+                line = error.object.split("\n")[error.object.count("\n", 0, error.start)]
                 raise SceneError(f"a name in {line!a} is not valid Unicode; rename it") from None
             limits.SCRIPT_BYTES.check(len(data))
             temporary.write_bytes(data)

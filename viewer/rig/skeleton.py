@@ -45,7 +45,7 @@ class Skeleton:
     nodes: list[Node]
     parents: list[int]  # -1 for a root
     worlds: Floats  # (F, J, 4, 4)
-    rest_poses: Floats  # (poses, J, 4, 4): those that the files state, the surest first
+    rest_poses: Floats  # (poses, J, 4, 4): those that the files state, best guess first
 
     @classmethod
     def of(cls, scene: Scene) -> Skeleton:
@@ -160,12 +160,9 @@ class Skeleton:
 
 
 def _rest_poses(nodes: list[Node]) -> Floats:
-    """Return (poses, J, 4, 4). Joints without any get the identity, in which no figure stands."""
-    stated = {
-        j: rest
-        for j, node in enumerate(nodes)
-        if (rest := node.rest_poses) is not None and len(rest)
-    }
+    """Return (poses, J, 4, 4). A joint that has none gets the identity."""
+    every = enumerate(node.rest_poses for node in nodes)
+    stated = {joint: rest for joint, rest in every if rest is not None and len(rest)}
     count = max(map(len, stated.values()), default=0)
     poses = identity((count, len(nodes)))
     for joint, rest in stated.items():

@@ -16,7 +16,9 @@ from viewer.scene.scene import Scene
 from viewer.xform.decompose import decompose
 from viewer.xform.matrix import AXES, affine, inverse, normalized, singular
 
-_USUAL_UP = np.array([-0.2, 0.15, 0.0])  # head starts for x, y and z: most captures have y up
+_USUAL_UP = np.array(
+    [-0.2, 0.15, 0.0]
+)  # added to the scores of x, y and z: most captures have y up
 _MOMENTS = 5  # at which a character is measured; each costs one deformation of every mesh
 
 

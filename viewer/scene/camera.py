@@ -17,6 +17,10 @@ from viewer.scene.operations import Operation, operations_matrix
 from viewer.xform import matrix
 from viewer.xform.decompose import decompose
 
+Evaluate = Callable[[Sequence[Channel]], list[float]]  # channels to their values at one time
+_DEPTH_CUE_RATIO = 20  # a far plane within this many times the near one was set for depth cueing
+_ORTHOGRAPHIC_DEPTH = 1000  # picture heights to the far plane, where none is given
+
 
 @dataclass(frozen=True, eq=False)
 class Camera:
@@ -87,12 +91,6 @@ class Camera:
         return self.world_to_eye @ self.eye_to_screen(aspect)
 
 
-Evaluate = Callable[[Sequence[Channel]], list[float]]  # channels to their values at one time
-
-_DEPTH_CUE_RATIO = 20  # a far plane within this many times the near one was set for depth cueing
-_ORTHOGRAPHIC_DEPTH = 1000  # picture heights to the far plane, where none is given
-
-
 @dataclass(frozen=True)
 class View:
     """A PERS command, with the commands after it that place the eye and any before it."""
@@ -102,7 +100,7 @@ class View:
     far: Channel
     operations: Sequence[Operation] = ()
     screen_operations: Sequence[Operation] = ()
-    location: Location | None = None
+    location: Location | None = field(default=None, compare=False)
 
     def channels(self) -> list[Channel]:
         operations = (*self.operations, *self.screen_operations)

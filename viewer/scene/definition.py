@@ -28,7 +28,7 @@ class Ref:
         return self.definition.path(self.lane)
 
     def __repr__(self) -> str:
-        return f"<{self.path}>"
+        return f"<Node {self.path}>"  # as errors quote it to users
 
 
 class Hooks(Protocol):
@@ -87,7 +87,7 @@ class Definition:
     source: Source | None = None
     source_index: int | None = None  # its number in the file that it was read from
     is_joint: bool = False  # its file says that it is part of a skeleton
-    rest_poses: Floats | None = None  # (poses, 4, 4) object to its file's world; the surest first
+    rest_poses: Floats | None = None  # (poses, 4, 4) object to its file's world; best guess first
     hooks: Hooks | None = None
     home: Definition | None = None  # the subnet whose space is the world to its constraints
     revision: int = 0  # counts the edits that a hook might notice
@@ -122,10 +122,8 @@ class Definition:
     @property
     def parent_bone(self) -> Definition | None:
         """The bone at whose tip this one starts."""
-        parent: Ref | None = self.parameters.get("parent")
-        return (
-            parent.definition if parent and self.kind == parent.definition.kind == "bone" else None
-        )
+        parent: Ref | None = self.parameters.get("parent") if self.kind == "bone" else None
+        return parent.definition if parent and parent.definition.kind == "bone" else None
 
     @property
     def has_output(self) -> bool:

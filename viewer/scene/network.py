@@ -243,16 +243,14 @@ class Network:
             if "draw" in changes:
                 added = [shape for shape in shapes if not shape.from_draw]
                 definition.shapes = self._drawn_shapes(definition) + added
-                self._check_room(
-                    len(definition.shapes) - len(shapes), definition.location_of("draw")
-                )
+                growth = len(definition.shapes) - len(shapes)
+                self._check_room(growth, definition.location_of("draw"))
             if relinked:
                 _check_for_cycle(definition)
             for ref, path in named:
                 if ref.path.replace("[0]", "") != path.replace("[0]", ""):
-                    raise definition.error(
-                        "copies", f"a link names {brief(path)}; change that first"
-                    )
+                    problem = f"a link names {brief(path)}; change that first"
+                    raise definition.error("copies", problem)
 
         self.compiler.edit(apply, undo, harmless=self._is_harmless(edited))
         self.directory.size += len(definition.shapes) - len(shapes)
@@ -300,9 +298,8 @@ class Network:
         for other in self.directory.definitions:
             for parameter, target in () if other in doomed else _needed_by(other):
                 if target.definition in doomed:
-                    raise other.error(
-                        parameter, f"it needs {brief(target.path)}; change that first"
-                    )
+                    problem = f"it needs {brief(target.path)}; change that first"
+                    raise other.error(parameter, problem)
         self.compiler.invalidate()
         self.links.discard(doomed)
         self.directory.remove(doomed)

@@ -163,7 +163,7 @@ class Node:
         """Return the node of one of its copies."""
         if not is_index(index, count := self.copy_count):
             raise self._definition.error("copies", f"there is no copy {shown(index)} of {count}")
-        return cast("Self", self._node_table.copies(self._definition, [int(index)], count)[0])
+        return self._at(int(index) if count > 1 else None)
 
     # The hierarchy
 
@@ -255,9 +255,8 @@ class Node:
         """Say why it is time-dependent."""
         if not self.time_dependent:
             return []
-        causes = drivers.time_causes(
-            self._definition, self._compiler.structure, self._compiler.plan
-        )
+        compiler = self._compiler
+        causes = drivers.time_causes(self._definition, compiler.structure, compiler.plan)
         return list(dict.fromkeys(causes)) or ["its IK chain, or what its parent passes on, moves"]
 
     def channels(self) -> dict[str, Channel]:
@@ -323,9 +322,8 @@ class Node:
 
     def child_to_world(self, time: float = 0.0) -> Floats:
         """Return its own T·W, which is T0·W0 to its children."""
-        unit = (
-            Helper(self._definition, "output") if self._definition.has_output else self._definition
-        )
+        definition = self._definition
+        unit = Helper(definition, "output") if definition.has_output else definition
         return frozen(self._workspace(time).result(unit, self._copy))
 
     @_finite
@@ -344,14 +342,10 @@ class Node:
         found["T0"] = found["W0"] = frozen(np.eye(4))
         if parent is not None:
             found["W0"] = parent.world_transform(time)
-        if (
-            parent is not None
-            and "parent" in self._definition.parameters
-            and parent._definition.has_output
-        ):
-            workspace = self._workspace(time)
-            output = workspace.alone(Helper(parent._definition, "output"))
-            found["T0"] = parent._own(output.run_slot("T", np.eye(4), workspace))
+            if "parent" in self._definition.parameters and parent._definition.has_output:
+                workspace = self._workspace(time)
+                output = workspace.alone(Helper(parent._definition, "output"))
+                found["T0"] = parent._own(output.run_slot("T", np.eye(4), workspace))
         return found | {"W": self.world_transform(time)}
 
     # The pre-transform
@@ -479,6 +473,16 @@ class Node:
         """The lane that queries are answered for."""
         return self._compiler.lane_of(self._definition, self._lane)
 
+    def _at(self, lane: int | None) -> Self:
+        """Return the node of the same object for another lane."""
+        if lane == self._lane:
+            return self
+        # A plain node has no other state, and making one is much faster than copying it.
+        twin = type(self)() if type(self) is Node else copy.copy(self)
+        twin._node_table, twin._definition = self._node_table, self._definition
+        twin._lane, twin._inverse = lane, None
+        return twin
+
     def _linked(self, target: Ref) -> Node:
         """Return the copy of a linked object that this copy reads."""
         if self._lane is None:
@@ -531,17 +535,17 @@ class NodeTable:
         self._nodes: dict[Definition, Node] = {}
 
     def node(self, ref: Ref) -> Node:
-        node = self._nodes.get(ref.definition)
-        if node is None:
-            node = self.attach(Node(), ref.definition)
-        if ref.lane is not None:
-            node = copy.copy(node)
-            node._lane = ref.lane
-        return node
+        return self.whole(ref.definition)._at(ref.lane)
+
+    def whole(self, definition: Definition) -> Node:
+        """Return the node that names no particular copy."""
+        node = self._nodes.get(definition)
+        return self.attach(Node(), definition) if node is None else node
 
     def copies(self, definition: Definition, lanes: Iterable[int], count: int) -> list[Node]:
         """Return the nodes of some lanes of an object that has `count` copies."""
-        return [self.node(Ref(definition, lane if count > 1 else None)) for lane in lanes]
+        node = self.whole(definition)
+        return [node._at(lane) if count > 1 else node for lane in lanes]
 
     def with_nodes(self, parameters: Mapping[str, Any]) -> dict[str, Any]:
         """Return parameters as users get them, with a Node for each Ref."""

@@ -54,9 +54,9 @@ class Origin:
     def has_changed(self, path: Path) -> bool:
         """Tell whether a file that the scene was read from is now different, or gone."""
         data = self.contents.get(real_path(path))
+        if data is None:
+            return False
         try:
-            return data is not None and (
-                path.stat().st_size != len(data) or path.read_bytes() != data
-            )
+            return path.stat().st_size != len(data) or path.read_bytes() != data
         except OSError:
             return True

@@ -65,13 +65,13 @@ def checked_times(times: ArrayLike) -> Floats:
     return given.astype(np.float64, copy=False)
 
 
-def flag(value: object, _: Location | None) -> bool:
+def _flag(value: object, _: Location | None) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise SceneError(f"expected true or false, not {shown(value)}")
     return bool(value)
 
 
-def count(least: int, limit: Limit) -> Check:
+def _count(least: int, limit: Limit) -> Check:
     def check(value: object, _: Location | None) -> int:
         if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
             raise SceneError(f"expected a whole number from {least} up, not {shown(value)}")
@@ -81,7 +81,7 @@ def count(least: int, limit: Limit) -> Check:
     return check
 
 
-def positive(value: object, _: Location | None) -> float:
+def _positive(value: object, _: Location | None) -> float:
     if not 0 < as_number(value) < np.inf:
         raise SceneError(f"expected a number above 0, not {shown(value)}")
     return as_number(value)
@@ -97,7 +97,7 @@ def choice(*names: str) -> Check:
     return check
 
 
-def list_of(check: Check) -> Check:
+def _list_of(check: Check) -> Check:
     return lambda value, location: tuple(check(item, location) for item in as_list(value, "a list"))
 
 
@@ -108,13 +108,13 @@ def point(value: object, _: Location | None) -> tuple[float, ...]:
     return numbers
 
 
-def operation(value: object, _: Location | None) -> Operation:
+def _operation(value: object, _: Location | None) -> Operation:
     if not isinstance(value, Operation):
         raise SceneError(f"expected an Operation, not {shown(value)}")
     return value
 
 
-def mask(value: object, _: Location | None) -> Mask:
+def _mask(value: object, _: Location | None) -> Mask:
     if isinstance(value, Mask):
         return value
     if not isinstance(value, Mapping):
@@ -126,7 +126,7 @@ def mask(value: object, _: Location | None) -> Mask:
     return Mask(**{part: "".join(sorted(set(axes.lower()))) for part, axes in value.items()})
 
 
-def variables(value: object, location: Location | None) -> dict[str, Channel]:
+def _variables(value: object, location: Location | None) -> dict[str, Channel]:
     if not isinstance(value, Mapping):
         raise SceneError(f"expected a table of variables, not {shown(value)}")
     return {str(name).upper(): as_channel(given, location) for name, given in value.items()}
@@ -146,7 +146,7 @@ def affine_matrix(value: object, location: Location | None = None) -> Floats:
     """Read a 4x4 matrix, or a table of translate, rotate, scale and so on."""
     if isinstance(value, Mapping):
         check_keys(value, PLACEMENT)
-        given = {name: PLACEMENT_CHECKS[name](item, location) for name, item in value.items()}
+        given = {name: _PLACEMENT_CHECKS[name](item, location) for name, item in value.items()}
         matrix = placement_matrix(given, _plain_number)
     elif isinstance(value, np.ndarray) and value.shape == (4, 4) and value.dtype.kind in "fiu":
         matrix = value.astype(np.float64)
@@ -168,7 +168,7 @@ def _plain_number(channel: Channel) -> float:
     return channel
 
 
-PLACEMENT_CHECKS: dict[str, Check] = {
+_PLACEMENT_CHECKS: dict[str, Check] = {
     **dict.fromkeys(("translate", "rotate", "scale", "pivot", "pivot_rotate"), vector),
     "uniform_scale": as_channel,
     "transform_order": choice(*TRANSFORM_ORDERS),
@@ -176,7 +176,7 @@ PLACEMENT_CHECKS: dict[str, Check] = {
 }
 
 
-KINDS = ("geo", "null", "bone", "blend", "path", "camera", "subnet")
+_KINDS = ("geo", "null", "bone", "blend", "path", "camera", "subnet")
 DEFAULT_COLOR = (0.86, 0.78, 0.68)
 SOURCE_OPTIONS = ("entry", "clip", "rig")  # these say how to read a `source`
 _IN_CODE = {  # how code does what only a .toml file has keys for
@@ -203,7 +203,7 @@ def _reference(value: object, _: Location | None) -> object:
     return value
 
 
-def _channel(default: float | None, kind: str | None = None) -> Parameter:
+def _channel(default: float, kind: str | None = None) -> Parameter:
     return Parameter(as_channel, default, kind, local=True, harmless=True)
 
 
@@ -220,17 +220,17 @@ _PLACEMENT_DEFAULTS = {
 }
 
 PARAMETERS: dict[str, Parameter] = {
-    "kind": Parameter(choice(*KINDS), "geo"),
+    "kind": Parameter(choice(*_KINDS), "geo"),
     "parent": Parameter(_reference, link=True, harmless=True),
     # L, P, T and inheritance
     **{
         name: Parameter(check, _PLACEMENT_DEFAULTS.get(name, _ZERO), local=True, harmless=True)
-        for name, check in PLACEMENT_CHECKS.items()
+        for name, check in _PLACEMENT_CHECKS.items()
     },
-    "operations": Parameter(list_of(operation), (), local=True),
+    "operations": Parameter(_list_of(_operation), (), local=True),
     "pre_transform": Parameter(affine_matrix, _IDENTITY, local=True, harmless=True),
     "output_transform": Parameter(affine_matrix, _IDENTITY, harmless=True),
-    "inherit": Parameter(mask, Mask(), local=True),
+    "inherit": Parameter(_mask, Mask(), local=True),
     # K; an unset up vector is the scene's
     "look_at": _link(),
     "look_up": Parameter(vector, local=True),
@@ -239,40 +239,40 @@ PARAMETERS: dict[str, Parameter] = {
     "path": _link(),
     "position": _channel(0.0),
     "path_spacing": Parameter(choice("length", "uniform"), "length", local=True),
-    "orient": Parameter(flag, True, local=True),
+    "orient": Parameter(_flag, True, local=True),
     "roll": _channel(0.0),
     "bank": _channel(0.0),
     "path_up": Parameter(vector, local=True),
     # Kinds
-    "points": Parameter(list_of(point), (), "path"),
-    "closed": Parameter(flag, False, "path"),
-    "smooth": Parameter(flag, False, "path"),
-    "inputs": Parameter(list_of(_reference), (), "blend", link=True),
-    "weights": Parameter(list_of(as_channel), None, "blend", local=True),
-    "masks": Parameter(list_of(mask), None, "blend", local=True),
+    "points": Parameter(_list_of(point), (), "path"),
+    "closed": Parameter(_flag, False, "path"),
+    "smooth": Parameter(_flag, False, "path"),
+    "inputs": Parameter(_list_of(_reference), (), "blend", link=True),
+    "weights": Parameter(_list_of(as_channel), None, "blend", local=True),
+    "masks": Parameter(_list_of(_mask), None, "blend", local=True),
     "sequence": Parameter(as_channel, None, "blend", local=True),
-    "shortest_path": Parameter(flag, True, "blend", local=True),
+    "shortest_path": Parameter(_flag, True, "blend", local=True),
     "length": Parameter(as_channel, 1.0, "bone"),
     "ik_goal": _link("bone"),
     "ik_twist": _link("bone"),
     "ik_blend": _channel(1.0, "bone"),
-    "ik_bones": Parameter(count(1, limits.IK_BONES), None, "bone"),
+    "ik_bones": Parameter(_count(1, limits.IK_BONES), None, "bone"),
     "projection": Parameter(choice("perspective", "orthographic"), "perspective", "camera"),
     "fov": _channel(45.0, "camera"),
     "ortho_height": _channel(10.0, "camera"),
     "near": _channel(0.1, "camera"),
     "far": _channel(math.inf, "camera"),
-    "variables": Parameter(variables, MappingProxyType({}), "subnet"),
+    "variables": Parameter(_variables, MappingProxyType({}), "subnet"),
     # Crowds, looks and cooking; these reach everything inside the object
-    "copies": Parameter(count(1, limits.COPIES), 1),
+    "copies": Parameter(_count(1, limits.COPIES), 1),
     "time_offset": Parameter(as_channel, 0.0),
     "draw": Parameter(geometries, ()),
     "color": Parameter(vector, harmless=True),
-    "display": Parameter(flag, True, harmless=True),
-    "render": Parameter(flag, True, harmless=True),
-    "figure": Parameter(flag, False),
-    "blobby": Parameter(positive),
-    "cache": Parameter(flag, False, harmless=True),
+    "display": Parameter(_flag, True, harmless=True),
+    "render": Parameter(_flag, True, harmless=True),
+    "figure": Parameter(_flag, False),
+    "blobby": Parameter(_positive),
+    "cache": Parameter(_flag, False, harmless=True),
 }
 LINKS = tuple(name for name, parameter in PARAMETERS.items() if parameter.link)
 
@@ -319,7 +319,9 @@ def with_links_mapped(
     mapped = dict(parameters)
     for name in LINKS:
         value = mapped.get(name)
-        if name == "inputs" and isinstance(value, list | tuple | np.ndarray):
+        if name == "inputs" and isinstance(value, np.ndarray):
+            value = value.tolist()
+        if name == "inputs" and isinstance(value, list | tuple):
             mapped[name] = tuple(map(convert, value))
         elif value is not None:
             mapped[name] = convert(value)

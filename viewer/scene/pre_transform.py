@@ -22,7 +22,7 @@ from viewer.scene.parameters import channels_of, choice, one_or_many
 from viewer.scene.placement import fitted_placement, placement_matrix
 from viewer.xform import matrix
 
-PARTS = {"translate": ("translate",), "rotate": ("rotate",), "scale": ("scale", "uniform_scale")}
+_PARTS = {"translate": ("translate",), "rotate": ("rotate",), "scale": ("scale", "uniform_scale")}
 _ALL_OF_L = ("translate", "rotate", "scale", "uniform_scale", "operations")
 _CLEANING, _EXTRACTING = "transfer_local_to_pre_transform", "transfer_pre_to_local_transform"
 
@@ -47,10 +47,10 @@ class Transfer:
         names: tuple[str, ...] = _ALL_OF_L
         if parts is not None:
             try:
-                chosen = [choice(*PARTS)(part, None) for part in one_or_many(parts)]
+                chosen = [choice(*_PARTS)(part, None) for part in one_or_many(parts)]
             except SceneError as error:
                 raise self.definition.error(_CLEANING, f"parts: {error.message}") from None
-            names = tuple(name for part in chosen for name in PARTS[part])
+            names = tuple(name for part in chosen for name in _PARTS[part])
         self._check_replaceable(_CLEANING, names)
         kept = self._without(names)
         local, product = self._local(kept, self.time), self._local_and_pre(self.time)
@@ -59,9 +59,7 @@ class Transfer:
         if moves and not self.discard_animation:
             for time in _probe_times(key_times, *time_range):
                 if not _same(self._local(kept, time) @ pre, self._local_and_pre(time)):
-                    problem = (
-                        "no constant pre-transform keeps the animation of the other parameters"
-                    )
+                    problem = "no constant pre-transform keeps the other parameters' animation"
                     raise self._animation_loss(_CLEANING, problem)
         return dict.fromkeys(names) | {"pre_transform": pre}
 
@@ -71,9 +69,8 @@ class Transfer:
         target, kept = self._local_and_pre(self.time), self._without(_ALL_OF_L)
         fitted = fitted_placement(target, kept, lambda channel: self._value(channel, self.time))
         local = self._local(kept | fitted, self.time)
-        pre = (
-            None if _same(local, target) else _left_quotient(self.definition, local, target, "L·P")
-        )
+        exact = _same(local, target)
+        pre = None if exact else _left_quotient(self.definition, local, target, "L·P")
         return dict.fromkeys(_ALL_OF_L) | fitted | {"pre_transform": pre}
 
     def _check_replaceable(self, action: str, names: Iterable[str]) -> None:
@@ -93,9 +90,8 @@ class Transfer:
         return AnimationLossError(error.message, error.location)
 
     def _without(self, names: tuple[str, ...]) -> dict[str, Any]:
-        return {
-            name: value for name, value in self.definition.parameters.items() if name not in names
-        }
+        given = self.definition.parameters
+        return {name: value for name, value in given.items() if name not in names}
 
     def _local(self, given: Mapping[str, Any], time: float) -> Floats:
         def value_of(channel: Channel) -> float:
@@ -144,7 +140,7 @@ def _hooked(definition: Definition, action: str) -> SceneError:
 
 
 def _probe_times(key_times: list[float], first: float, last: float) -> list[float]:
-    """Return times that show an animation: up to 64 of its keys, and 16 more in no rhythm."""
+    """Return times that show an animation: up to 64 of its keys, and 16 unevenly spaced."""
     between = first + max(last - first, 1) * (np.arange(1, 17) * 0.618034 % 1)
     return [*key_times[:: len(key_times) // 64 + 1], *between.tolist()]
 

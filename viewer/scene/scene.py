@@ -45,7 +45,7 @@ class Scene:
         self._compiler = self._network.compiler
         self._nodes = NodeTable(self, self._network)
         self._sources: dict[tuple[object, LoadOptions], Scene] = {}  # files read for subnets
-        self._key_range: tuple[int, tuple[float, float]] | None = None  # after its `version`
+        self._key_range: tuple[int, tuple[float, float]] | None = None  # for that `version`
         self.fps, self.up = fps, up
         self.frames = frames
         self.floor = None
@@ -213,9 +213,8 @@ class Scene:
             return list(context.sample(channels, np.array([time]), lane)[:, 0].tolist())
 
         if ref is not None:
-            return object_camera(
-                ref.definition, self._nodes.node(ref).world_transform(time), evaluate
-            )
+            camera_to_world = self._nodes.node(ref).world_transform(time)
+            return object_camera(ref.definition, camera_to_world, evaluate)
         return self.view.camera(evaluate, time) if self.view else None
 
     # Variables
@@ -280,9 +279,8 @@ class Scene:
             except SceneError as error:
                 if error.location is not None:
                     raise
-                raise error.about(
-                    f"{name}: source", locations.get("source") or locations.get("")
-                ) from None
+                place = locations.get("source") or locations.get("")
+                raise error.about(f"{name}: source", place) from None
         given = with_links_mapped(parameters, as_ref)
         definition = self._network.new_definition(name, segment, as_ref(inside), given, locations)
         node = new_node(node_type, definition)
@@ -323,7 +321,7 @@ class Scene:
         )
         self._nodes.attach_twins(source._nodes, self._network.add_source(subnet, source._network))
         self.files += [file for file in source.files if file not in self.files]
-        if source.origin.options.allow_outside:  # reading this scene again needs the same leave
+        if source.origin.options.allow_outside:  # saving reads the source again
             options = replace(self.origin.options, allow_outside=True)
             self.origin = replace(self.origin, options=options)
 
@@ -331,10 +329,8 @@ class Scene:
         """Remove an object and what is inside it. Nothing else may still link to them."""
         ref = self._ref(node)
         if ref.lane is not None:
-            whole = brief(ref.definition.path())
-            raise ref.definition.error(
-                "copies", f"one copy cannot go alone; remove {whole}, or set copies"
-            )
+            advice = f"remove {brief(ref.definition.path())}, or set copies"
+            raise ref.definition.error("copies", f"one copy cannot go alone; {advice}")
         self._network.remove(ref.definition)
         self._nodes.forget_removed()
 
@@ -352,7 +348,10 @@ class Scene:
     def nodes(self) -> Iterator[Node]:
         """Yield every object, each copy by itself, in the order of `Node.index`."""
         for definition, context in self._compiler.structure.contexts.items():
-            yield from self._nodes.copies(definition, range(context.lanes), context.lanes)
+            if context.lanes == 1:
+                yield self._nodes.whole(definition)
+            else:
+                yield from self._nodes.copies(definition, range(context.lanes), context.lanes)
 
     def node_at(self, index: int) -> Node:
         """Return the object whose `Node.index` this is."""
@@ -360,15 +359,12 @@ class Scene:
         if not is_index(index, numbering.object_count):
             raise SceneError(f"there is no object {shown(index)} of {numbering.object_count}")
         unit, lane = numbering.object_at(index)
-        definition = definition_of(unit)
-        return self._nodes.copies(
-            definition, [lane], self._compiler.structure.contexts[definition].lanes
-        )[0]
+        return self._nodes.whole(definition_of(unit)).copy(lane)
 
     @property
     def definitions(self) -> list[Node]:
         """One node for each object, however many copies it has."""
-        return [self._nodes.node(Ref(each)) for each in self._network.directory.definitions]
+        return list(map(self._nodes.whole, self._network.directory.definitions))
 
     @property
     def roots(self) -> list[Node]:
@@ -393,8 +389,8 @@ class Scene:
 
     def sample(self, times: ArrayLike, nodes: Iterable[Node | str] | None = None) -> Floats:
         """Return (times, nodes, 4, 4) world matrices. The current pose is left alone."""
-        chosen = self.nodes() if nodes is None else one_or_many(nodes)
-        return self._compiler.sample(checked_times(times).ravel(), map(self._ref, chosen))
+        chosen = None if nodes is None else map(self._ref, one_or_many(nodes))
+        return self._compiler.sample(checked_times(times).ravel(), chosen)
 
     @property
     def cache_limit(self) -> int:

@@ -82,6 +82,8 @@ def test_commas_and_position_decide(tmp_path, text, heights):
         ("DRAW SPHEAR", 1, "did you mean SPHERE?"),
         ("DRAW CUBE, SCALE, 1, 1, 1", 1, "did you mean SCAL?"),
         ("DEF LEFTARM     DEF RGHTARM", 1, "each column under its own DEF"),
+        ("DEF LEFTLEG\tDEF RGHTLEG", 1, "each column under its own DEF"),
+        ("DEF LEFTLEG DEF RGHTLEG", 1, "each column under its own DEF"),
         ("ROT LKNEE, 1,       ROT RKNEE, 1,", 1, "each column under its own DEF"),
         ("PUSH                PUSH", 1, "each column under its own DEF"),
         ("DRAW THIGH          DRAW THIGH", 1, "each column under its own DEF"),

@@ -277,3 +277,16 @@ def test_a_silent_mistake_gets_a_warning(load, text, warning):
 
 def test_a_variable_may_be_named_as_a_setting_if_it_is_read(load):
     assert load('[variables]\nfloor = 2\n[objects.a]\ntranslate = [0, 0, "floor"]').warnings == []
+
+
+def test_a_setting_that_slipped_under_a_subnets_variables_gets_a_warning(load):
+    text = '[objects.a]\nkind = "subnet"\n[objects.a.variables]\nfps = 30\n'
+    (warning,) = load(text).warnings
+    assert warning.location.line == 4
+    assert "above the first [table]" in warning.message
+    assert load(text + '[objects.a.objects.b]\nroll = "FPS"').warnings == []
+
+
+def test_frames_that_slipped_under_variables_are_told_where_to_go(load):
+    with pytest.raises(SceneError, match=r":2: variables: frames: .* above the first \[table\]"):
+        load("[variables]\nframes = [1, 10]\n[objects.a]")

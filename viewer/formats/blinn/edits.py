@@ -25,7 +25,7 @@ _GONE = "\0"  # marks deleted code until its line is tidied; no file's text hold
 _SETTINGS_IN_A_ROW = 4
 
 
-def spelled(value: Value) -> str:
+def _spelled(value: Value) -> str:
     """Write a value so that it reads back exactly."""
     if isinstance(value, Expression):
         return " ".join(value.text.split())
@@ -59,9 +59,9 @@ class Edits:
         own = self._settings.get(name)
         if own and (own is self._program.variables[name] or own.span[0] > self._last_read):
             if own.value != value:
-                self._changes.append((own.value_span, spelled(value)))
+                self._changes.append((own.value_span, _spelled(value)))
         else:
-            self._new_settings.append(f"{name} = {spelled(value)}")
+            self._new_settings.append(f"{name} = {_spelled(value)}")
 
     def set_keys(self, name: str, curve: Curve) -> None:
         frames, values = curve.frames.tolist(), curve.values.tolist()
@@ -73,14 +73,14 @@ class Edits:
             if setting not in in_force or key not in missing:
                 self._removed.add(setting)
             elif (value := missing.pop(key)) != self._variables.key_value(setting):
-                self._changes.append((setting.value_span, spelled(value)))
+                self._changes.append((setting.value_span, _spelled(value)))
         # A key must follow whatever else sets the variable, or it would be discarded.
         own = self._settings.get(name)
         self._add_keys(name, missing, after=max(self._last_read, own.span[1] if own else 0))
 
     def set_directive(self, word: str, values: Sequence[float], old: Directive | None) -> None:
         """Write FPS, SPAN or LOOP, in place of `old` if that is this file's."""
-        code = f"{word} {', '.join(map(spelled, values))}"
+        code = f"{word} {', '.join(map(_spelled, values))}"
         if old is not None and old in self.directives:
             self._changes.append((old.span, code))
         else:
@@ -93,7 +93,7 @@ class Edits:
         for name, loop in loops.items():
             groups[loop].append(name)
         for loop, names in groups.items():
-            fields = ", ".join([*map(spelled, loop or ()), *names])
+            fields = ", ".join([*map(_spelled, loop or ()), *names])
             self._new_directives.append(f"{'LOOP' if loop else 'HOLD'} {fields}")
 
     def forget_loops(self, names: set[str]) -> None:
@@ -130,13 +130,13 @@ class Edits:
         alike = {(frame, block.name): block for frame, block in zip(frames, blocks, strict=True)}
         for key, value in keys.items():
             if key in alike:
-                self._joining[alike[key]].append(f"{name} = {spelled(value)}")
+                self._joining[alike[key]].append(f"{name} = {_spelled(value)}")
                 continue
             if earlier := bisect.bisect(frames, key[0]):
                 at = self._line_end(blocks[earlier - 1].span[1])
             else:
                 at = self._line_start(blocks[0].span[0]) - 1 if blocks else -1
-            self._new_keys[at, *key].append(f"{name} = {spelled(value)}")
+            self._new_keys[at, *key].append(f"{name} = {_spelled(value)}")
 
     def _key_changes(self) -> list[tuple[Span, str]]:
         changes = [(self._with_gap(setting.span), _GONE) for setting in self._removed]
@@ -181,7 +181,7 @@ class Edits:
 
 def _key_block(frame: float, interpolation: str, settings: list[str]) -> str:
     manner = "" if interpolation == DEFAULT_INTERPOLATION else f", {interpolation}"
-    return f"KEY {spelled(frame)}{manner}\n{_rows(settings)}----"
+    return f"KEY {_spelled(frame)}{manner}\n{_rows(settings)}----"
 
 
 def _rows(settings: list[str]) -> str:

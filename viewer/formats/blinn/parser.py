@@ -32,6 +32,24 @@ _DEFAULT_BLOBBINESS = 1.0
 
 _SETTING = re.compile(r"(?<![\w$.])([^\W\d]\w*+)\s*+=(?!=)")
 _FILE_NAME = re.compile(r""""([^"]+)"|'(.+)'|([^"'\s,]+)""")
+_NUMBER = re.compile(r"[-+]?(?:[0-9]{1,30}(?:\.[0-9]{0,30})?|\.[0-9]{1,30})")
+_NAME = re.compile(r"\w[\w.-]{0,199}")
+_WORD = re.compile(r"([^\W\d]\w*)\s*(,?)")
+_BLANK_BETWEEN = re.compile(r"[\w.)]\s+[-+]?[\w.$]")
+_DECIMAL_COMMA = re.compile(r"(?<![\w.])[0-9]+,[0-9]")
+_DECIMAL_ADVICE = "; if a comma here is a decimal comma, write a point instead (0.5, not 0,5)"
+_CODE_FOLLOWS = re.compile(rf"; *+(?:\w++ *+=|(?:{'|'.join(COMMANDS)}|DRAW)\b)")
+_NUMBER_FOLLOWS = re.compile(r" *+; *+[-+.\d]")
+_SECOND_COMMAND = re.compile(  # a tab, or text copied from a PDF, leaves one blank before a DEF
+    rf"  (?:PUSH$|POP$|(?:{'|'.join(TRANSFORMS)}|DRAW) ++[-\w.])| DEF ++\w", re.IGNORECASE
+)
+_OPENINGS = {
+    r"//|/\*|%|!|REM\b": "a comment starts with ; or #",
+    "```": "remove the ``` lines that were pasted with the text",
+    r"(?:END\w*(?: \w+)?|[=_*}]+)$": "a block ends with a line of dashes (----)",
+    r"\{\\rtf": "this is rich text; save the file as plain text",
+    r"[-+.\d]": "a command and its numbers stand on one line",
+}
 
 
 def parse(text: str, file: str) -> Script:
@@ -229,14 +247,6 @@ def _points(line: Line, block: Block) -> list[str]:
     return fields
 
 
-_NUMBER = re.compile(r"[-+]?(?:[0-9]{1,30}(?:\.[0-9]{0,30})?|\.[0-9]{1,30})")
-_NAME = re.compile(r"\w[\w.-]{0,199}")
-_WORD = re.compile(r"([^\W\d]\w*)\s*(,?)")
-_BLANK_BETWEEN = re.compile(r"[\w.)]\s+[-+]?[\w.$]")
-_DECIMAL_COMMA = re.compile(r"(?<![\w.])[0-9]+,[0-9]")
-_DECIMAL_ADVICE = "; if a comma here is a decimal comma, write a point instead (0.5, not 0,5)"
-
-
 def first_word(code: str) -> tuple[str, bool, str]:
     """Split off the leading word, in upper case, and say whether a comma follows it."""
     match = _WORD.match(code)
@@ -333,20 +343,6 @@ def _refuse_list_word(field: str, before: list[Command], code: str, location: Lo
         hint = f"; the {word} before it takes {TRANSFORMS[word]}{_likely_cause(code)}"
     message = f"expected one of {', '.join(TRANSFORMS)} in DRAW's list, not {shown(field)}"
     raise SceneError(message + hint, location)
-
-
-_CODE_FOLLOWS = re.compile(rf"; *+(?:\w++ *+=|(?:{'|'.join(COMMANDS)}|DRAW)\b)")
-_NUMBER_FOLLOWS = re.compile(r" *+; *+[-+.\d]")
-_SECOND_COMMAND = re.compile(
-    rf"  (?:PUSH$|POP$|(?:{'|'.join(TRANSFORMS)}|DRAW|DEF) ++[-\w.])", re.IGNORECASE
-)
-_OPENINGS = {
-    r"//|/\*|%|!|REM\b": "a comment starts with ; or #",
-    "```": "remove the ``` lines that were pasted with the text",
-    r"(?:END\w*(?: \w+)?|[=_*}]+)$": "a block ends with a line of dashes (----)",
-    r"\{\\rtf": "this is rich text; save the file as plain text",
-    r"[-+.\d]": "a command and its numbers stand on one line",
-}
 
 
 def _code_in_comment(line: Line) -> SceneWarning | None:

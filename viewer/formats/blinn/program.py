@@ -7,6 +7,7 @@ from pathlib import Path
 
 from viewer import limits
 from viewer.errors import Location, SceneError, SceneWarning, located, suggestion
+from viewer.files import real_path
 from viewer.formats.blinn.parser import parse
 from viewer.formats.blinn.syntax import Block, Command, Directive, Script, Setting
 from viewer.formats.loader import Loader
@@ -78,7 +79,7 @@ class _Gatherer:
         self.program.scripts.append(script)
         self.program.files.append(path)
         self.program.warnings += script.warnings
-        self._real_paths.add(path.resolve())
+        self._real_paths.add(real_path(path))
         self._order[str(path)] = len(self._order)
         self._open.append(str(path))
         for statement in script.statements:
@@ -109,7 +110,7 @@ class _Gatherer:
         if path.suffix.lower() in set(self._loader.scene_suffixes) - {".blinn"}:
             raise SceneError(f"READ takes .blinn files; use {path.name} as a .toml scene's source")
         with self._loader.entering(path):
-            if path.resolve() not in self._real_paths:
+            if real_path(path) not in self._real_paths:
                 self.read(path)
 
     def _block(self, block: Block) -> None:

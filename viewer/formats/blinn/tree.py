@@ -30,6 +30,7 @@ from viewer.xform.matrix import identity
 # them. A staircase of cumulative steps would otherwise give its n-th step n operations.
 _MOST_SHARED = 24
 _IDENTITY = identity()
+_SCENE = "SCENE"
 
 
 class _Pending(NamedTuple):
@@ -64,7 +65,7 @@ class _Call:
 
 def build_tree(scene: Scene, program: Program, variables: Variables, entry: str | None) -> None:
     """Add the program's objects and shapes to the scene, and its camera unless given an entry."""
-    start, extent = opening(program, entry)
+    start, extent = _opening(program, entry)
     if not extent.draws:
         scene.warnings.append(SceneWarning("nothing is drawn; add a DRAW", start.location))
     builder = _Builder(scene, program, variables, _State(in_world=not extent.perspective))
@@ -179,7 +180,7 @@ class _Builder:
             parameters["blobby"] = blobbiness
         if state.in_world:
             node = self._enter(block.name, command.location, **parameters)
-        in_figure = caller.in_figure or (figure and block.name != SCENE)
+        in_figure = caller.in_figure or (figure and block.name != _SCENE)
         self._calls.append(_Call(block, iter(block.commands), node, state, in_figure))
 
     def _return(self, call: _Call) -> None:
@@ -256,9 +257,6 @@ def _operation(command: Command, variables: Variables) -> tuple[Operation, Float
     return operation, operations_matrix([operation]) if constant else None
 
 
-SCENE = "SCENE"
-
-
 @dataclass(frozen=True)
 class Extent:
     """What a DEF comes to once expanded. Floats, since a few dozen lines can pass any integer."""
@@ -269,7 +267,7 @@ class Extent:
     perspective: bool
 
 
-def opening(program: Program, entry: str | None) -> tuple[Block, Extent]:
+def _opening(program: Program, entry: str | None) -> tuple[Block, Extent]:
     """Return the commands that drawing starts with, refusing a program that is too large."""
     extents = _extents(program.blocks)
     start = _start(program, entry)
@@ -284,7 +282,7 @@ def _start(program: Program, entry: str | None) -> Block:
     blocks, file = program.blocks, Location(str(program.files[0]))
     if entry is not None and entry.upper() not in blocks:
         raise SceneError(f"there is no DEF {entry} to start at{suggestion(entry, blocks)}", file)
-    name = entry.upper() if entry else next((n for n in (WORLD, SCENE) if n in blocks), None)
+    name = entry.upper() if entry else next((n for n in (WORLD, _SCENE) if n in blocks), None)
     if name == WORLD and blocks[WORLD].word == "DEF":
         return blocks[WORLD]
     drawn = {draw.name for block in blocks.values() for draw in _draws(block)}

@@ -26,6 +26,7 @@ from viewer.formats.blinn.syntax import Directive
 from viewer.formats.blinn.variables import Variables
 from viewer.formats.compare import listed, object_differences
 from viewer.formats.loader import Loader
+from viewer.formats.text import tidy
 from viewer.scene.origin import LoadOptions
 from viewer.scene.scene import Scene
 
@@ -83,9 +84,10 @@ def _moved_text(text: str, origin: Path, path: Path, loader: Loader) -> str:
 
 
 def _quoted(name: str) -> str:
-    if not name.isprintable() or ('"' in name and "'" in name):
+    plain = tidy(name)  # the parser takes typeset quotes for plain ones
+    if not name.isprintable() or ('"' in plain and "'" in plain):
         raise SceneError(f"READ cannot name the file {name!r}; give it a plainer name")
-    return f"'{name}'" if '"' in name else f'"{name}"'
+    return f"'{name}'" if '"' in plain else f'"{name}"'
 
 
 def _updated_text(

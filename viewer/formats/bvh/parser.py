@@ -13,7 +13,7 @@ from viewer.arrays import Floats
 from viewer.errors import Location, SceneError, SceneWarning, suggestion
 from viewer.formats.text import tidy
 
-CHANNELS = tuple(axis + kind for kind in ("position", "rotation", "scale") for axis in "XYZ")
+_CHANNELS = tuple(axis + kind for kind in ("position", "rotation", "scale") for axis in "XYZ")
 _KEYWORDS = ("HIERARCHY", "ROOT", "JOINT", "End", "OFFSET", "CHANNELS", "MOTION")
 _DEFAULT_FRAME_TIME = 1 / 30
 _WORD = re.compile(r"\s*([{}]|[^\s{}]+|\Z)")
@@ -21,6 +21,10 @@ _HIERARCHY = re.compile(r"\s*HIERARCHY\b", re.IGNORECASE)
 _NAME = re.compile(r"[^\n{]*")
 _FRAMES = re.compile(r"\s*Frames\b[ \t]*:?[ \t]*(\S*)", re.IGNORECASE)
 _FRAME_TIME = re.compile(r"\s*Frame[ \t_]*Time\b[ \t]*:?[ \t]*(\S*)", re.IGNORECASE)
+_LARGEST = 1e15  # far above any real length or angle, and far below overflow
+_NUMBER = re.compile(r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
+_CUT_NUMBER = re.compile(r"[-+]\.?|\.|[-+]?[\d.]+[eE][-+]?")  # where a file stops short
+_TOUCHING_SIGN = re.compile(r"[-+](?<=[\d.][-+])")  # fixed-width columns give `0.0-7.5`
 
 
 @dataclass
@@ -75,9 +79,9 @@ def parse(text: str, file: str) -> Capture:
     count_location = scanner.location
     stated = scanner.take(_FRAME_TIME)
     time_location = scanner.location
-    frame_time = None if stated is None else number(stated, time_location)
+    frame_time = None if stated is None else _number(stated, time_location)
     rest = scanner.text[scanner.position :]
-    motion, cut_short = read_rows(rest, width, promised, file, time_location.line or 1)
+    motion, cut_short = _read_rows(rest, width, promised, file, time_location.line or 1)
     if width and promised is not None and promised != len(motion):
         message = f"the header says {promised} frames, but there are {len(motion)} complete ones"
         warnings.append(SceneWarning(message, count_location))
@@ -91,7 +95,7 @@ def parse(text: str, file: str) -> Capture:
 
 def _frame_count(scanner: _Scanner) -> int | None:
     stated = scanner.take(_FRAMES)
-    return None if stated is None else int(number(stated, scanner.location))
+    return None if stated is None else int(_number(stated, scanner.location))
 
 
 def _hierarchy(scanner: _Scanner) -> tuple[list[Joint], int]:
@@ -147,7 +151,7 @@ def _offset(scanner: _Scanner) -> tuple[float, ...]:
     while len(values) < 3 and (word := scanner.word())[:1] not in "{}":
         if word.upper() in map(str.upper, _KEYWORDS):
             break
-        values += [number(part, scanner.location) for part in split_numbers(word, 9)]
+        values += [_number(part, scanner.location) for part in _split_numbers(word, 9)]
     if len(values) != 3:
         raise SceneError(f"OFFSET needs 3 numbers, not {len(values)}", location)
     return tuple(values)
@@ -161,8 +165,8 @@ def _channels(scanner: _Scanner) -> list[str]:
     names: list[str] = []
     for _ in range(int(count)):
         name = (word := scanner.word()).capitalize()
-        if name not in CHANNELS:
-            hint = suggestion(word, CHANNELS) or "; does the count match the names after it?"
+        if name not in _CHANNELS:
+            hint = suggestion(word, _CHANNELS) or "; does the count match the names after it?"
             raise SceneError(f"expected {count} channels, but found {word[:40]!r}{hint}", location)
         if name in names and not name.endswith("rotation"):
             raise SceneError(f"the channel {name} is listed twice", location)
@@ -171,7 +175,7 @@ def _channels(scanner: _Scanner) -> list[str]:
 
 
 def _unexpected(word: str, joints: list[Joint], current: int) -> str:
-    if word.capitalize() in CHANNELS:
+    if word.capitalize() in _CHANNELS:
         return f"{word} is one channel more than the count after CHANNELS"
     if word.upper() in map(str.upper, _KEYWORDS) or word in "{}":
         place = f"here, inside {joints[current].name}" if current >= 0 else "outside a joint"
@@ -182,23 +186,17 @@ def _unexpected(word: str, joints: list[Joint], current: int) -> str:
     return f"unknown word {word[:40]!r}{hint}"
 
 
-LARGEST = 1e15  # far above any real length or angle, and far below overflow
-_NUMBER = re.compile(r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
-_CUT_NUMBER = re.compile(r"[-+]\.?|\.|[-+]?[\d.]+[eE][-+]?")  # where a file stops short
-_TOUCHING_SIGN = re.compile(r"[-+](?<=[\d.][-+])")  # fixed-width columns give `0.0-7.5`
-
-
-def split_numbers(text: str, most: int) -> list[str]:
+def _split_numbers(text: str, most: int) -> list[str]:
     """Return the words of a line. Past `most` of them, the last holds all the rest."""
     return _TOUCHING_SIGN.sub(r" \g<0>", text, count=most).split(maxsplit=most)
 
 
-def number(word: str, location: Location) -> float:
+def _number(word: str, location: Location) -> float:
     """Read one finite number, or say why it is not one."""
-    if _NUMBER.fullmatch(word) and abs(float(word)) <= LARGEST:
+    if _NUMBER.fullmatch(word) and abs(float(word)) <= _LARGEST:
         return float(word)
     if _NUMBER.fullmatch(word):
-        cause = f"is too large; the limit is {LARGEST:g}"
+        cause = f"is too large; the limit is {_LARGEST:g}"
     elif re.search(r"\d,\d", word) and "." not in word:
         cause = "has a comma; write decimals with a point, and separate numbers with spaces"
     elif "," in word or ";" in word:
@@ -210,7 +208,7 @@ def number(word: str, location: Location) -> float:
     raise SceneError(f"{word[:40]!r} {cause}", location)
 
 
-def read_rows(
+def _read_rows(
     text: str, width: int, promised: int | None, file: str, line: int
 ) -> tuple[Floats, list[SceneWarning]]:
     """Return the (frames, width) motion in `text`, which starts on `line`.
@@ -229,7 +227,7 @@ def read_rows(
     with suppress(ValueError):
         if len(rows[0]) < 64 * (width + 16):
             motion = np.loadtxt(rows, comments=None, ndmin=2)
-            if motion.shape[1] == width and -LARGEST <= motion.min() <= motion.max() <= LARGEST:
+            if motion.shape[1] == width and -_LARGEST <= motion.min() <= motion.max() <= _LARGEST:
                 return motion, []
     return _irregular_rows(text, width, promised, file, line)
 
@@ -246,7 +244,7 @@ def _irregular_rows(
         if not row.strip():
             continue
         location = Location(file, line)
-        words = split_numbers(row, 2 * width + 100)
+        words = _split_numbers(row, 2 * width + 100)
         if line == first_line + len(lines) - 1 and _CUT_NUMBER.fullmatch(words[-1]):
             words.pop()
         if not frame:
@@ -269,9 +267,9 @@ def _irregular_rows(
 def _numbers(words: list[str], location: Location) -> list[float]:
     with suppress(ValueError):
         values = list(map(float, words))
-        if sum(map(abs, values)) <= LARGEST and "_" not in "".join(words):
+        if sum(map(abs, values)) <= _LARGEST and "_" not in "".join(words):
             return values
-    return [number(word, location) for word in words]
+    return [_number(word, location) for word in words]
 
 
 def _wrong_width(count: int, width: int, location: Location) -> SceneError:

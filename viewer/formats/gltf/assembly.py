@@ -22,6 +22,7 @@ _TYPES = {1: "SCALAR", 2: "VEC2", 3: "VEC3", 4: "VEC4", 16: "MAT4"}
 _WRAP_CODES: dict[str, Any] = {name: code for code, name in schema.WRAPS.items()}
 
 _Item = TypeVar("_Item")
+_BANDS, _SLICES = 16, 32
 
 
 def appended(items: list[_Item], item: _Item) -> int:
@@ -55,7 +56,7 @@ class Assembly:
         return appended(self.document.accessors, accessor)
 
     def mesh(self, pieces: list[Piece]) -> int:
-        meshes = [tessellated(piece.geometry) for piece in pieces]
+        meshes = [_tessellated(piece.geometry) for piece in pieces]
         key = tuple(
             (mesh, self._material(mesh, piece.colors[0]))
             for mesh, piece in zip(meshes, pieces, strict=True)
@@ -153,10 +154,7 @@ def _morph_arrays(mesh: Mesh) -> list[dict[str, NDArray[Any]]]:
     return [{"POSITION": positions, "NORMAL": normals} for positions, normals in pairs]
 
 
-_BANDS, _SLICES = 16, 32
-
-
-def tessellated(geometry: Geometry) -> Mesh:
+def _tessellated(geometry: Geometry) -> Mesh:
     return as_mesh(geometry) or _sphere()
 
 

@@ -20,6 +20,9 @@ from viewer.formats.gltf import schema
 from viewer.formats.loader import Loader
 
 _Item = TypeVar("_Item")
+_SCHEME = re.compile(r"[a-z][a-z0-9+.-]+:", re.IGNORECASE)  # one letter is a Windows drive
+_LOCAL_FILE = re.compile(r"^file://(localhost)?(/(?=[a-z]:)|(?=/))", re.IGNORECASE)
+_MOST_LOOPS = 16
 
 
 @dataclass(eq=False)
@@ -57,10 +60,10 @@ class Asset:
 
     def fetch(self, uri: str) -> bytes | None:
         """Return what a URI refers to, or None if there is no such file."""
-        data = embedded(uri, self.location)
+        data = _embedded(uri, self.location)
         if data is not None:
             return data
-        path = local_path(uri, self.path.parent, self.allow_outside, self.location)
+        path = _local_path(uri, self.path.parent, self.allow_outside, self.location)
         if path not in self.files:
             if not self.loader.is_file(path):
                 return None
@@ -97,12 +100,7 @@ class Asset:
         return memoryview(data)[: buffer.byte_length]
 
 
-_SCHEME = re.compile(r"[a-z][a-z0-9+.-]+:", re.IGNORECASE)  # one letter is a Windows drive
-_LOCAL_FILE = re.compile(r"^file://(localhost)?(/(?=[a-z]:)|(?=/))", re.IGNORECASE)
-_MOST_LOOPS = 16
-
-
-def embedded(uri: str, location: Location) -> bytes | None:
+def _embedded(uri: str, location: Location) -> bytes | None:
     """Return the content of a `data:` URI, or None for any other kind."""
     header, _, content = uri.partition(",")
     header = header.strip().lower()
@@ -118,7 +116,7 @@ def embedded(uri: str, location: Location) -> bytes | None:
         raise SceneError("a data URI holds broken base64; export it again", location) from None
 
 
-def local_path(uri: str, folder: Path, allow_outside: bool, location: Location) -> Path:
+def _local_path(uri: str, folder: Path, allow_outside: bool, location: Location) -> Path:
     """Return the real path that `uri` names, with links followed. It may not exist."""
     shown = repr(uri[:200])
     reference = _LOCAL_FILE.sub("", uri.strip())

@@ -17,7 +17,7 @@ from viewer.formats.gltf.asset import Asset
 from viewer.formats.loader import Loader
 from viewer.formats.text import decode, tidy
 
-EXTENSIONS = frozenset(
+_EXTENSIONS = frozenset(
     {
         "EXT_mesh_gpu_instancing",
         "EXT_texture_webp",
@@ -140,7 +140,7 @@ def _check_support(preamble: schema.Preamble, location: Location) -> None:
     if header.version.partition(".")[0] != "2" or header.min_version not in (None, "2.0"):
         version = header.min_version or header.version
         raise SceneError(f"this is glTF {version[:20]!r}; export it as glTF 2.0", location)
-    if lacking := sorted(set(preamble.extensions_required) - EXTENSIONS):
+    if lacking := sorted(set(preamble.extensions_required) - _EXTENSIONS):
         names = ", ".join(lacking[:10])
         raise SceneError(
             f"the file requires {names}, which Blobby lacks; export it again without that",

@@ -33,6 +33,7 @@ from viewer.xform.decompose import decompose
 _PATHS = ("translation", "rotation", "scale")
 _FEWEST_BARE_JOINTS = 5  # fewer are more likely a camera's rig than a skeleton
 _MOST_BARE_JOINTS = 2_000
+_Colored = tuple[Mesh, tuple[float, ...] | None]  # sRGB; None takes the object's colour
 
 
 def read(path: Path, options: LoadOptions, loader: Loader) -> Scene:
@@ -46,7 +47,7 @@ def read(path: Path, options: LoadOptions, loader: Loader) -> Scene:
     scene = Scene(fps=clip.fps, frames=(1, clip.last_frame), up=options.up or "y")
     scene.clips, scene.clip = animation.clip_names(asset), chosen
     nodes = _add_nodes(scene, asset, tree, clip)
-    add_shapes(asset, tree.drawn, nodes, clip)
+    _add_shapes(asset, tree.drawn, nodes, clip)
     if joints := _joints(asset, tree, clip):
         poses = rest_poses(asset, tree)
         for index, node in nodes.items():
@@ -133,10 +134,7 @@ def _camera(asset: Asset, index: int) -> dict[str, Any]:
     return {"kind": "camera"}
 
 
-_Colored = tuple[Mesh, tuple[float, ...] | None]  # sRGB; None takes the object's colour
-
-
-def add_shapes(asset: Asset, drawn: list[int], nodes: dict[int, Node], clip: Clip) -> None:
+def _add_shapes(asset: Asset, drawn: list[int], nodes: dict[int, Node], clip: Clip) -> None:
     """Give each of the `drawn` nodes a shape for every primitive and instance."""
     document = asset.document
     used = {n for index in drawn if (n := document.nodes[index].mesh) is not None}

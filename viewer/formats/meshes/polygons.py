@@ -10,6 +10,10 @@ from viewer.arrays import Floats, Ints
 from viewer.errors import Location, SceneError, shown
 from viewer.formats.text import decode, split_lines, tidy
 
+_NUMBER = r"[-+]?+(?:[0-9]++(?:\.[0-9]*+)?+|\.[0-9]++)(?:e[-+]?+[0-9]++)?+"
+_NUMBERS = re.compile(rf"{_NUMBER}(?: {_NUMBER}){{2,6}}")
+_LONGEST = 1_000_000  # characters of a line; its words take thirty times the memory
+
 
 @dataclass(frozen=True)
 class Polygons:
@@ -21,11 +25,6 @@ class Polygons:
     colors: Floats | None = None  # (V, 3) sRGB, from 0 to 1 or to 255
     normals: Floats | None = None  # (N, 3)
     corner_normals: Ints | None = None  # (C,) indices into N
-
-
-_NUMBER = r"[-+]?+(?:[0-9]++(?:\.[0-9]*+)?+|\.[0-9]++)(?:e[-+]?+[0-9]++)?+"
-_NUMBERS = re.compile(rf"{_NUMBER}(?: {_NUMBER}){{2,6}}")
-_LONGEST = 1_000_000  # characters of a line; its words take thirty times the memory
 
 
 def statements(data: bytes, file: str) -> Iterator[tuple[int, list[str]]]:

@@ -12,7 +12,7 @@ from viewer.anim.expression import Expression
 from viewer.errors import SceneError, SceneWarning, suggestion
 from viewer.formats.loader import Loader
 from viewer.formats.meshes.reader import read_mesh
-from viewer.formats.toml.outline import Outline, Outlined
+from viewer.formats.toml.outline import Outline, Outlined, variable_entries
 from viewer.formats.toml.syntax import Entry
 from viewer.geometry.patches import bezier_mesh
 from viewer.geometry.primitives import BUILTINS, Geometry, Mesh, line_list
@@ -22,11 +22,11 @@ from viewer.scene.parameters import PARAMETERS
 from viewer.scene.placement import PLACEMENT
 from viewer.scene.scene import Scene
 
-Tables: TypeAlias = dict[
-    str, tuple[str, ...]
-]  # by an object's path: the keys that lead to its table
+Tables: TypeAlias = dict[str, tuple[str, ...]]  # the keys that lead to each path's table
 
 UNSET = ""  # as the value of any parameter
+PRIMITIVE_KEYS = ("mesh", "lines", "patches")
+_SHAPE_KEYS = ("draw", "color", "matrix", *PLACEMENT)
 
 
 def build_scene(
@@ -35,11 +35,9 @@ def build_scene(
     scene, fields = Scene(), outline.fields
     primitives = Primitives(fields.get("primitives"), path, loader)
     scene.files += [path, *primitives.files]
-    _set_stage(scene, fields)
+    _set(scene, fields, ("fps", "frames", "up", "floor"))
     scene.up = up or scene.up
-    for name, entry in (
-        fields["variables"].named(str.upper).items() if "variables" in fields else ()
-    ):
+    for name, entry in variable_entries(fields).items():
         value = entry.data()
         with entry.blamed():
             if "/" in name:
@@ -49,28 +47,20 @@ def build_scene(
     for outlined in outline.objects:
         source = sources.get(outlined)
         nodes[outlined] = _add(scene, outlined, nodes.get(outlined.inside), source, primitives)
-        if source is not None and "variables" in outlined.fields:
-            scene.warnings += _unread(outlined.fields["variables"], nodes[outlined], source)
+        if source is not None:
+            scene.warnings += _unread(outlined.fields, nodes[outlined], source)
     for outlined in outline.objects:
         if "overrides" in outlined.fields:
             _override(scene, nodes[outlined], outlined.fields["overrides"], primitives)
-    _set_view(scene, fields)
+    _set(scene, fields, ("camera", "follow"))
     return scene, {nodes[o].path: tuple(map(str, o.entry.keys)) for o in outline.objects}
 
 
-def _set_stage(scene: Scene, fields: Mapping[str, Entry]) -> None:
-    for key in ("fps", "frames", "up", "floor"):
+def _set(scene: Scene, fields: Mapping[str, Entry], settings: Iterable[str]) -> None:
+    for key in settings:
         if key in fields:
             with fields[key].blamed():
                 setattr(scene, key, fields[key].value)
-
-
-def _set_view(scene: Scene, fields: Mapping[str, Entry]) -> None:
-    for key in ("camera", "follow"):
-        if key in fields:
-            name = fields[key].text()
-            with fields[key].blamed():
-                setattr(scene, key, name)
 
 
 def _add(
@@ -108,7 +98,7 @@ def names_read(scene: Scene, more: Iterable[Channel] = ()) -> set[str]:
     return {name for each in channels if isinstance(each, Expression) for name in each.names}
 
 
-def _unread(table: Entry, subnet: Node, source: Scene) -> list[SceneWarning]:
+def _unread(fields: Mapping[str, Entry], subnet: Node, source: Scene) -> list[SceneWarning]:
     """Warn of a subnet's variable that its source neither has nor reads: a likely misspelling."""
     given = subnet.get("variables")
     if not (new := given.keys() - source.variables.keys()):
@@ -116,7 +106,7 @@ def _unread(table: Entry, subnet: Node, source: Scene) -> list[SceneWarning]:
     new -= names_read(source, given.values())
     return [
         entry.warning(f"the source has no such variable{suggestion(name, source.variables)}")
-        for name, entry in table.named(str.upper).items()
+        for name, entry in variable_entries(fields).items()
         if name in new
     ]
 
@@ -133,15 +123,10 @@ def _override(scene: Scene, subnet: Node, table: Entry, primitives: Primitives) 
             if key == "operations" and value is not None:
                 raise field.error('the transforms of the source can only be cleared, with ""')
             with field.blamed():
-                changes[key] = (
-                    value if value is None else PARAMETERS[key].check(value, field.location)
-                )
+                check = PARAMETERS[key].check
+                changes[key] = None if value is None else check(value, field.location)
         with entry.blamed(), entry.warned(scene):
             node.set(**changes)
-
-
-PRIMITIVE_KEYS = ("mesh", "lines", "patches")
-SHAPE_KEYS = ("draw", "color", "matrix", *PLACEMENT)
 
 
 class Primitives:
@@ -169,7 +154,7 @@ class Primitives:
 
     def add_shapes(self, node: Node, shapes: Entry) -> None:
         for shape in shapes.items():
-            fields = shape.fields(SHAPE_KEYS)
+            fields = shape.fields(_SHAPE_KEYS)
             placement = {key: fields[key].data() for key in PLACEMENT if key in fields}
             if "draw" not in fields:
                 raise shape.error('a shape says what to draw, such as draw = "SPHERE"')

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from viewer import limits
@@ -11,17 +11,18 @@ from viewer.formats.toml.syntax import Entry
 from viewer.scene.parameters import PARAMETERS, SOURCE_OPTIONS
 
 VERSION = 1
-SETTINGS = ("fps", "frames", "up", "floor", "camera", "follow")
-TOP_KEYS = ("version", *SETTINGS, "variables", "primitives", "objects")
-SOURCE_KEYS = (*SOURCE_OPTIONS, "fps", "up", "overrides")  # these go only with a `source`
+SETTINGS = ("version", "fps", "frames", "up", "floor", "camera", "follow")
+TOP_KEYS = (*SETTINGS, "variables", "primitives", "objects")
+_SOURCE_KEYS = (*SOURCE_OPTIONS, "fps", "up", "overrides")  # these go only with a `source`
 OBJECT_KEYS = (
     *(name for name in PARAMETERS if name != "operations"),
     "name",
     "source",
-    *SOURCE_KEYS,
+    *_SOURCE_KEYS,
     "shapes",
     "objects",
 )
+_MISPLACED = "this sets the whole scene; move it above the first [table]"
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +51,15 @@ class Outline:
             if is_object and key not in TOP_KEYS and not suggestion(key, TOP_KEYS):
                 raise entry.error(f"unknown key; an object's table is [objects.{entry.keys[0]}]")
         fields = top.fields(TOP_KEYS)
+        for key, entry in variable_entries(fields).items():
+            if key == "FRAMES" and isinstance(entry.value, list):  # the rest could be variables
+                raise entry.error(_MISPLACED)
         return cls(fields, list(_objects(fields, None)))
+
+
+def variable_entries(fields: Mapping[str, Entry]) -> dict[str, Entry]:
+    """Return the variables of the top table or of an object's, by name in upper case."""
+    return fields["variables"].named(str.upper) if "variables" in fields else {}
 
 
 def _check_version(version: Entry) -> None:
@@ -65,7 +74,7 @@ def _objects(around: dict[str, Entry], inside: Outlined | None) -> Iterator[Outl
     for name, entry in around["objects"].named().items() if "objects" in around else ():
         _check_misplaced(entry)
         fields = entry.fields(OBJECT_KEYS)
-        for key in () if "source" in fields else SOURCE_KEYS:
+        for key in () if "source" in fields else _SOURCE_KEYS:
             if key in fields:
                 raise fields[key].error("it is only for an object with a source")
         outlined = Outlined(name, entry, fields, inside, _copies(fields.get("copies"), inside))
@@ -76,9 +85,9 @@ def _objects(around: dict[str, Entry], inside: Outlined | None) -> Iterator[Outl
 def _check_misplaced(table: Entry) -> None:
     """In TOML, a key added at the end of the file belongs to the last table."""
     fields = table.named(str.lower)
-    for key in ("version", *SETTINGS):
-        if key in fields and not (key in SOURCE_KEYS and "source" in fields):
-            raise fields[key].error("this sets the whole scene; move it above the first [table]")
+    for key in SETTINGS:
+        if key in fields and not (key in _SOURCE_KEYS and "source" in fields):
+            raise fields[key].error(_MISPLACED)
 
 
 def _copies(entry: Entry | None, inside: Outlined | None) -> int:

@@ -16,7 +16,7 @@ from viewer.errors import Location, SceneError, SceneWarning, suggestion
 from viewer.files import real_path
 from viewer.formats.loader import Loader
 from viewer.formats.toml.building import UNSET, Tables, build_scene, names_read
-from viewer.formats.toml.outline import SETTINGS, Outline, Outlined
+from viewer.formats.toml.outline import SETTINGS, Outline, Outlined, variable_entries
 from viewer.formats.toml.syntax import Entry, parse
 from viewer.scene import parameters
 from viewer.scene.origin import LoadOptions, Origin
@@ -100,10 +100,8 @@ class _Library:
         return self._planned[key]
 
     def _plan(self, file: Path, options: LoadOptions, fps: float | None) -> _Planned:
-        if (
-            file.suffix.lower() != ".toml"
-            or (options.entry, options.clip, options.rig) != (None,) * 3
-        ):
+        whole = options.entry is None and options.clip is None and options.rig is None
+        if file.suffix.lower() != ".toml" or not whole:
             scene = _at_rate(self._loader.read_scene(file, options), fps)
             size = sum(1 + len(node.shapes) for node in scene.definitions)
             return _Planned(size, size, lambda: scene)
@@ -133,11 +131,16 @@ def _likely_mistakes(outline: Outline, scene: Scene) -> Iterator[SceneWarning]:
         message = 'there are no objects; add a table such as [objects.ball] with draw = "SPHERE"'
         yield SceneWarning(message, Location(str(scene.file), 1))
     # In TOML, a key below a table's heading belongs to that table.
-    variables = (
-        outline.fields["variables"].named(str.lower) if "variables" in outline.fields else {}
-    )
-    for key, entry in variables.items():
-        if key in ("version", *SETTINGS) and key.upper() not in names_read(scene):
+    tables = [outline.fields, *(o.fields for o in outline.objects if "source" not in o.fields)]
+    suspects = [
+        (name, entry)
+        for fields in tables
+        for name, entry in variable_entries(fields).items()
+        if name.lower() in SETTINGS
+    ]
+    read = names_read(scene) if suspects else set()
+    for name, entry in suspects:
+        if name not in read:
             advice = "to set the whole scene, move it above the first [table]"
             yield entry.warning(f"this makes a variable that nothing reads; {advice}")
 

@@ -19,7 +19,7 @@ _SOLIDS: dict[Geometry, tuple[str, str]] = {
 }
 _KINDS = {1: "Points", 2: "BasisCurves", 3: "Mesh"}
 _WIDTH = 0.003  # of points and lines, as a part of their shape's size
-PER_VERTEX = '(interpolation = "vertex")'
+_PER_VERTEX = '(interpolation = "vertex")'
 
 
 def vertex_order(mesh: Mesh) -> Ints:
@@ -61,7 +61,7 @@ class Shapes:
             prim.animate(declaration, self.frames, piece.colors[:, None])
         else:
             prim.properties.append(
-                f"{declaration} = {array(colors * piece.colors[0])} {PER_VERTEX}"
+                f"{declaration} = {array(colors * piece.colors[0])} {_PER_VERTEX}"
             )
         if schemas:
             prim.metadata.append(f"prepend apiSchemas = {list(schemas)}".replace("'", '"'))
@@ -107,7 +107,7 @@ def _geometry(mesh: Mesh) -> list[str]:
             f"uniform bool doubleSided = {mesh.two_sided:d}",
         ]
         if mesh.normals is not None:
-            lines.append(f"normal3f[] normals = {array(mesh.normals)} {PER_VERTEX}")
+            lines.append(f"normal3f[] normals = {array(mesh.normals)} {_PER_VERTEX}")
     else:
         width = _WIDTH * (np.ptp(extent, axis=0).max() or 1)
         lines.append(f'float[] widths = [{width:.3g}] (interpolation = "constant")')
@@ -115,7 +115,7 @@ def _geometry(mesh: Mesh) -> list[str]:
         lines += [f"int[] curveVertexCounts = {counts}", 'uniform token type = "linear"']
     if mesh.uvs is not None:
         from_bottom = mesh.uvs[order] * (1, -1) + (0, 1)
-        lines.append(f"texCoord2f[] primvars:st = {array(from_bottom)} {PER_VERTEX}")
+        lines.append(f"texCoord2f[] primvars:st = {array(from_bottom)} {_PER_VERTEX}")
     return lines
 
 

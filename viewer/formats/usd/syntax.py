@@ -36,7 +36,7 @@ class Prim:
     def child(self, kind: str, name: str) -> Prim:
         made = Prim(kind, unique_identifier(name, self._names))
         if made.name != name:
-            made.metadata.append(f"displayName = {quoted(name)}")
+            made.metadata.append(f"displayName = {_quoted(name)}")
         self.children.append(made)
         return made
 
@@ -75,13 +75,13 @@ def unique_identifier(name: str, taken: dict[str, int]) -> str:
     return identifier
 
 
-def quoted(text: str) -> str:
+def _quoted(text: str) -> str:
     escaped = re.sub(r'[\\"]', r"\\\g<0>", text)
     return '"' + re.sub(r"[\x00-\x1f\x7f]", lambda c: f"\\{ord(c[0]):03o}", escaped) + '"'
 
 
 def strings(texts: list[str]) -> str:
-    return f"[{', '.join(map(quoted, texts))}]"
+    return f"[{', '.join(map(_quoted, texts))}]"
 
 
 def _time_samples(declaration: str, frames: Floats, samples: Floats, indent: str) -> str:

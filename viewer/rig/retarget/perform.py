@@ -24,6 +24,8 @@ _LEG_LENGTH = 0.85 + 0.84  # his thigh and calf
 _PLACE = ("XM", "YM", "ZM")
 _POLE = np.array([0.0, 2.0])
 _SIDESTEPS = (0.0, 1.3, -1.3)  # along x; the first that keeps him out of the pole is taken
+_FOV = 45.0
+_LAG = 0.5  # seconds over which the camera's path is averaged, either way
 
 
 def perform(scene: Scene, rig: Scene, named_joints: Mapping[str, Node]) -> None:
@@ -51,7 +53,7 @@ def perform(scene: Scene, rig: Scene, named_joints: Mapping[str, Node]) -> None:
     for name, degrees in angles.items():
         rig.define(name, thinned(frames, degrees, tolerance=0.4, decimals=1))
     spheres = _place(rig, human, poses, frames, times)
-    aim_camera(rig, spheres, angles["RZM"], frames)
+    _aim_camera(rig, spheres, angles["RZM"], frames)
     if "head" not in human.joints:
         message = "found no head, so his stays still; name it in a mapping file (--rig-map)"
         rig.warnings.append(SceneWarning(message, Location(str(scene.file))))
@@ -112,11 +114,7 @@ def _spheres(rig: Scene, times: Floats) -> Floats:
     return placed
 
 
-_FOV = 45.0
-_LAG = 0.5  # seconds over which the camera's path is averaged, either way
-
-
-def aim_camera(rig: Scene, spheres: Floats, headings: Floats, frames: Floats) -> None:
+def _aim_camera(rig: Scene, spheres: Floats, headings: Floats, frames: Floats) -> None:
     """Follow his (F, S, 4, 4) spheres, from far enough back to hold all of him."""
     centres = spheres[..., 3, :3]
     middles = (centres.min(axis=1) + centres.max(axis=1)) / 2

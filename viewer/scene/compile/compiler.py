@@ -97,10 +97,14 @@ class Compiler:
         with self._reporting():
             return (self.engine.cook if keep else self.engine.peek)(checked_time(time))
 
-    def sample(self, times: Floats, objects: Iterable[Ref]) -> Floats:
-        """Return (times, objects, 4, 4) world matrices."""
+    def sample(self, times: Floats, objects: Iterable[Ref] | None) -> Floats:
+        """Return (times, objects, 4, 4) world matrices; None stands for all objects."""
         self._refuse_within_hook()
-        units = [(ref.definition, self.lane_of(ref.definition, ref.lane)) for ref in objects]
+        if objects is None:
+            contexts = self.structure.contexts.items()
+            units = [(each, lane) for each, context in contexts for lane in range(context.lanes)]
+        else:
+            units = [(ref.definition, self.lane_of(ref.definition, ref.lane)) for ref in objects]
         with self._reporting():
             return sample_worlds(self.plan, times, units)
 

@@ -18,7 +18,7 @@ from viewer.scene.compile.structure import Structure
 from viewer.scene.definition import Definition
 
 
-def variables_behind(channels: Iterable[Channel], scope: Scope) -> list[Variable]:
+def _variables_behind(channels: Iterable[Channel], scope: Scope) -> list[Variable]:
     """Return the variables that channels read, directly or through others, nearest first."""
     found: dict[Variable, None] = {}
     pending = [(channel, scope) for channel in channels]
@@ -41,7 +41,7 @@ def variables_read(definition: Definition, structure: Structure) -> list[str]:
     channels = (channel for _, channel in definition.channels())
     subnets = [d for d in definition.lineage() if d.kind == "subnet"]
     prefixes = {structure.inner[subnet].scope: f"{subnet.path()[1:]}/" for subnet in subnets}
-    variables = variables_behind(channels, structure.contexts[definition].scope)
+    variables = _variables_behind(channels, structure.contexts[definition].scope)
     return [prefixes.get(scope, "") + name for scope, name in variables]
 
 
@@ -60,7 +60,7 @@ def key_frames(definitions: Iterable[Definition], structure: Structure, fps: flo
             for label, channel in definition.channels()
         ]
         scope = structure.contexts[definition].scope
-        variables = variables_behind((channel for channel, _ in channels), scope)
+        variables = _variables_behind((channel for channel, _ in channels), scope)
         channels += [(owner.variables[name], owner) for owner, name in variables]
         for channel, owner in channels:
             found |= {(id(frames), owner): frames for frames in keys_of([channel])}

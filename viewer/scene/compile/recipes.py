@@ -90,7 +90,7 @@ def _shape_recipe(builder: Steps, shape: Shape) -> Recipe:
         tuple(map(builder.bind, shape.morph_weights)),
         tuple(builder.link("joints", joint) for joint in shape.joints),
     )
-    steps = tuple(matrix_steps("L", shape.matrix))
+    steps = tuple(_matrix_steps("L", shape.matrix))
     parent = Link(definition, context.lanes)
     return Recipe((definition, shape), "shape", context.lanes, parent, steps, shape=data)
 
@@ -141,9 +141,8 @@ class Steps:
         """Refuse an unknown variable even in a parameter that no step reads."""
         if _SOMETIMES_UNREAD.isdisjoint(self._given):
             return
-        for _, channel in channels_of(
-            {n: v for n, v in self._given.items() if n in _SOMETIMES_UNREAD}
-        ):
+        unread = {name: value for name, value in self._given.items() if name in _SOMETIMES_UNREAD}
+        for _, channel in channels_of(unread):
             try:
                 self.context.bind(channel, self.definition)
             except SceneError as error:
@@ -192,9 +191,8 @@ class Steps:
                 raise self.definition.error("parent", "its length differs from copy to copy")
             steps.append(Step("Id", elementary.translate, (), (0.0, 0.0, applied(NEGATE, length))))
         if self._given.get("inherit", _ALL_AXES) != _ALL_AXES:
-            steps.append(
-                self._in_source_space(Step("Id", blend.inherit, (self._given["inherit"],)))
-            )
+            masked = Step("Id", blend.inherit, (self._given["inherit"],))
+            steps.append(self._in_source_space(masked))
         return steps
 
     def _blend(self) -> Step:
@@ -224,12 +222,11 @@ class Steps:
         options = (curve, get("path_spacing") == "length", get("orient"))
         channels = (get("position"), get("roll"), get("bank"), *self._up("path_up"))
         values = tuple(map(self.bind, channels))
-        return [
-            self._in_source_space(Step("Ii", follow_path, options, values, (self.link("path"),)))
-        ]
+        step = Step("Ii", follow_path, options, values, (self.link("path"),))
+        return [self._in_source_space(step)]
 
     def _pre_transform(self) -> list[Step]:
-        return matrix_steps("P", self._given.get("pre_transform"))
+        return _matrix_steps("P", self._given.get("pre_transform"))
 
     def _local(self) -> list[Step]:
         operations = [operation.step(self.bind) for operation in self._given.get("operations", ())]
@@ -245,7 +242,7 @@ class Steps:
         return [self._in_source_space(Step("K", look_at.look_at, (), up, (self.link("look_at"),)))]
 
     def _output(self) -> list[Step]:
-        return matrix_steps("T", self._given.get("output_transform"))
+        return _matrix_steps("T", self._given.get("output_transform"))
 
     def _up(self, parameter: str) -> tuple[Channel, ...]:
         scene_up = tuple(float(axis == self.context.scope.up) for axis in AXES)
@@ -267,7 +264,7 @@ _BUILDERS = {
 }
 
 
-def matrix_steps(slot: Slot, matrix: Floats | None) -> list[Step]:
+def _matrix_steps(slot: Slot, matrix: Floats | None) -> list[Step]:
     return [] if matrix is None else [Step(slot, elementary.constant, matrix=matrix.tobytes())]
 
 

@@ -62,15 +62,8 @@ def _contexts_of(definition: Definition, around: Context) -> tuple[Context, Cont
         return own, own
     source = definition.source or around.scope
     locations = definition.source.locations if definition.source else {}
-    scope = Scope(
-        definition.variables(),
-        locations,
-        source.fps,
-        source.up,
-        around.scope,
-        own.copy,
-        offset,
-    )
+    variables = definition.variables()
+    scope = Scope(variables, locations, source.fps, source.up, around.scope, own.copy, offset)
     color_source = own.color_source or (definition if "color" in definition.parameters else None)
     return own, own._replace(scope=scope, color_source=color_source)
 
