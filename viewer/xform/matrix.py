@@ -15,6 +15,7 @@ from viewer.xform import planar
 AXES = "xyz"
 ROTATE_ORDERS = ("xyz", "xzy", "yxz", "yzx", "zxy", "zyx")
 FLAT = 1e-12  # a length or volume this small, relative to its neighbours, counts as none
+_NEXT, _PREVIOUS = np.array([1, 2, 0]), np.array([2, 0, 1])  # of each axis
 _TINY = 1e-290  # a length that counts as none in any unit: its reciprocal would soon overflow
 
 
@@ -93,8 +94,7 @@ def length(vectors: Floats) -> Floats:
 
 def cross(a: Floats, b: Floats) -> Floats:
     # numpy's own cross product spends 30 microseconds on its arguments.
-    after, before = [1, 2, 0], [2, 0, 1]
-    return a[..., after] * b[..., before] - a[..., before] * b[..., after]
+    return a[..., _NEXT] * b[..., _PREVIOUS] - a[..., _PREVIOUS] * b[..., _NEXT]
 
 
 def normalized(vectors: ArrayLike, fallback: ArrayLike = 0.0, least: ArrayLike = 0.0) -> Floats:
@@ -110,13 +110,12 @@ def perpendicular(direction: Floats, *hints: Floats) -> Floats:
 
     A hint along the direction is not usable; a coordinate axis is the last resort.
     """
-    found = np.zeros(3)
+    found, settled = np.zeros(3), np.zeros(1, bool)
     for hint in (*hints, np.eye(3)[np.abs(direction).argmin(axis=-1)]):
         across = hint - dot(hint, direction) * direction
         across = across - dot(across, direction) * direction  # again, for a hint nearly along it
-        settled = found.any(axis=-1, keepdims=True)
         found = np.where(settled, found, normalized(across, least=1e-9 * length(hint)))
-        if found.any(axis=-1).all():
+        if (settled := found.any(axis=-1, keepdims=True)).all():
             break
     return found
 

@@ -78,7 +78,7 @@ def _angles_on_circle(lengths: Floats, distance: Floats) -> Floats:
     # Bisect for pi less the longest chord's half angle, which the others' must sum to.
     rest, step = np.full(distance.shape, np.pi / 2), np.pi / 4
     for _ in range(52):
-        rest += np.copysign(step, np.arcsin(ratios * np.sin(rest)).sum(axis=0) - rest)
+        rest += np.copysign(step, np.add.reduce(np.arcsin(ratios * np.sin(rest))) - rest)
         step /= 2
     halves = np.where(longest, np.pi - rest, np.arcsin(ratios * np.sin(rest)))
     return np.asarray(np.pi - halves[-1] - 2 * halves[:-1].cumsum(axis=0) + halves[:-1])
