@@ -29,6 +29,8 @@ SCENES = {  # @ stands for the number
     f'{BALL}path = "a"\nposition = 0.5',
     "camera scale": CAMERA + "translate = [0, 0, 9]\nuniform_scale = @",
     "lens": CAMERA + 'projection = "orthographic"\nnear = -@\nfar = @',
+    "near": CAMERA + "translate = [0, 0, 9]\nnear = @",
+    "height": CAMERA + 'translate = [0, 0, 9]\nprojection = "orthographic"\northo_height = @',
     "colour": CUBE + "color = [@, -@, 0]",
     "view": "PERS 45, 1, 100\nTRAN 0, 0, 5\nSCAL @, @, @\nDRAW SPHERE",
 }
@@ -54,6 +56,7 @@ def calls(scene, renderer):
     yield lambda: scene.cook().locals()
     yield lambda: scene.cook().bounds()
     yield lambda: renderer.render(scene)
+    yield lambda: renderer.render(scene, overlays=["skeleton", "axes", "names", "paths"])
     nodes = list(scene.nodes())
     for node in nodes:
         yield from (getattr(node, query) for query in QUERIES)

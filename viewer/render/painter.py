@@ -56,7 +56,7 @@ def _in_float32() -> Iterator[None]:
     try:
         with np.errstate(over="raise", under="ignore"):
             yield
-    except (FloatingPointError, OverflowError):
+    except (FloatingPointError, OverflowError, np.linalg.LinAlgError):
         raise RenderError(
             "the scene or its camera is too large or too small to draw; look for an extreme scale"
         ) from None

@@ -18,6 +18,7 @@ from viewer.render.overlays import lines
 from viewer.render.overlays.objects import PoseInView
 from viewer.render.view import View
 from viewer.resources import font_file
+from viewer.xform.matrix import normalized
 
 _HEIGHT = 17  # points, of a label
 _FONT_SIZE = 12
@@ -140,7 +141,7 @@ def _outward_sides(posed: PoseInView, objects: Ints) -> Floats:
     origins = posed.origins[objects]
     right = posed.view.world_to_screen[:3, 0]
     tops = posed.origins[posed.traits.rigs[objects]]
-    offsets = (origins - tops) @ right / np.linalg.norm(right)
+    offsets = (origins - tops) @ normalized(right)
     return np.where(offsets < -4 * posed.point_size(origins), -1.0, 1.0)
 
 

@@ -164,7 +164,7 @@ class PoseInView:
     def point_size(self, points: Floats) -> Floats:
         """Return (n,) the length in the world that looks one point long at each."""
         view = self.view
-        gain = np.linalg.norm(view.world_to_screen[:3, 1]) * view.size[1] / 2 / view.point
+        gain = length(view.world_to_screen[:3, 1]) * view.size[1] / 2 / view.point
         return np.asarray(np.maximum(np.abs(self._on_screen(points)[:, 3]) / gain, 1e-300))
 
     def _on_screen(self, points: Floats) -> Floats:
