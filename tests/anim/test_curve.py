@@ -164,3 +164,7 @@ def test_a_moved_key_keeps_both_its_slopes():
 def test_a_huge_loop_plays_its_keys_once(far, backwards):
     curve = Curve([1, 13, 25], [0, 4, 2], "linear", (-far, 25.5) if backwards else (0.5, far))
     assert_allclose(curve.sample([-9, 1, 7, 19, 25, 99]), [0, 0, 2, 3, 2, 2], atol=1e-12)
+
+
+def test_a_smooth_slope_is_at_most_three_times_the_gentler_secant():
+    assert slope(Curve([0, 1, 2], [0, 1, 101]), 1, -1) == pytest.approx(3, abs=1e-3)

@@ -137,3 +137,9 @@ def test_a_skin_that_overflows_names_its_object():
         scene.add(name).add_shape(mesh, joints=[scene.add("joint", uniform_scale=size)])
     with pytest.raises(viewer.SceneError, match=r"/huge: .*not finite"):
         scene.cook()
+
+
+def test_a_look_at_keeps_a_mirror():
+    scene = viewer.Scene()
+    eye = scene.add("eye", scale=[-2, 3, 4], look_at=scene.add("target", translate=[0, 5, 0]))
+    assert_allclose(eye.world_transform()[:3, :3], [[-2, 0, 0], [0, 0, 3], [0, -4, 0]], atol=1e-12)

@@ -37,3 +37,7 @@ def test_bounds_of_some_objects_and_of_none():
     pose = scene.cook()
     assert_allclose(pose.bounds(ground=False), [[-1, -1, -1], [21, 1, 1]])
     assert_allclose(pose.bounds([scene.node("ball[1]").index]), [[9, -1, -1], [11, 1, 1]])
+
+
+def test_the_ground_planes_box_is_off_centre_by_its_pole():
+    assert_allclose(bounds_of("GPLANE"), box(list(itertools.product([-2, 2], [-2, 2], [0, 2]))))
