@@ -6,7 +6,7 @@ Each recipe is a member of its batch, and each of its copies is a lane.
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -186,3 +186,12 @@ class Batch:
             if step.slot == slot:
                 planes = step.apply(planes, workspace)
         return planar.to_matrices(planes[..., 0])
+
+
+def call_hook(
+    planes: Floats, args: Arguments, hook: Callable[[Floats, Workspace], Floats]
+) -> Floats:
+    """The kernel that runs a user's code. A hooked object cooks alone, as (4, 3, 1, 1, 1)."""
+    assert args.workspace is not None
+    changed = hook(planar.to_matrices(planes[:, :, 0, 0, 0]), args.workspace)
+    return planar.from_matrices(changed).reshape(planes.shape)

@@ -9,8 +9,7 @@ from collections.abc import Container, Sequence
 import numpy as np
 
 from viewer.arrays import Floats
-from viewer.cook.batch import Gather, Workspace
-from viewer.cook.kernels.hook import call_hook
+from viewer.cook.batch import Gather, Workspace, call_hook
 from viewer.cook.plan import Plan
 from viewer.cook.pose import Pose
 from viewer.cook.recipe import Link, NotFiniteError, Recipe, Unit

@@ -110,12 +110,14 @@ def perpendicular(direction: Floats, *hints: Floats) -> Floats:
 
     A hint along the direction is not usable; a coordinate axis is the last resort.
     """
-    found, settled = np.zeros(3), np.zeros(1, bool)
+    found = np.zeros(3)
+    settled: ArrayLike = False
     for hint in (*hints, np.eye(3)[np.abs(direction).argmin(axis=-1)]):
         across = hint - dot(hint, direction) * direction
         across = across - dot(across, direction) * direction  # again, for a hint nearly along it
         found = np.where(settled, found, normalized(across, least=1e-9 * length(hint)))
-        if (settled := found.any(axis=-1, keepdims=True)).all():
+        settled = found.any(axis=-1, keepdims=True)
+        if np.all(settled):
             break
     return found
 

@@ -13,9 +13,8 @@ from viewer.formats.loader import Loader
 from viewer.formats.meshes import obj, ply, stl
 from viewer.formats.meshes.polygons import Polygons
 from viewer.geometry.gamma import to_linear
-from viewer.geometry.normals import smooth_normals
+from viewer.geometry.meshing import smooth_normals, triangulate
 from viewer.geometry.primitives import Mesh, checked_points
-from viewer.geometry.triangulation import triangulate
 from viewer.xform.matrix import length, normalized
 
 _READERS = {".obj": obj.read, ".stl": stl.read, ".ply": ply.read}

@@ -10,9 +10,8 @@ from viewer.anim.channel import Channel
 from viewer.anim.expression import NEGATE
 from viewer.anim.signal import TIME, Signal, Value, applied, constant
 from viewer.arrays import Floats
-from viewer.cook.batch import Workspace
+from viewer.cook.batch import Workspace, call_hook
 from viewer.cook.kernels import blend, elementary, ik, look_at
-from viewer.cook.kernels.hook import call_hook
 from viewer.cook.kernels.path import follow_path
 from viewer.cook.kernels.source_space import in_source_space
 from viewer.cook.recipe import SLOTS, DrawState, Link, Recipe, ShapeData, Slot, Step
