@@ -161,7 +161,7 @@ class Skeleton:
 
 def _rest_poses(nodes: list[Node]) -> Floats:
     """Return (poses, J, 4, 4). A joint that has none gets the identity."""
-    every = enumerate(node.rest_poses for node in nodes)
+    every = enumerate(node.scene.rest_poses(node) for node in nodes)
     stated = {joint: rest for joint, rest in every if rest is not None and len(rest)}
     count = max(map(len, stated.values()), default=0)
     poses = identity((count, len(nodes)))

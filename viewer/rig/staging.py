@@ -24,9 +24,8 @@ _MOMENTS = 5  # at which a character is measured; each costs one deformation of 
 
 def stage(scene: Scene, detect_up: bool) -> None:
     """Give a scene that has joints a floor and an object to follow, and bare ones a body too."""
-    nodes = scene.definitions
-    if joints := [node for node in nodes if node.is_joint]:
-        if any(node.shapes for node in nodes):
+    if joints := scene.joints:
+        if any(node.shapes for node in scene.definitions):
             _stage_character(scene, joints)
         else:
             _stage_skeleton(scene, detect_up)

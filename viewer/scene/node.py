@@ -129,24 +129,6 @@ class Node:
         self._definition.source_index = index
 
     @property
-    def is_joint(self) -> bool:
-        """Whether its file makes it part of a skeleton."""
-        return self._definition.is_joint
-
-    @is_joint.setter
-    def is_joint(self, flag: bool) -> None:
-        self._definition.is_joint = flag
-
-    @property
-    def rest_poses(self) -> Floats | None:
-        """(poses, 4, 4) matrices to its file's world, in the rest poses that the file states."""
-        return self._definition.rest_poses
-
-    @rest_poses.setter
-    def rest_poses(self, matrices: Floats | None) -> None:
-        self._definition.rest_poses = matrices
-
-    @property
     def index(self) -> int:
         """Its place in `Scene.nodes()` and in a pose's arrays, until objects come or go."""
         return self._compiler.plan.numbering.first[self._present] + self._copy

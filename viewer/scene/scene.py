@@ -377,6 +377,24 @@ class Scene:
     def object_count(self) -> int:
         return self._compiler.plan.numbering.object_count
 
+    # Skeletons. These are not attributes of Node, where a user's subclass may have its own.
+
+    @property
+    def joints(self) -> list[Node]:
+        """The objects that their files make part of a skeleton."""
+        return [self._nodes.node(Ref(d)) for d in self._network.directory.definitions if d.is_joint]
+
+    def mark_joint(self, node: Node) -> None:
+        self._ref(node).definition.is_joint = True
+
+    def rest_poses(self, node: Node) -> Floats | None:
+        """Return (poses, 4, 4) matrices to its file's world, in the poses that the file states."""
+        return self._ref(node).definition.rest_poses
+
+    def set_rest_poses(self, node: Node, matrices: Floats) -> None:
+        """Put the surest pose first: a skin's bind pose comes before its nodes' own."""
+        self._ref(node).definition.rest_poses = matrices
+
     # Cooking
 
     def cook(self, time: float = 0.0) -> Pose:

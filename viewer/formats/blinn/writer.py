@@ -69,7 +69,8 @@ def new_text(scene: Scene, path: Path, loader: Loader, frames: tuple[float, floa
 def unheld_settings(scene: Scene) -> list[str]:
     """Name those of the scene's settings that the language has no words for."""
     plain = {"up": "z", "floor": None, "follow": None, "camera": None}
-    return [name for name, value in plain.items() if getattr(scene, name) != value]
+    changed = (name for name, value in plain.items() if getattr(scene, name) != value)
+    return ["up axis" if name == "up" else name for name in changed]
 
 
 def _moved_text(text: str, origin: Path, path: Path, loader: Loader) -> str:
@@ -191,4 +192,4 @@ def _write_timing(fps: float, frames: tuple[float, float], edits: Edits, draft: 
 def _refuse(losses: Iterable[str]) -> None:
     if lost := listed(losses):
         message = f"a .blinn file saves variables and keys, and cannot hold {lost}"
-        raise SceneError(f"{message}; save as .toml, or undo that")
+        raise SceneError(f"{message}; save as .toml")

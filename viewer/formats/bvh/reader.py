@@ -52,7 +52,7 @@ def read(path: Path, options: LoadOptions, loader: Loader) -> Scene:
             kind="null" if joint.is_site else "geo",
             operations=_operations(joint, channels),
         )
-        node.is_joint = True
+        scene.mark_joint(node)
         nodes.append(node)
     return scene
 

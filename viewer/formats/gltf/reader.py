@@ -51,7 +51,9 @@ def read(path: Path, options: LoadOptions, loader: Loader) -> Scene:
     if joints := _joints(asset, tree, clip):
         poses = rest_poses(asset, tree)
         for index, node in nodes.items():
-            node.is_joint, node.rest_poses = index in joints, poses[:, index]
+            scene.set_rest_poses(node, poses[:, index])
+            if index in joints:
+                scene.mark_joint(node)
     scene.files += asset.files
     scene.warnings += asset.warnings
     return scene
