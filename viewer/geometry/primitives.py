@@ -16,6 +16,15 @@ from viewer.arrays import Floats, Ints, Pixels, frozen
 from viewer.errors import SceneError
 
 Wrap: TypeAlias = Literal["repeat", "clamp", "mirror"]
+# As OpenGL names them: how texels are mixed, and then how the levels of a mipmap are, if any.
+MinFilter: TypeAlias = Literal[
+    "nearest",
+    "linear",
+    "nearest_mipmap_nearest",
+    "linear_mipmap_nearest",
+    "nearest_mipmap_linear",
+    "linear_mipmap_linear",
+]
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,11 +43,12 @@ BUILTINS = {builtin.name: builtin for builtin in (SPHERE, CUBE, GPLANE)}
 
 @dataclass(frozen=True, eq=False)
 class Texture:
-    """A base colour picture. Texture coordinate (0, 0) is its top left corner."""
+    """A picture on a mesh. Texture coordinate (0, 0) is its top left corner."""
 
     pixels: Pixels  # (height, width, 4)
     wrap: tuple[Wrap, Wrap] = ("repeat", "repeat")
     smooth: bool = True  # False magnifies to hard-edged texels
+    min_filter: MinFilter = "linear_mipmap_nearest"  # where texels are smaller than pixels
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +69,15 @@ class Mesh:
     joints: Ints | None = None  # (V, 4 or 8) indices into J
     joint_weights: Floats | None = None  # as `joints`; each row sums to 1
     inverse_bind: Floats | None = None  # (J, 4, 4) mesh space to joint space
+    opacity: float = 1.0  # multiplied into the alpha of `colors` and `texture`
+    blended: bool = False  # True: alpha is how much of a pixel it covers. False: only cuts count
+    unlit: bool = False  # True shows the colour as it is, whatever the light
+    emission: tuple[float, float, float] = (0.0, 0.0, 0.0)  # linear, added to the lit colour
+    emission_texture: Texture | None = None  # multiplied into `emission`
+    emission_uvs: Floats | None = None  # (V, 2) for that texture
+    transmission: float = 0.0  # the share of light that passes through, as through glass
+    transmission_texture: Texture | None = None  # its red, not sRGB, scales `transmission`
+    transmission_uvs: Floats | None = None  # (V, 2) for that texture
 
 
 Geometry: TypeAlias = Builtin | Mesh
