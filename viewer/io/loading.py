@@ -95,6 +95,7 @@ def _performance(motion: Scene, loader: Loader) -> Scene:
     joints = read_rig_map(maps[0], ROLES, motion, loader) if maps else {}
     rig = loader.read_scene(loader.find_scene(options.rig or "blobby_man"), LoadOptions())
     rig.warnings += motion.warnings
+    rig.repairs.extend(motion.repairs)
     perform(motion, rig, joints)
     rig.origin = replace(rig.origin, motion=motion.origin)
     rig.files += [file for file in (*motion.files, *maps) if file not in rig.files]

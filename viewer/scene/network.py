@@ -30,6 +30,7 @@ from viewer.scene.parameters import (
     vector,
     with_links_mapped,
 )
+from viewer.scene.repairs import Repair
 from viewer.scene.variables import Variables
 
 _IDENTITY = frozen(np.eye(4))
@@ -49,6 +50,7 @@ class Network:
         self.camera: Ref | None = None
         self.follow: Ref | None = None
         self.warnings: list[SceneWarning] = []
+        self.repairs: list[Repair] = []
         self._next_order = 0  # in the drawing order
         self._warned_of_color: set[Definition] = set()
 
@@ -138,6 +140,7 @@ class Network:
                 for shape in original.shapes
             ]
         self.warnings += [warning for warning in source.warnings if warning not in self.warnings]
+        self.repairs += [replace(r, object=subnet.path() + r.object) for r in source.repairs]
         return twins
 
     def add_shape(
@@ -301,6 +304,8 @@ class Network:
                     problem = f"it needs {brief(target.path)}; change that first"
                     raise other.error(parameter, problem)
         self.compiler.invalidate()
+        gone = f"{definition.path()}/"
+        self.repairs = [r for r in self.repairs if not f"{r.object}/".startswith(gone)]
         self.links.discard(doomed)
         self.directory.remove(doomed)
         self._warned_of_color -= doomed

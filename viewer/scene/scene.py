@@ -31,6 +31,7 @@ from viewer.scene.parameters import (
     one_or_many,
     with_links_mapped,
 )
+from viewer.scene.repairs import Repair
 
 _NodeType = TypeVar("_NodeType", bound=Node)
 
@@ -76,6 +77,11 @@ class Scene:
     @warnings.setter
     def warnings(self, warnings: list[SceneWarning]) -> None:
         self._network.warnings = warnings
+
+    @property
+    def repairs(self) -> list[Repair]:
+        """The damage that was mended when its files were read."""
+        return self._network.repairs
 
     @property
     def version(self) -> int:
