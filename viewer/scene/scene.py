@@ -53,6 +53,7 @@ class Scene:
         self.view: View | None = None  # Blinn's camera, used where there is no camera object
         self.origin = Origin()
         self.files: list[Path] = []  # everything that was read to make it
+        self.unit: float | None = None  # metres in one unit, if its file or format says
         self.clips: tuple[str, ...] = ()  # the animations in its file
         self.clip: int | None = None  # the one that was loaded
 

@@ -45,6 +45,7 @@ def read(path: Path, options: LoadOptions, loader: Loader) -> Scene:
     check_budget(asset, len(tree.order), tree.drawn, samplers)
     clip = animation.read_clip(asset, samplers)
     scene = Scene(fps=clip.fps, frames=(1, clip.last_frame), up=options.up or "y")
+    scene.unit = 1.0  # glTF is in metres
     scene.clips, scene.clip = animation.clip_names(asset), chosen
     nodes = _add_nodes(scene, asset, tree, clip)
     _add_shapes(asset, tree.drawn, nodes, clip)
