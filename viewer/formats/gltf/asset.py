@@ -6,23 +6,19 @@ Nothing here can open a connection.
 from __future__ import annotations
 
 import base64
-import os
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TypeVar
-from urllib.parse import unquote, unquote_to_bytes
+from urllib.parse import unquote_to_bytes
 
 from viewer import limits
 from viewer.errors import Location, SceneError, SceneWarning
+from viewer.formats.folder_rule import local_path
 from viewer.formats.gltf import schema
 from viewer.formats.loader import Loader
 
 _Item = TypeVar("_Item")
-_SCHEME = re.compile(r"[a-z][a-z0-9+.-]+:", re.IGNORECASE)  # one letter is a Windows drive
-_LOCAL_FILE = re.compile(r"^file://(localhost)?(/(?=[a-z]:)|(?=/))", re.IGNORECASE)
-_MOST_LOOPS = 16
 
 
 @dataclass(eq=False)
@@ -63,7 +59,7 @@ class Asset:
         data = _embedded(uri, self.location)
         if data is not None:
             return data
-        path = _local_path(uri, self.path.parent, self.allow_outside, self.location)
+        path = local_path(uri, self.path.parent, self.allow_outside, self.location)
         if path not in self.files:
             if not self.loader.is_file(path):
                 return None
@@ -114,39 +110,3 @@ def _embedded(uri: str, location: Location) -> bytes | None:
         return base64.b64decode(data + b"=" * (-len(data) % 4), validate=True)
     except ValueError:
         raise SceneError("a data URI holds broken base64; export it again", location) from None
-
-
-def _local_path(uri: str, folder: Path, allow_outside: bool, location: Location) -> Path:
-    """Return the real path that `uri` names, with links followed. It may not exist."""
-    shown = repr(uri[:200])
-    reference = _LOCAL_FILE.sub("", uri.strip())
-    name = unquote(reference).replace("\\", "/")
-    if _SCHEME.match(reference) or name.startswith(("//", "/??/")):  # Windows shares
-        raise SceneError(
-            f"{shown} is not a local file, and Blobby never uses the network; "
-            "put the file beside the model and refer to it by name",
-            location,
-        )
-    if "\0" in name or len(name) > 4096:
-        raise SceneError(f"{shown} is not a file name", location)
-    root = Path(os.path.realpath(folder))
-    path = _real(root / name)
-    if not os.path.lexists(path) and "%" in reference:  # exporters that do not escape their %
-        literal = _real(root / reference.replace("\\", "/"))
-        path = literal if os.path.lexists(literal) else path
-    if not (allow_outside or path.is_relative_to(root)):
-        raise SceneError(
-            f"{shown} leads outside the model's folder; "
-            "move the file there, or pass --allow-outside if you trust the model",
-            location,
-        )
-    return path
-
-
-def _real(path: Path) -> Path:
-    """At a loop of links, realpath stops following them; repeat until none is left to follow."""
-    for _ in range(_MOST_LOOPS):
-        path, before = Path(os.path.realpath(path)), path
-        if path == before:
-            return path
-    raise SceneError(f"{path} is a loop of symbolic links")
