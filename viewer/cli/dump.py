@@ -79,6 +79,9 @@ def _nodes(scene: Scene, pose: Pose) -> Iterator[dict[str, Any]]:
 def _shapes(scene: Scene, pose: Pose) -> Iterator[dict[str, Any]]:
     shapes = zip(pose.shape_objects(), pose.shape_geometries(), pose.shape_worlds(), strict=True)
     hidden = {int(i) for batch in pose.shapes if not batch.layout.render for i in batch.layout.ids}
+    for batch in pose.shapes:
+        if batch.visible is not None:
+            hidden.update(batch.layout.ids[~batch.visible].tolist())
     for shape, (index, geometry, world) in enumerate(shapes):
         path = scene.node_at(int(index)).path
         item = {"node": path, "primitive": geometry.name, "world": world.tolist()}

@@ -54,6 +54,7 @@ class ShapeData(NamedTuple):
     figure: Link  # the object at the top of the figure that it belongs to
     morph_weights: tuple[Value, ...] = ()
     joints: tuple[Link, ...] = ()
+    visibility: tuple[Value, ...] = ()  # it is drawn while all of these are above 0
 
 
 class Recipe(NamedTuple):
@@ -77,12 +78,13 @@ class Recipe(NamedTuple):
         for step in self.steps:
             yield from step.values
         if self.shape:
-            yield from self.shape.color + self.shape.morph_weights
+            yield from self.shape.color + self.shape.morph_weights + self.shape.visibility
 
     def signature(self) -> Hashable:
         """Equal for recipes that can share a batch."""
         steps = [(*step[:3], len(step.values), len(step.links)) for step in self.steps]
-        shape = self.shape and (self.shape.draw_state, len(self.shape.morph_weights))
+        data = self.shape
+        shape = data and (data.draw_state, len(data.morph_weights), len(data.visibility))
         return self.role, self.lanes, self.cached, shape, *steps
 
 

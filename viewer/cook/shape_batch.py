@@ -39,6 +39,7 @@ class ShapeBatch:
     colors: NDArray[np.float32]  # (n, 3) sRGB; the same array while it does not change
     joint_matrices: Floats | None = None  # (n, joints, 4, 4) mesh to world; replace `matrices`
     morph_weights: Floats | None = None  # (n, targets)
+    visible: Bools | None = None  # (n,) by their keyed visibility; None where they have none
 
     def worlds(self) -> Floats:
         return planar.to_matrices(self.matrices)
@@ -54,8 +55,10 @@ class ShapeBatch:
         )
 
     def bounds(self, chosen: Bools | None = None) -> Floats | None:
-        """Return the (2, 3) box round all the shapes, or round the chosen ones."""
+        """Return the (2, 3) box round all the visible shapes, or round the chosen ones."""
         geometry = self.layout.geometry
+        if self.visible is not None:
+            chosen = self.visible if chosen is None else chosen & self.visible
         if chosen is not None and not chosen.any():
             return None
         if isinstance(geometry, Builtin):
@@ -76,9 +79,11 @@ class ShapeBuilder:
         shapes = [recipe.shape for recipe in batch.recipes if recipe.shape]
         colors = zip(*(shape.color for shape in shapes), strict=True)
         weights = zip(*(shape.morph_weights for shape in shapes), strict=True)
+        switches = zip(*(shape.visibility for shape in shapes), strict=True)
         joints = [joint for shape in shapes for joint in shape.joints]
         self._color = [Column(values, batch.lanes, addresses.rows) for values in colors]
         self._weights = [Column(values, batch.lanes, addresses.rows) for values in weights]
+        self._switches = [Column(values, batch.lanes, addresses.rows) for values in switches]
         self._joints = Gather(joints, batch.lanes, addresses.places) if joints else None
         self._colors: NDArray[np.float32] | None = None
 
@@ -88,7 +93,11 @@ class ShapeBuilder:
             self._colors = frozen(colors.clip(0, 1).astype(np.float32))
         weights = self._read(self._weights, planes, workspace) if self._weights else None
         matrices = frozen(planes.reshape(4, 3, -1))
-        return ShapeBatch(self.layout, matrices, self._colors, self._skin(workspace), weights)
+        visible = None
+        if self._switches:
+            visible = frozen(self._read(self._switches, planes, workspace).min(axis=1) > 0)
+        skin = self._skin(workspace)
+        return ShapeBatch(self.layout, matrices, self._colors, skin, weights, visible)
 
     def _read(self, columns: list[Column], planes: Floats, workspace: Workspace) -> Floats:
         """Return (n, columns) values."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from viewer.arrays import Floats
+from viewer.geometry.dual_quaternion import vertex_matrices
 from viewer.geometry.primitives import SPHERE, Builtin, Mesh
 from viewer.xform.matrix import transform_points
 
@@ -35,6 +36,8 @@ def posed_positions(
     if joint_matrices is None or mesh.joints is None or mesh.joint_weights is None:
         turned = np.einsum("vi,ij->vj", positions, mesh_to_world[:3, :3])
         return np.asarray(turned + mesh_to_world[3, :3])
+    if mesh.dual_quaternion is not None:
+        return transform_points(positions, vertex_matrices(mesh, joint_matrices))
     skinned = np.zeros(positions.shape)
     for joints, weights in zip(mesh.joints.T, mesh.joint_weights.T, strict=True):  # each (V,)
         skinned += weights[:, None] * transform_points(positions, joint_matrices[joints])

@@ -78,6 +78,8 @@ class Mesh:
     transmission: float = 0.0  # the share of light that passes through, as through glass
     transmission_texture: Texture | None = None  # its red, not sRGB, scales `transmission`
     transmission_uvs: Floats | None = None  # (V, 2) for that texture
+    # (V,) the share of dual-quaternion skinning, from 0 to 1; the rest, and None, is linear
+    dual_quaternion: Floats | None = None
 
 
 Geometry: TypeAlias = Builtin | Mesh

@@ -62,6 +62,7 @@ class Shape:
     joints: tuple[Ref, ...] = ()  # of a skinned mesh
     morph_weights: tuple[Channel, ...] = ()
     from_draw: bool = False  # made by the `draw` parameter
+    visibility: tuple[Channel, ...] = ()  # it is drawn while all of these are above 0
 
 
 class Source(NamedTuple):
@@ -173,6 +174,8 @@ class Definition:
                 yield f"shapes.{index}.color.{part}", channel
             for target, channel in enumerate(shape.morph_weights):
                 yield f"shapes.{index}.morph_weights.{target}", channel
+            for place, channel in enumerate(shape.visibility):
+                yield f"shapes.{index}.visibility.{place}", channel
 
     def parameter_name(self, label: str) -> str:
         """Name a channel for people: an operation's by what it does, not by its place."""

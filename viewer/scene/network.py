@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from viewer import limits
-from viewer.anim.channel import Channel, as_channel
+from viewer.anim.channel import Channel, as_channel, as_list
 from viewer.arrays import frozen
 from viewer.errors import Location, SceneError, SceneWarning, shown
 from viewer.geometry.primitives import Geometry, Mesh
@@ -151,6 +151,7 @@ class Network:
         color: object,
         joints: Sequence[object],
         morph_weights: Sequence[object],
+        visibility: Sequence[object],
     ) -> None:
         location = definition.location_of()
         try:
@@ -159,6 +160,9 @@ class Network:
             colors = None if color is None else vector(color, location)
             rest = _rest_weights(geometry)
             weights = tuple(as_channel(weight, location) for weight in morph_weights) or rest
+            switches = tuple(
+                as_channel(given, location) for given in as_list(visibility, "a list of channels")
+            )
             bind = geometry.inverse_bind if isinstance(geometry, Mesh) else None
             if len(weights) != len(rest):
                 raise SceneError(
@@ -170,7 +174,8 @@ class Network:
             raise definition.error("shape", error.message) from None
         skin = tuple(self.links.target(definition, "joints", joint) for joint in joints)
         self._check_room(1, location)
-        shape = Shape(geometry, shape_to_object, self._take_orders(1), colors, skin, weights)
+        order = self._take_orders(1)
+        shape = Shape(geometry, shape_to_object, order, colors, skin, weights, visibility=switches)
         count = len(definition.shapes)
 
         def apply() -> None:
@@ -180,7 +185,7 @@ class Network:
         def undo() -> None:
             del definition.shapes[count:]
 
-        harmless = not skin and are_plain_numbers((*(colors or ()), *weights))
+        harmless = not skin and are_plain_numbers((*(colors or ()), *weights, *switches))
         self.compiler.edit(apply, undo, harmless=harmless)
         self.directory.size += 1
         self._check_color(definition, colors)

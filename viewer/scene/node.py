@@ -219,11 +219,15 @@ class Node:
         *,
         joints: Sequence[Node] = (),
         morph_weights: Sequence[Channel | str] = (),
+        visibility: Sequence[Channel | str] = (),
     ) -> None:
-        """Draw a primitive or a mesh, placed within the object by a constant matrix."""
+        """Draw a primitive or a mesh, placed within the object by a constant matrix.
+
+        The shape is hidden at the times when any channel of `visibility` is 0 or less.
+        """
         skin = [as_ref(joint) for joint in joints]
         self._node_table.network.add_shape(
-            self._present, primitive, matrix, color, skin, morph_weights
+            self._present, primitive, matrix, color, skin, morph_weights, visibility
         )
 
     # What drives it

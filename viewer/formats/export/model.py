@@ -5,14 +5,14 @@ from __future__ import annotations
 import io
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from viewer import limits
 from viewer.anim.channel import Channel
-from viewer.arrays import Floats
+from viewer.arrays import Bools, Floats
 from viewer.cook.shape_batch import ShapeLayout
 from viewer.errors import SceneError, SceneWarning
 from viewer.formats.export.baking import Baked, bake_locals, varies, warning_about, with_steps
@@ -32,6 +32,13 @@ class Piece:
     name: str
     geometry: Geometry
     colors: Floats  # (T, 3) linear
+    visible: Bools | None = None  # (T,); None if it always is
+
+    @property
+    def dual_quaternion(self) -> Floats:
+        """Each vertex's share of dual-quaternion skinning; one 0 for a shape that has none."""
+        shares = self.geometry.dual_quaternion if isinstance(self.geometry, Mesh) else None
+        return np.zeros(1) if shares is None else shares
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +78,22 @@ class Model:
             return [SceneWarning(f"the view: {message}")]
         return warning_about([item.node for item in items if item.node], message)
 
+    def piece_warning(self, affected: Callable[[Piece], bool], message: str) -> list[SceneWarning]:
+        """Return one warning about the items that have an affected piece."""
+        return self.warning(
+            lambda item: any(affected(piece) for group in item.groups for piece in group.pieces),
+            message,
+        )
+
+
+class _Appearance(NamedTuple):
+    """One shape over time, as `Piece` and `Group` hold it."""
+
+    layout: ShapeLayout
+    colors: Floats
+    weights: Floats | None
+    visible: Bools | None
+
 
 def build_model(scene: Scene, times: Floats) -> Model:
     """Sample all that a rendered picture of the scene depends on."""
@@ -108,20 +131,21 @@ def _surface_channels(scene: Scene) -> Iterator[Channel]:
     for node in scene.definitions:
         yield from node.parameters.get("color", ())
         for shape in node.shapes:
-            yield from (*(shape.color or ()), *shape.morph_weights)
+            yield from (*(shape.color or ()), *shape.morph_weights, *shape.visibility)
 
 
 def _add_shapes(scene: Scene, baked: Baked, items: list[Item]) -> list[SceneWarning]:
     place = {node.index: position for position, node in enumerate(baked.nodes)}
-    appearances: dict[int, list[tuple[ShapeLayout, Floats, Floats | None]]] = {}
-    for _, owner, layout, colors, weights in sorted(_appearances(scene, baked.times)):
-        appearances.setdefault(place[owner], []).append((layout, colors, weights))
+    appearances: dict[int, list[_Appearance]] = {}
+    for _, owner, appearance in sorted(_appearances(scene, baked.times)):
+        appearances.setdefault(place[owner], []).append(appearance)
     hidden, melted = [], []
     for index, drawn in sorted(appearances.items()):
         groups: dict[tuple[object, ...], Group] = {}
-        for shape, (layout, colors, weights) in zip(baked.nodes[index].shapes, drawn, strict=True):
+        for shape, appearance in zip(baked.nodes[index].shapes, drawn, strict=True):
+            layout, colors, weights, visible = appearance
             geometry = layout.geometry
-            if not layout.render:
+            if not layout.render or (visible is not None and not visible.any()):
                 hidden.append(baked.nodes[index])
             elif not isinstance(geometry, Mesh) or len(geometry.indices):
                 melted += [] if layout.blobbiness is None else [baked.nodes[index]]
@@ -134,35 +158,37 @@ def _add_shapes(scene: Scene, baked: Baked, items: list[Item]) -> list[SceneWarn
                 key = (joints, *(None if part is None else part.tobytes() for part in arrays))
                 if key not in groups:
                     groups[key] = Group(placement, _distinct(joints, items), bind, weights)
-                groups[key].pieces.append(Piece(_text(geometry.name), geometry, colors))
+                groups[key].pieces.append(Piece(_text(geometry.name), geometry, colors, visible))
         items[index].groups.extend(groups.values())
     return warning_about(
         hidden, "shapes that are hidden from renders are left out"
     ) + warning_about(melted, "a blobby surface is exported as its separate spheres")
 
 
-def _appearances(
-    scene: Scene, times: Floats
-) -> Iterator[tuple[int, int, ShapeLayout, Floats, Floats | None]]:
-    """Yield each shape's id, object, layout, colours and morph weights."""
+def _appearances(scene: Scene, times: Floats) -> Iterator[tuple[int, int, _Appearance]]:
+    """Yield each shape's id, object and appearance."""
     if not _may_vary(_surface_channels(scene)):
         times = times[:1]
     first = scene.cook(times[0])
     limits.BAKED_MATRICES.check(len(times) * first.shape_count)
     history = [
-        [(batch.colors, batch.morph_weights) for batch in scene.cook(time).shapes] for time in times
+        [(batch.colors, batch.morph_weights, batch.visible) for batch in scene.cook(time).shapes]
+        for time in times
     ]
     for batch, samples in zip(first.shapes, zip(*history, strict=True), strict=True):
-        tints, morphs = zip(*samples, strict=True)
+        tints, morphs, flags = zip(*samples, strict=True)
         steady = all(tint is tints[0] for tint in tints)
         colors = to_linear(np.array(tints[:1] if steady else tints, dtype=np.float64)).clip(0, 1)
         if batch.layout.geometry is GPLANE:  # it has colours of its own
             colors = np.ones_like(colors)
         weights = None if batch.morph_weights is None else np.array(morphs)
+        shown = None if batch.visible is None else np.array(flags)
         layout = batch.layout
         for n, (shape, owner) in enumerate(zip(layout.ids, layout.objects, strict=True)):
             morph = None if weights is None else _reduced(weights[:, n])
-            yield int(shape), int(owner), layout, _reduced(colors[:, n]), morph
+            visible = None if shown is None or shown[:, n].all() else shown[:, n]
+            appearance = _Appearance(layout, _reduced(colors[:, n]), morph, visible)
+            yield int(shape), int(owner), appearance
 
 
 def _distinct(joints: tuple[int, ...], items: list[Item]) -> tuple[int, ...]:

@@ -11,7 +11,7 @@ import numpy as np
 from viewer.arrays import Floats
 from viewer.errors import SceneError, SceneWarning
 from viewer.formats.export.baking import varies
-from viewer.formats.export.model import Group, Item, Model, build_model, single
+from viewer.formats.export.model import Group, Model, build_model, single
 from viewer.formats.export.trs import Factors, factor, factor_each
 from viewer.formats.gltf import container, schema
 from viewer.formats.gltf.assembly import Assembly, appended
@@ -39,12 +39,19 @@ def write(scene: Scene, path: Path, times: Floats) -> list[SceneWarning]:
 
 
 def _frozen_values(model: Model) -> list[SceneWarning]:
-    def has_color_keys(item: Item) -> bool:
-        return any(len(piece.colors) > 1 for group in item.groups for piece in group.pieces)
-
     cannot = "glTF cannot animate {}, so it keeps its first value"
-    colors = model.warning(has_color_keys, cannot.format("a colour"))
-    return colors + model.warning(lambda item: len(item.lenses) > 1, cannot.format("a lens"))
+    return [
+        *model.piece_warning(lambda piece: len(piece.colors) > 1, cannot.format("a colour")),
+        *model.warning(lambda item: len(item.lenses) > 1, cannot.format("a lens")),
+        *model.piece_warning(
+            lambda piece: piece.visible is not None,
+            "glTF cannot animate visibility, so the shape is always shown; .usda keeps it",
+        ),
+        *model.piece_warning(
+            lambda piece: bool(piece.dual_quaternion.any()),
+            "glTF has no dual-quaternion skinning, so the skin becomes linear",
+        ),
+    ]
 
 
 @dataclass(eq=False)

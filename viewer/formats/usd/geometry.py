@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from viewer.arrays import Floats, Ints
+from viewer.arrays import Bools, Floats, Ints
 from viewer.formats.export.model import Piece, png
 from viewer.formats.usd.syntax import Prim, array, value
 from viewer.geometry.primitives import CUBE, SPHERE, Geometry, Mesh, Texture, as_mesh
@@ -63,6 +63,8 @@ class Shapes:
             prim.properties.append(
                 f"{declaration} = {array(colors * piece.colors[0])} {_PER_VERTEX}"
             )
+        if piece.visible is not None:
+            prim.properties.append(_visibility(self.frames, piece.visible))
         if schemas:
             prim.metadata.append(f"prepend apiSchemas = {list(schemas)}".replace("'", '"'))
         return prim
@@ -91,6 +93,13 @@ class Shapes:
             _add_shaders(material, path, texture, self.pictures[texture][0], color, cutoff)
             self._materials[key] = path
         return self._materials[key]
+
+
+def _visibility(frames: Floats, visible: Bools) -> str:
+    """USD holds a token from one sample to the next, so only the changes are written."""
+    changes = np.flatnonzero(np.diff(visible, prepend=~visible[0]))
+    samples = (f'{frames[n]:.12g}: "{"inherited" if visible[n] else "invisible"}"' for n in changes)
+    return f"token visibility.timeSamples = {{{', '.join(samples)}}}"
 
 
 def _geometry(mesh: Mesh) -> list[str]:

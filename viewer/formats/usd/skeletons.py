@@ -112,6 +112,10 @@ def add_deformed(parent: Prim, skeleton: Skeleton, groups: list[Group], shapes: 
             assert isinstance(piece.geometry, Mesh)
             prim = shapes.add(root, piece, (_BINDING,))
             _bind(prim, piece.geometry, skeleton)
+            if piece.dual_quaternion.mean() > 0.5:
+                prim.properties.append(
+                    'uniform token primvars:skel:skinningMethod = "dualQuaternion"'
+                )
             _add_morphs(prim, piece.geometry, list(named))
     if weights:
         animation.properties.append(f"uniform token[] blendShapes = {strings(list(weights))}")

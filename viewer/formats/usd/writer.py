@@ -139,6 +139,9 @@ def _add_shapes(model: Model, prims: dict[int, Prim], shapes: Shapes) -> list[Sc
         add_deformed(prims[anchor], skeleton, groups, shapes)
     return model.warning(
         rounded.__contains__, "USD keeps only three digits of the scales in this skeleton"
+    ) + model.piece_warning(
+        lambda piece: not np.isin(piece.dual_quaternion.mean(), (0, 1)),
+        "USD cannot blend dual-quaternion with linear skinning, so the greater part is used",
     )
 
 
@@ -148,7 +151,6 @@ def _frozen_colors(model: Model) -> list[SceneWarning]:
         patterned = isinstance(mesh, Mesh) and not (mesh.texture is None and mesh.colors is None)
         return patterned and len(piece.colors) > 1
 
-    return model.warning(
-        lambda item: any(is_frozen(piece) for group in item.groups for piece in group.pieces),
-        "a changing tint on a texture or vertex colours keeps its first value",
+    return model.piece_warning(
+        is_frozen, "a changing tint on a texture or vertex colours keeps its first value"
     )

@@ -187,8 +187,9 @@ def _draws_something(batch: ShapeBatch) -> bool:
 
 
 def upload_batches(device: Device, name: str, batches: Iterable[ShapeBatch]) -> list[GpuBatch]:
-    """Upload batches through the store of that name."""
-    return device.keep(name, partial(_BatchStore, device)).upload(batches)
+    """Upload the visible shapes of batches through the store of that name."""
+    shown = (b if b.visible is None or b.visible.all() else subset(b, b.visible) for b in batches)
+    return device.keep(name, partial(_BatchStore, device)).upload(shown)
 
 
 def subset(batch: ShapeBatch, chosen: Bools) -> ShapeBatch:
@@ -206,4 +207,5 @@ def subset(batch: ShapeBatch, chosen: Bools) -> ShapeBatch:
         colors=batch.colors[chosen],
         joint_matrices=None if joints is None else joints[chosen],
         morph_weights=None if weights is None else weights[chosen],
+        visible=None if batch.visible is None else batch.visible[chosen],
     )

@@ -88,6 +88,7 @@ def _shape_recipe(builder: Steps, shape: Shape) -> Recipe:
         Link(builder.structure.figure_of(definition), context.lanes),
         tuple(map(builder.bind, shape.morph_weights)),
         tuple(builder.link("joints", joint) for joint in shape.joints),
+        tuple(map(builder.bind, shape.visibility)),
     )
     steps = tuple(_matrix_steps("L", shape.matrix))
     parent = Link(definition, context.lanes)
