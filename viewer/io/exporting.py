@@ -38,7 +38,7 @@ def export(scene: Scene, path: str | os.PathLike[str], times: ArrayLike) -> list
     write = resolve_name(exporter)
     with refusing_overflow("a number to export", partial(SceneError, location=location)):
         warnings: list[SceneWarning] = write(scene, target, np.asarray(times, float))
-    if len(scene.clips) > 1 and scene.clip is not None:
+    if len(scene.clips) > 1 and isinstance(scene.clip, int):
         message = f"only the clip {scene.clips[scene.clip]!r} is exported; --clip picks another"
         warnings = [*warnings, SceneWarning(message, location)]
     return warnings

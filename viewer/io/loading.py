@@ -30,7 +30,7 @@ def load(
 ) -> Scene:
     """Read a .blinn, .toml, .bvh, .gltf or .glb file, or a bundled scene. Raises SceneError.
 
-    `entry` picks one DEF of a .blinn file, and `clip` a glTF animation by name or index.
+    `entry` picks one DEF of a .blinn file, and `clip` an animation by name or index, or "all".
     `rig` names the figure that performs the file's motion, and `rig_map` a file that says which
     joint is which. `up` ("x", "y" or "z") overrides the up axis. `allow_outside` lets a glTF
     file use buffers and images outside its own folder.
@@ -99,5 +99,5 @@ def _performance(motion: Scene, loader: Loader) -> Scene:
     perform(motion, rig, joints)
     rig.origin = replace(rig.origin, motion=motion.origin)
     rig.files += [file for file in (*motion.files, *maps) if file not in rig.files]
-    rig.clips, rig.clip = motion.clips, motion.clip
+    rig.clips, rig.clip_durations, rig.clip = motion.clips, motion.clip_durations, motion.clip
     return rig

@@ -38,6 +38,8 @@ FORMATS = {
         export="viewer.formats.gltf.writer:write",
         stages=True,
     ),
+    ".vrm": Format(read="viewer.formats.gltf.reader:read", stages=True),
+    ".vrma": Format(read="viewer.formats.gltf.reader:read", stages=True),
     ".usda": Format(export="viewer.formats.usd.writer:write"),
 }
 READ_SUFFIXES = tuple(suffix for suffix, row in FORMATS.items() if row.read)

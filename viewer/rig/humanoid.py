@@ -16,6 +16,7 @@ from viewer.rig.skeleton import Poses, Skeleton
 from viewer.xform.matrix import cross, dot, frame_along, length, normalized
 
 _LIMB_ROLES = [role for limb in LIMBS for role in limb]
+_STATED_ROLES = {*_LIMB_ROLES, "hips", "head"}  # VRM's chest may lie below where the arms fork
 _ADVICE = "name them in a mapping file (--rig-map)"
 _STANDING = 0.8  # of `_erectness`: a person at ease scores above 0.9, a quadruped below 0.5
 
@@ -31,8 +32,14 @@ class Humanoid:
 
 
 def find_humanoid(skeleton: Skeleton, mapped: Mapping[str, int] | None = None) -> Humanoid:
-    """Find the joints by name, else by structure; `mapped` ones are taken as they are given."""
+    """Find the joints by name, else by structure.
+
+    `mapped` ones are taken as they are given, and so is a sound table in the file (VRM's).
+    """
     mapped = dict(mapped or {})
+    stated = {role: joint for role, joint in skeleton.roles.items() if role in _STATED_ROLES}
+    if not _limb_fault(skeleton, stated | mapped):
+        mapped = stated | mapped
     joints = joints_by_name(skeleton) | mapped
     if _limb_fault(skeleton, joints):
         guessed = _anatomical(skeleton, joints_by_structure(skeleton), mapped)

@@ -67,6 +67,16 @@ class Skeleton:
         return [node.name for node in self.nodes]
 
     @cached_property
+    def roles(self) -> dict[str, int]:
+        """The joints whose file says which part of a human they are; of several, the first's."""
+        stated = [node.scene.role(node) for node in self.nodes]
+        body = range(len(stated))
+        if stated.count("hips") > 1:
+            hips = stated.index("hips")
+            body = range(hips, hips + self.sizes[hips])
+        return {role: joint for joint in reversed(body) if (role := stated[joint])}
+
+    @cached_property
     def poses(self) -> Poses:
         return Poses.of(self.worlds)
 

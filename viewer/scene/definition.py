@@ -12,7 +12,7 @@ from viewer.cook.batch import Workspace
 from viewer.cook.recipe import Slot
 from viewer.errors import Location, SceneError
 from viewer.geometry.primitives import Geometry
-from viewer.scene.origin import Origin
+from viewer.scene.origin import ClipChoice, Origin
 from viewer.scene.parameters import LINKS, PARAMETERS, channels_of
 
 
@@ -74,7 +74,7 @@ class Source(NamedTuple):
     up: str
     time_range: tuple[float, float]
     origin: Origin
-    clip: int | None
+    clip: ClipChoice
 
 
 @dataclass(eq=False, slots=True, repr=False)
@@ -89,6 +89,7 @@ class Definition:
     source_index: int | None = None  # its number in the file that it was read from
     is_joint: bool = False  # its file says that it is part of a skeleton
     rest_poses: Floats | None = None  # (poses, 4, 4) object to its file's world; best guess first
+    role: str | None = None  # the part of a human that its file says it is, as `left_thigh`
     hooks: Hooks | None = None
     home: Definition | None = None  # the subnet whose space is the world to its constraints
     revision: int = 0  # counts the edits that a hook might notice

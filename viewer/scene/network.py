@@ -120,6 +120,7 @@ class Network:
                 original.source_index,
                 original.is_joint,
                 original.rest_poses,
+                original.role,
             )
             if not _WORLD_SPACE_PARAMETERS.isdisjoint(original.parameters):
                 twin.home = twins[original.home] if original.home else subnet

@@ -5,9 +5,13 @@ from __future__ import annotations
 import os
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Final, Literal, TypeAlias
 
 from viewer.errors import SceneError
 from viewer.files import real_path
+
+ALL_CLIPS: Final = "all"
+ClipChoice: TypeAlias = int | Literal["all"] | None  # an index; None where a file has no clips
 
 
 @dataclass(frozen=True)

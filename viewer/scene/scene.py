@@ -22,7 +22,7 @@ from viewer.scene.compile.diagnosis import definition_of
 from viewer.scene.definition import Definition, Ref, Source, brief
 from viewer.scene.network import Network
 from viewer.scene.node import Node, NodeTable, as_ref, new_node
-from viewer.scene.origin import LoadOptions, Origin
+from viewer.scene.origin import ClipChoice, LoadOptions, Origin
 from viewer.scene.parameters import (
     SOURCE_OPTIONS,
     checked_times,
@@ -55,7 +55,8 @@ class Scene:
         self.files: list[Path] = []  # everything that was read to make it
         self.unit: float | None = None  # metres in one unit, if its file or format says
         self.clips: tuple[str, ...] = ()  # the animations in its file
-        self.clip: int | None = None  # the one that was loaded
+        self.clip_durations: tuple[float, ...] = ()  # of each of `clips`, in seconds
+        self.clip: ClipChoice = None  # the index of the one that was loaded, or "all"
 
     def __reduce__(self) -> NoReturn:
         advice = "load it again, or make it the source of a subnet in a new scene"
@@ -401,6 +402,13 @@ class Scene:
     def set_rest_poses(self, node: Node, matrices: Floats) -> None:
         """Put the surest pose first: a skin's bind pose comes before its nodes' own."""
         self._ref(node).definition.rest_poses = matrices
+
+    def role(self, node: Node) -> str | None:
+        """Return the part of a human that an object's file says it is, such as `left_thigh`."""
+        return self._ref(node).definition.role
+
+    def set_role(self, node: Node, role: str | None) -> None:
+        self._ref(node).definition.role = role
 
     # Cooking
 

@@ -93,7 +93,7 @@ def ask_to_open(studio: Studio, folder: Path | None = None) -> None:
     )
 
 
-def choose_clip(studio: Studio, clip: int) -> None:
+def choose_clip(studio: Studio, clip: int | str) -> None:
     def switch() -> None:
         document = Document(partial(studio.document.source, clip=clip), studio.document.overrides)
         studio.show(document, keep_view=True)

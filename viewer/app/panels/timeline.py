@@ -24,6 +24,8 @@ from viewer.app.playback import MODES, SPEEDS, Playback
 from viewer.app.studio import Studio
 from viewer.arrays import Floats
 from viewer.errors import SceneError
+from viewer.formats.clips import can_play_all
+from viewer.scene.origin import ALL_CLIPS
 
 _MOST_KEY_MARKS = 100
 _ONE_FRAME_HINT = (
@@ -89,17 +91,22 @@ def _settings(studio: Studio) -> None:
     roomy = imgui.get_content_region_avail().x >= width + em(7.6)
     widgets.align_right(width + em(7.6) * roomy)
     if len(clips) > 1:
-        clip = widgets.combo(
-            "Clip", range(len(clips)), scene.clip or 0, em(7.5), lambda i: clips[i]
-        )
-        if clip != (scene.clip or 0):
-            studio.attempt(prompts.choose_clip, studio, clip)
+        _clip_menu(studio, clips)
         imgui.same_line()
     if roomy:
         _range(playback)
     playback.speed = widgets.combo("Speed", SPEEDS, playback.speed, em(3.2), "{:g}\u00d7".format)
     imgui.same_line()
     playback.mode = widgets.combo("At the end", MODES, playback.mode, em(5.4))
+
+
+def _clip_menu(studio: Studio, names: list[str]) -> None:
+    labels: dict[int | str, str] = {ALL_CLIPS: "All clips"} if can_play_all(names) else {}
+    labels.update(enumerate(names))
+    playing = studio.scene.clip or 0
+    clip = widgets.combo("Clip", list(labels), playing, em(7.5), labels.__getitem__)
+    if clip != playing:
+        studio.attempt(prompts.choose_clip, studio, clip)
 
 
 def _range(playback: Playback) -> None:

@@ -49,6 +49,11 @@ def floats(
     return values
 
 
+def raw(asset: Asset, index: int) -> NDArray[Any]:
+    """Return (count, components) numbers of any type, unchecked and as the file holds them."""
+    return _elements(asset, index, tuple(schema.COMPONENTS), None)
+
+
 def integers(
     asset: Asset, index: int, kind: str, count: int | None = None, rows: Rows = ALL
 ) -> Ints:

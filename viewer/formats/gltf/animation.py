@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +13,6 @@ from viewer import limits
 from viewer.anim.channel import Channel
 from viewer.anim.curve import Curve, RotationTrack
 from viewer.arrays import Floats
-from viewer.errors import SceneError, suggestion
 from viewer.formats.gltf import accessors, schema
 from viewer.formats.gltf.asset import Asset
 from viewer.xform.matrix import normalized
@@ -26,13 +26,16 @@ _ON_FRAME = 0.02  # frames; exporters round their times
 _ROUNDED = (2e-5, 1e-3)  # how far from unit length three or four decimals leave a quaternion
 _JUMP = 1e-4  # frames between two keys that the file gives one time
 
+# By node and path. Besides glTF's four paths there is `weights/N`, for one morph target alone.
+Samplers: TypeAlias = dict[tuple[int, str], schema.AnimationSampler]
+
 
 @dataclass(frozen=True, eq=False)
 class Clip:
     """The default is no animation."""
 
     fps: float = _USUAL_RATES[0]
-    last_frame: float = 1
+    frames: tuple[float, float] = (1, 1)
     channels: dict[tuple[int, str], Sequence[Channel]] = field(default_factory=dict)  # node, path
     as_written: set[int] = field(default_factory=set)  # nodes whose rotation keys are `rounded`
 
@@ -47,41 +50,6 @@ def rounded(quaternions: ArrayLike) -> bool:
     return bool(_ROUNDED[0] < error < _ROUNDED[1])
 
 
-def clip_names(asset: Asset) -> tuple[str, ...]:
-    return tuple(clip.name or f"clip {n}" for n, clip in enumerate(asset.document.animations))
-
-
-def choose_clip(asset: Asset, wanted: str | int | None) -> int | None:
-    """Find a clip by name, else by index, else by name in any letter case."""
-    names = clip_names(asset)
-    if wanted is None:
-        return 0 if names else None
-    if wanted in names:
-        return names.index(wanted)
-    for known in ([str(n) for n in range(len(names))], [name.casefold() for name in names]):
-        if str(wanted).casefold() in known:
-            return known.index(str(wanted).casefold())
-    listed = ", ".join(f"{n} {name!r}" for n, name in enumerate(names[:20])) or "none"
-    hint = suggestion(str(wanted), names[:1000])
-    raise SceneError(f"there is no clip {wanted!r}; the file has {listed}{hint}", asset.location)
-
-
-def used_samplers(asset: Asset, clip: int | None) -> dict[tuple[int, str], schema.AnimationSampler]:
-    """Return the sampler that drives each node and path."""
-    if clip is None:
-        return {}
-    animation = asset.document.animations[clip]
-    samplers = {}
-    for channel in animation.channels:
-        node, path = channel.target.node, channel.target.path
-        if node is None or path not in _TYPES:
-            asset.warn(f"animation of the kind {path[:40]!r} is not played")
-            continue
-        asset.item(asset.document.nodes, node, "node")
-        samplers[node, path] = asset.item(animation.samplers, channel.sampler, "sampler")
-    return samplers
-
-
 def morph_count(asset: Asset, node: schema.Node) -> int:
     """Return how many morph targets a node's mesh has."""
     if node.mesh is None:
@@ -90,17 +58,19 @@ def morph_count(asset: Asset, node: schema.Node) -> int:
     return max((len(primitive.targets) for primitive in mesh.primitives), default=0)
 
 
-def read_clip(asset: Asset, samplers: dict[tuple[int, str], schema.AnimationSampler]) -> Clip:
+def read_clip(asset: Asset, samplers: Samplers) -> Clip:
     times = {index: _times(asset, index) for index in {s.input for s in samplers.values()}}
     if not times:
         return Clip()
     fps = _frame_rate(list(times.values()))
     frames = {index: _frames(seconds, fps) for index, seconds in times.items()}
-    last = max(1.0, *(float(keys[-1]) for keys in frames.values()))
-    limits.FRAMES.check(last, asset.location)
-    clip = Clip(fps, round(last) if abs(last - round(last)) < _ON_FRAME else last)
+    first = min(1.0, *(float(keys[0]) for keys in frames.values()))
+    last = max(float(keys[-1]) for keys in frames.values())
+    limits.FRAMES.check(last - first + 1, asset.location)
+    clip = Clip(fps, (_near_frame(first), _near_frame(last)))
     for (node, path), sampler in samplers.items():
-        width = schema.COMPONENTS[_TYPES[path]]
+        kind = _TYPES[path.partition("/")[0]]
+        width = schema.COMPONENTS[kind]
         per_key = morph_count(asset, asset.document.nodes[node]) if path == "weights" else 1
         if per_key == 0:
             asset.warn(f"node {node} has animated weights but no morph targets")
@@ -108,7 +78,7 @@ def read_clip(asset: Asset, samplers: dict[tuple[int, str], schema.AnimationSamp
         keys = frames[sampler.input]
         parts = 3 if sampler.interpolation == "CUBICSPLINE" else 1  # in slope, value, out slope
         count = len(keys) * parts * per_key
-        output = accessors.floats(asset, sampler.output, _TYPES[path], count=count)
+        output = accessors.floats(asset, sampler.output, kind, count=count)
         output = output.reshape(len(keys), parts, per_key * width)
         if path == "rotation" and parts == 1:
             if rounded(output):
@@ -117,6 +87,10 @@ def read_clip(asset: Asset, samplers: dict[tuple[int, str], schema.AnimationSamp
                 output = normalized(output, IDENTITY)
         clip.channels[node, path] = _channels(keys, output, sampler.interpolation, path, fps)
     return clip
+
+
+def _near_frame(frame: float) -> float:
+    return round(frame) if abs(frame - round(frame)) < _ON_FRAME else frame
 
 
 def _times(asset: Asset, index: int) -> Floats:
@@ -135,7 +109,10 @@ def _frame_rate(key_times: list[Floats]) -> float:
             return rate
     span = densest[-1] - densest[0]
     own = float((len(densest) - 1) / span) if len(densest) >= _FEWEST_SAMPLES and span else 0.0
-    if not _USUAL_RATES[0] < own <= _HIGHEST_RATE or own * seconds.max() >= limits.FRAMES.most:
+    if (
+        not _USUAL_RATES[0] < own <= _HIGHEST_RATE
+        or own * np.ptp(np.append(seconds, 0)) >= limits.FRAMES.most
+    ):
         return _USUAL_RATES[0]
     return round(own) if abs(own - round(own)) * span < _ON_FRAME else own
 
@@ -144,7 +121,7 @@ def _frames(seconds: Floats, fps: float) -> Floats:
     frames = seconds * fps + 1
     whole = np.round(frames)
     # In float32 a key's time may fall just after its frame, and a STEP would come a frame late.
-    frames = np.where(np.abs(frames - whole) < 2e-5 + 2e-7 * whole, whole, frames)
+    frames = np.where(np.abs(frames - whole) < 2e-5 + 2e-7 * np.abs(whole), whole, frames)
     if (np.diff(frames) <= 0).any():
         steps = np.arange(len(frames)) * _JUMP
         frames = np.minimum.accumulate((frames - steps)[::-1])[::-1] + steps

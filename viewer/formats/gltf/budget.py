@@ -7,6 +7,7 @@ of nodes may use one mesh.
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Iterable
 
 from viewer import limits
 from viewer.formats.gltf import accessors, schema
@@ -17,7 +18,7 @@ def check_budget(
     asset: Asset,
     object_count: int,
     drawn: list[int],
-    samplers: dict[tuple[int, str], schema.AnimationSampler],
+    samplers: Iterable[schema.AnimationSampler],
 ) -> None:
     """Refuse a model whose `drawn` nodes and animation would pass a limit."""
     document = asset.document
@@ -38,7 +39,7 @@ def check_budget(
             stored, work = _primitive_cost(asset, primitive)
             numbers += stored + _bind_numbers(asset, skin)
             vertices += count * work
-    for sampler in samplers.values():
+    for sampler in samplers:
         numbers += accessors.size(asset, sampler.input) + accessors.size(asset, sampler.output)
     limits.MODEL_NUMBERS.check(numbers, asset.location)
     limits.DRAWN_VERTICES.check(vertices, asset.location)

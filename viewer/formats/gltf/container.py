@@ -21,11 +21,15 @@ _EXTENSIONS = frozenset(
     {
         "EXT_mesh_gpu_instancing",
         "EXT_texture_webp",
+        "KHR_animation_pointer",
         "KHR_materials_pbrSpecularGlossiness",
         "KHR_materials_unlit",
         "KHR_mesh_quantization",
         "KHR_node_visibility",
         "KHR_texture_transform",
+        "VRM",
+        "VRMC_vrm",
+        "VRMC_vrm_animation",
     }
 )
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from viewer import limits
-from viewer.formats.gltf import schema
+from viewer.formats.gltf import schema, vrm
 from viewer.formats.gltf.asset import Asset
 from viewer.xform.tree import depth_first
 
@@ -18,6 +18,7 @@ class Tree:
     parents: dict[int, int]  # roots have no entry
     drawn: list[int]  # those in the default scene that have a mesh
     hidden: set[int]  # by KHR_node_visibility, their own or an ancestor's
+    roles: dict[int, str]  # from a VRM's humanoid table
 
 
 def read_tree(asset: Asset) -> Tree:
@@ -41,8 +42,9 @@ def read_tree(asset: Asset) -> Tree:
     drawn = [n for root in shown for n in trees[root] if document.nodes[n].mesh is not None]
     skins = {skin for n in drawn if (skin := document.nodes[n].skin) is not None}
     joints = [j for n in sorted(skins) for j in asset.item(document.skins, n, "skin").joints]
-    order = [node for root in shown | roots(joints) for node in trees[root]]
-    return Tree(order, parents, drawn, _hidden(asset, order, parents))
+    roles = vrm.humanoid_roles(asset)
+    order = [node for root in shown | roots([*joints, *roles]) for node in trees[root]]
+    return Tree(order, parents, drawn, _hidden(asset, order, parents), roles)
 
 
 def _parents(asset: Asset) -> dict[int, int]:
@@ -81,9 +83,14 @@ def _scene_nodes(asset: Asset) -> list[int]:
 
 def _hidden(asset: Asset, order: list[int], parents: dict[int, int]) -> set[int]:
     hidden: set[int] = set()
+    controls = vrm.control_nodes(asset)
     for index in order:
         extensions = asset.document.nodes[index].extensions
         own = extensions and extensions.visibility and not extensions.visibility.visible
-        if own or parents.get(index) in hidden:
+        if (
+            own
+            or parents.get(index) in hidden
+            or (index in controls and not asset.document.nodes[index].children)
+        ):
             hidden.add(index)
     return hidden

@@ -1,4 +1,4 @@
-"""A .gltf or .glb file as a scene of ordinary objects."""
+"""A .gltf, .glb, .vrm or .vrma file as a scene of ordinary objects."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ import numpy as np
 
 from viewer.anim.channel import Channel
 from viewer.arrays import Floats
+from viewer.formats.clips import choose_clips
 from viewer.formats.gltf import accessors, animation, schema
 from viewer.formats.gltf.animation import Clip, morph_count
 from viewer.formats.gltf.asset import Asset
@@ -20,6 +21,7 @@ from viewer.formats.gltf.hierarchy import Tree, read_tree
 from viewer.formats.gltf.materials import Material, read_materials
 from viewer.formats.gltf.meshes import read_primitive
 from viewer.formats.gltf.rest import rest_poses
+from viewer.formats.gltf.targets import Animations
 from viewer.formats.loader import Loader
 from viewer.geometry.gamma import to_srgb
 from viewer.geometry.primitives import Mesh
@@ -37,16 +39,16 @@ _Colored = tuple[Mesh, tuple[float, ...] | None]  # sRGB; None takes the object'
 
 
 def read(path: Path, options: LoadOptions, loader: Loader) -> Scene:
-    """Read the default scene, moved by one clip."""
+    """Read the default scene, moved by the chosen clips."""
     asset = open_asset(path, options.allow_outside, loader)
     tree = read_tree(asset)
-    chosen = animation.choose_clip(asset, options.clip)
-    samplers = animation.used_samplers(asset, chosen)
-    check_budget(asset, len(tree.order), tree.drawn, samplers)
+    animations = Animations(asset)
+    selection = choose_clips(animations.summaries(), options.clip, asset.location)
+    samplers = animations.samplers(selection.played)
+    check_budget(asset, len(tree.order), tree.drawn, samplers.values())
     clip = animation.read_clip(asset, samplers)
-    scene = Scene(fps=clip.fps, frames=(1, clip.last_frame), up=options.up or "y")
-    scene.unit = 1.0  # glTF is in metres
-    scene.clips, scene.clip = animation.clip_names(asset), chosen
+    scene = Scene(fps=clip.fps, frames=clip.frames, up=options.up or "y")
+    selection.record(scene)
     nodes = _add_nodes(scene, asset, tree, clip)
     _add_shapes(asset, tree.drawn, nodes, clip)
     if joints := _joints(asset, tree, clip):
@@ -55,6 +57,7 @@ def read(path: Path, options: LoadOptions, loader: Loader) -> Scene:
             scene.set_rest_poses(node, poses[:, index])
             if index in joints:
                 scene.mark_joint(node)
+                scene.set_role(node, tree.roles.get(index))
     scene.files += asset.files
     scene.warnings += asset.warnings
     return scene
@@ -84,8 +87,8 @@ def _add_nodes(scene: Scene, asset: Asset, tree: Tree, clip: Clip) -> dict[int, 
 
 
 def _joints(asset: Asset, tree: Tree, clip: Clip) -> set[int]:
-    """Return the joints of skins or, in a file of motion alone, the nodes that turn."""
-    skinned = {joint for skin in asset.document.skins for joint in skin.joints}
+    """Return the joints of skins and VRM tables or, in a file of motion alone, what turns."""
+    skinned = {joint for skin in asset.document.skins for joint in skin.joints}.union(tree.roles)
     if not tree.drawn and len(tree.order) > _MOST_BARE_JOINTS:
         return set()
     if skinned or tree.drawn:
@@ -152,7 +155,7 @@ def _add_shapes(asset: Asset, drawn: list[int], nodes: dict[int, Node], clip: Cl
             meshes[key] = _read_mesh(asset, *key, materials)
         skin = () if source.skin is None else document.skins[source.skin].joints
         joints = [nodes[joint] for joint in skin]
-        weights = clip.channels.get((index, "weights")) or _rest_weights(asset, source, source.mesh)
+        weights = _morph_weights(asset, index, source.mesh, clip)
         for placement in _instances(asset, source) if meshes[key] else ():
             for mesh, color in meshes[key]:
                 morphs = mesh.morph_positions
@@ -183,9 +186,13 @@ def _read_mesh(
     return made
 
 
-def _rest_weights(asset: Asset, node: schema.Node, mesh: int) -> Sequence[Channel]:
-    given = node.weights or asset.document.meshes[mesh].weights
-    return [*given, *[0.0] * (morph_count(asset, node) - len(given))]
+def _morph_weights(asset: Asset, index: int, mesh: int, clip: Clip) -> Sequence[Channel]:
+    node = asset.document.nodes[index]
+    given = clip.channels.get(
+        (index, "weights"), node.weights or asset.document.meshes[mesh].weights
+    )
+    weights: list[Channel] = [*given, *[0.0] * (morph_count(asset, node) - len(given))]
+    return [clip.channels.get((index, f"weights/{n}"), [rest])[0] for n, rest in enumerate(weights)]
 
 
 def _instances(asset: Asset, node: schema.Node) -> Sequence[Floats | None]:

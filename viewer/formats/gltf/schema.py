@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Literal, TypeAlias
+from typing import Annotated, Any, Literal, TypeAlias
 
 from msgspec import Meta, Struct, field
 
@@ -213,9 +213,18 @@ class Scene(Part):
     nodes: tuple[Index, ...] = ()
 
 
+class Pointer(Part):
+    pointer: str  # a JSON pointer to what is animated
+
+
+class TargetExtensions(Part):
+    pointer: Pointer | None = field(name="KHR_animation_pointer", default=None)
+
+
 class Target(Part):
     path: str
     node: Index | None = None
+    extensions: TargetExtensions | None = None
 
 
 class Channel(Part):
@@ -257,3 +266,4 @@ class Document(Preamble):
     accessors: list[Accessor] = field(default_factory=list)
     buffer_views: list[BufferView] = field(default_factory=list)
     buffers: list[Buffer] = field(default_factory=list)
+    extensions: Any = None  # checked only where one is read

@@ -32,7 +32,7 @@ def write(scene: Scene, path: Path, times: Floats) -> list[SceneWarning]:
     if graph.tracks:
         if times[0] < 0:  # glTF has no negative times
             warnings.append(SceneWarning(f"the animation is moved {-times[0]:g} s later, to 0"))
-        name = model.name if scene.clip is None else scene.clips[scene.clip]
+        name = scene.clips[scene.clip] if isinstance(scene.clip, int) else model.name
         assembly.document.animations = [graph.animation(name, model.times - min(times[0], 0))]
     container.write_glb(path, assembly.document, assembly.binary)
     return warnings
