@@ -14,8 +14,13 @@ _LOCAL_FILE = re.compile(r"^file://(localhost)?(/(?=[a-z]:)|(?=/))", re.IGNORECA
 _MOST_LOOPS = 16
 
 
-def local_path(uri: str, folder: Path, allow_outside: bool, location: Location) -> Path:
-    """Return the real path that `uri` names, with links followed. It may not exist."""
+def local_path(
+    uri: str, folder: Path, allow_outside: bool, location: Location, start: Path | None = None
+) -> Path:
+    """Return the real path that `uri` names, with links followed. It may not exist.
+
+    A relative name starts from the model's `folder`, or from `start` if that is given.
+    """
     shown = repr(uri[:200])
     reference = _LOCAL_FILE.sub("", uri.strip())
     name = unquote(reference).replace("\\", "/")
@@ -28,9 +33,10 @@ def local_path(uri: str, folder: Path, allow_outside: bool, location: Location) 
     if "\0" in name or len(name) > 4096:
         raise SceneError(f"{shown} is not a file name", location)
     root = Path(os.path.realpath(folder))
-    path = _real(root / name)
+    start = root if start is None else Path(os.path.realpath(start))
+    path = _real(start / name)
     if not os.path.lexists(path) and "%" in reference:  # exporters that do not escape their %
-        literal = _real(root / reference.replace("\\", "/"))
+        literal = _real(start / reference.replace("\\", "/"))
         path = literal if os.path.lexists(literal) else path
     if not (allow_outside or path.is_relative_to(root)):
         raise SceneError(
