@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 import numpy as np
 
@@ -19,12 +19,17 @@ if TYPE_CHECKING:
 _MOST_WARNINGS = 10  # from one call of `record_repairs`
 _MOST_LISTED = 6  # names, or runs of frames, in one warning
 
+# The first three are NaN or infinity. Then come skin weights whose sum was not 1, or was 0: so
+# many files have those that they get no warning, and only `lint` reports them.
+RepairKind: TypeAlias = Literal["gap", "weights", "normals", "unnormalized", "unweighted"]
+_QUIET = ("unnormalized", "unweighted")
+
 
 @dataclass(frozen=True, slots=True)
 class Repair:
     """A `gap` is a run of lost samples, and its amount counts them. Other kinds count vertices."""
 
-    kind: Literal["gap", "weights", "normals"]
+    kind: RepairKind
     object: str  # the object's path
     frames: tuple[float, float] | None  # the first and last, on the clock of the damaged file
     amount: int
@@ -50,7 +55,8 @@ def record_repairs(scene: Scene, repairs: Iterable[Repair], location: Location |
     by_object: dict[tuple[str, str], list[Repair]] = defaultdict(list)
     for repair in dict.fromkeys(repairs):
         scene.repairs.append(repair)
-        by_object[repair.object, repair.kind].append(repair)
+        if repair.kind not in _QUIET:
+            by_object[repair.object, repair.kind].append(repair)
     names: dict[str, list[str]] = defaultdict(list)
     for (path, _), own in by_object.items():
         names[_described(own)].append(path.rpartition("/")[2])

@@ -40,10 +40,19 @@ def floats(
     asset: Asset, index: int, *types: str, count: int | None = None, rows: Rows = ALL
 ) -> Floats:
     """Return (rows, components) finite numbers from an accessor of one of `types`."""
-    stored = _elements(asset, index, types, count)[rows]
-    if not np.isfinite(stored).all():
+    values = unchecked_floats(asset, index, *types, count=count, rows=rows)
+    if not np.isfinite(values).all():
         raise asset.error(f"accessor {index} holds NaN or infinity")
-    values = stored.astype(np.float64)
+    return values
+
+
+def unchecked_floats(
+    asset: Asset, index: int, *types: str, count: int | None = None, rows: Rows = ALL
+) -> Floats:
+    """As `floats`, for a caller that repairs NaN and infinity."""
+    stored = _elements(asset, index, types, count)[rows]
+    with np.errstate(invalid="ignore"):  # a signalling NaN
+        values = stored.astype(np.float64)
     if asset.document.accessors[index].normalized and stored.dtype.kind != "f":
         values = np.maximum(values / np.iinfo(stored.dtype).max, -1)
     return values

@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike
 from viewer import limits
 from viewer.anim.channel import Channel
 from viewer.anim.curve import Curve, RotationTrack
-from viewer.arrays import Floats
+from viewer.anim.gaps import bridge_gaps
+from viewer.arrays import Bools, Floats
 from viewer.formats.gltf import accessors, schema
 from viewer.formats.gltf.asset import Asset
 from viewer.xform.matrix import normalized
@@ -38,6 +39,8 @@ class Clip:
     frames: tuple[float, float] = (1, 1)
     channels: dict[tuple[int, str], Sequence[Channel]] = field(default_factory=dict)  # node, path
     as_written: set[int] = field(default_factory=set)  # nodes whose rotation keys are `rounded`
+    # A node, which of its keys were NaN or infinity, and those keys' frames.
+    gaps: list[tuple[int, Bools, Floats]] = field(default_factory=list)
 
 
 def rounded(quaternions: ArrayLike) -> bool:
@@ -62,8 +65,8 @@ def read_clip(asset: Asset, samplers: Samplers) -> Clip:
     times = {index: _times(asset, index) for index in {s.input for s in samplers.values()}}
     if not times:
         return Clip()
-    fps = _frame_rate(list(times.values()))
-    frames = {index: _frames(seconds, fps) for index, seconds in times.items()}
+    fps = _frame_rate([seconds for seconds, _ in times.values()])
+    frames = {index: _frames(seconds, fps) for index, (seconds, _) in times.items()}
     first = min(1.0, *(float(keys[0]) for keys in frames.values()))
     last = max(float(keys[-1]) for keys in frames.values())
     limits.FRAMES.check(last - first + 1, asset.location)
@@ -78,8 +81,12 @@ def read_clip(asset: Asset, samplers: Samplers) -> Clip:
         keys = frames[sampler.input]
         parts = 3 if sampler.interpolation == "CUBICSPLINE" else 1  # in slope, value, out slope
         count = len(keys) * parts * per_key
-        output = accessors.floats(asset, sampler.output, kind, count=count)
+        output = accessors.unchecked_floats(asset, sampler.output, kind, count=count)
         output = output.reshape(len(keys), parts, per_key * width)
+        lost = ~np.isfinite(output).all(axis=(1, 2)) | times[sampler.input][1]
+        if lost.any():
+            clip.gaps.append((node, lost, keys))
+            output = _bridged(output, keys, path, asset.document.nodes[node])
         if path == "rotation" and parts == 1:
             if rounded(output):
                 clip.as_written.add(node)
@@ -93,12 +100,29 @@ def _near_frame(frame: float) -> float:
     return round(frame) if abs(frame - round(frame)) < _ON_FRAME else frame
 
 
-def _times(asset: Asset, index: int) -> Floats:
-    seconds = accessors.floats(asset, index, "SCALAR")[:, 0]
+def _bridged(output: Floats, frames: Floats, path: str, node: schema.Node) -> Floats:
+    """Fill what (keys, parts, components) lack. With no sound key, the node's own value stands."""
+    middle = output.shape[1] // 2
+    values = output[:, middle]
+    if path != "rotation":
+        own = {"translation": node.translation, "scale": node.scale or 1.0}.get(path)
+        values = bridge_gaps(values, times=frames, default=own or 0.0)[0]
+    elif np.isfinite(values).all(axis=1).any():
+        values = bridge_gaps(values, "quaternion", times=frames)[0]
+    else:
+        values = np.array([node.rotation or IDENTITY])
+    output = bridge_gaps(output, times=frames)[0].copy()  # for a spline's slopes
+    output[:, middle] = values
+    return output
+
+
+def _times(asset: Asset, index: int) -> tuple[Floats, Bools]:
+    """Return key times in seconds, and which of them were lost and are bridged."""
+    seconds, lost = bridge_gaps(accessors.unchecked_floats(asset, index, "SCALAR")[:, 0])
     if not len(seconds) or (np.diff(seconds) < 0).any():
         raise asset.error(f"accessor {index} must hold one or more key times, in rising order")
     limits.FRAMES.check(np.abs(seconds).max(), asset.location)
-    return seconds
+    return seconds, lost
 
 
 def _frame_rate(key_times: list[Floats]) -> float:

@@ -11,6 +11,7 @@ from viewer.arrays import Floats, Ints
 from viewer.formats.gltf import accessors, schema
 from viewer.formats.gltf.asset import Asset
 from viewer.formats.gltf.materials import Material
+from viewer.formats.gltf.mending import Damage, mended_normals, mended_weights
 from viewer.geometry.primitives import Mesh
 
 _MOST_INFLUENCES = 8
@@ -21,12 +22,26 @@ class _Vertices:
     """Reads the attributes of those vertices that a primitive uses."""
 
     asset: Asset
+    name: str  # of the mesh
     stored: int  # elements in each accessor
     rows: accessors.Rows
     count: int
 
     def floats(self, index: int, *types: str) -> Floats:
         return accessors.floats(self.asset, index, *types, count=self.stored, rows=self.rows)
+
+    def unchecked(self, index: int, *types: str) -> Floats:
+        return accessors.unchecked_floats(
+            self.asset, index, *types, count=self.stored, rows=self.rows
+        )
+
+    def patched(self, index: int, *types: str, what: str, default: float = 0.0) -> Floats:
+        """Read values that nothing else can tell, with `default` for any that are not finite."""
+        values = self.unchecked(index, *types)
+        if (lost := ~np.isfinite(values)).any():
+            self.asset.warn(f"mesh {self.name!r}: NaN or infinity in its {what} became {default:g}")
+            values[lost] = default
+        return values
 
     def joints(self, index: int) -> Ints:
         return accessors.integers(self.asset, index, "VEC4", self.stored, self.rows)
@@ -38,28 +53,31 @@ def read_primitive(
     primitive: schema.Primitive,
     material: Material | None,
     skin: schema.Skin | None,
+    damage: Damage,
 ) -> Mesh | None:
-    """Return the primitive, or None if it draws nothing."""
+    """Return the primitive, or None if it draws nothing. What was repaired adds to `damage`."""
     attributes = primitive.attributes
     if "POSITION" not in attributes:
         asset.warn(f"a primitive of mesh {name!r} has no POSITION, and is left out")
         return None
-    vertices, order = _vertices(asset, primitive)
+    vertices, order = _vertices(asset, name, primitive)
     indices = _connect(order, primitive.mode)
     if not len(indices):
         return None
+    positions = vertices.floats(attributes["POSITION"], "VEC3")
     normals = colors = None
     if "NORMAL" in attributes:
-        normals = vertices.floats(attributes["NORMAL"], "VEC3")
+        normals = vertices.unchecked(attributes["NORMAL"], "VEC3")
+        normals = mended_normals(normals, positions, indices, damage)
     if "COLOR_0" in attributes:
-        given = vertices.floats(attributes["COLOR_0"], "VEC3", "VEC4")
+        given = vertices.patched(attributes["COLOR_0"], "VEC3", "VEC4", what="colours", default=1)
         colors = np.ones((vertices.count, 4))
         colors[:, : given.shape[1]] = np.clip(given, 0, 1)
     uvs = _texture_coordinates(vertices, name, primitive, material)
     morphs_normals = normals is not None and any("NORMAL" in t for t in primitive.targets)
     mesh = Mesh(
         name,
-        vertices.floats(attributes["POSITION"], "VEC3"),
+        positions,
         indices,
         normals=normals,
         colors=colors,
@@ -70,19 +88,21 @@ def read_primitive(
         morph_positions=_morphs(vertices, primitive, "POSITION") if primitive.targets else None,
         morph_normals=_morphs(vertices, primitive, "NORMAL") if morphs_normals else None,
     )
-    return _skinned(mesh, vertices, attributes, skin) if skin and "JOINTS_0" in attributes else mesh
+    if skin and "JOINTS_0" in attributes:
+        return _skinned(mesh, vertices, attributes, skin, damage)
+    return mesh
 
 
 def _skinned(
-    mesh: Mesh, vertices: _Vertices, attributes: dict[str, int], skin: schema.Skin
+    mesh: Mesh, vertices: _Vertices, attributes: dict[str, int], skin: schema.Skin, damage: Damage
 ) -> Mesh:
     asset = vertices.asset
     sets = list(itertools.takewhile(lambda n: f"JOINTS_{n}" in attributes, itertools.count()))
     if any(f"WEIGHTS_{n}" not in attributes for n in sets):
         raise asset.error(f"mesh {mesh.name!r} has JOINTS without WEIGHTS")
     joints = np.hstack([vertices.joints(attributes[f"JOINTS_{n}"]) for n in sets])
-    weights = np.hstack([vertices.floats(attributes[f"WEIGHTS_{n}"], "VEC4") for n in sets])
-    weights = weights.clip(min=0)
+    weights = np.hstack([vertices.unchecked(attributes[f"WEIGHTS_{n}"], "VEC4") for n in sets])
+    joints, weights = mended_weights(joints, weights, mesh.indices, damage)
     joints[weights == 0] = 0
     if joints.max() >= len(skin.joints):
         raise asset.error(
@@ -115,10 +135,10 @@ def inverse_bind(asset: Asset, skin: schema.Skin) -> Floats:
     return matrices[:count]
 
 
-def _vertices(asset: Asset, primitive: schema.Primitive) -> tuple[_Vertices, Ints]:
+def _vertices(asset: Asset, name: str, primitive: schema.Primitive) -> tuple[_Vertices, Ints]:
     """Return the vertices to read, and the order in which they are drawn."""
     count = accessors.describe(asset, primitive.attributes["POSITION"]).count
-    every = _Vertices(asset, count, accessors.ALL, count)
+    every = _Vertices(asset, name, count, accessors.ALL, count)
     if primitive.indices is None:
         return every, np.arange(count)
     order = accessors.integers(asset, primitive.indices, "SCALAR")[:, 0]
@@ -130,7 +150,7 @@ def _vertices(asset: Asset, primitive: schema.Primitive) -> tuple[_Vertices, Int
         return every, order
     # Many exporters give all the primitives of a mesh one set of vertices.
     rows, order = np.unique(order, return_inverse=True)
-    return _Vertices(asset, count, rows, len(rows)), order
+    return _Vertices(asset, name, count, rows, len(rows)), order
 
 
 def _connect(order: Ints, mode: int) -> Ints:
@@ -159,7 +179,7 @@ def _texture_coordinates(
     if attribute not in primitive.attributes:
         vertices.asset.warn(f"mesh {name!r} has no {attribute}, so its texture is left out")
         return None
-    uvs = vertices.floats(primitive.attributes[attribute], "VEC2")
+    uvs = vertices.patched(primitive.attributes[attribute], "VEC2", what="texture coordinates")
     moved: Floats = uvs @ material.uv_matrix[:2] + material.uv_matrix[2]
     return moved
 
@@ -168,5 +188,5 @@ def _morphs(vertices: _Vertices, primitive: schema.Primitive, attribute: str) ->
     displacements = np.zeros((len(primitive.targets), vertices.count, 3))
     for displacement, target in zip(displacements, primitive.targets, strict=True):
         if attribute in target:
-            displacement[:] = vertices.floats(target[attribute], "VEC3")
+            displacement[:] = vertices.patched(target[attribute], "VEC3", what="morph targets")
     return displacements

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,7 @@ from viewer.formats.gltf.budget import check_budget
 from viewer.formats.gltf.container import open_asset
 from viewer.formats.gltf.hierarchy import Tree, read_tree
 from viewer.formats.gltf.materials import Material, read_materials
+from viewer.formats.gltf.mending import Damage
 from viewer.formats.gltf.meshes import read_primitive
 from viewer.formats.gltf.rest import rest_poses
 from viewer.formats.gltf.targets import Animations
@@ -28,6 +30,7 @@ from viewer.geometry.primitives import Mesh
 from viewer.scene.node import Node
 from viewer.scene.operations import Operation
 from viewer.scene.origin import LoadOptions
+from viewer.scene.repairs import Repair, gaps_of, record_repairs
 from viewer.scene.scene import Scene
 from viewer.xform import matrix, quaternion
 from viewer.xform.decompose import decompose
@@ -50,7 +53,14 @@ def read(path: Path, options: LoadOptions, loader: Loader) -> Scene:
     scene = Scene(fps=clip.fps, frames=clip.frames, up=options.up or "y")
     selection.record(scene)
     nodes = _add_nodes(scene, asset, tree, clip)
-    _add_shapes(asset, tree.drawn, nodes, clip)
+    repairs = [
+        repair
+        for index, lost, frames in clip.gaps
+        if index in nodes
+        for repair in gaps_of(nodes[index], lost, frames)
+    ]
+    repairs += _add_shapes(asset, tree.drawn, nodes, clip)
+    record_repairs(scene, repairs, asset.location)
     if joints := _joints(asset, tree, clip):
         poses = rest_poses(asset, tree)
         for index, node in nodes.items():
@@ -140,19 +150,24 @@ def _camera(asset: Asset, index: int) -> dict[str, Any]:
     return {"kind": "camera"}
 
 
-def _add_shapes(asset: Asset, drawn: list[int], nodes: dict[int, Node], clip: Clip) -> None:
-    """Give each of the `drawn` nodes a shape for every primitive and instance."""
+def _add_shapes(asset: Asset, drawn: list[int], nodes: dict[int, Node], clip: Clip) -> list[Repair]:
+    """Give each of the `drawn` nodes a shape for every primitive and instance. Return repairs."""
     document = asset.document
     used = {n for index in drawn if (n := document.nodes[index].mesh) is not None}
     indices = {p.material for n in used for p in document.meshes[n].primitives}
     materials = read_materials(asset, sorted(m for m in indices if m is not None))
     meshes: dict[tuple[int, int | None], list[_Colored]] = {}
+    damage: dict[tuple[int, int | None], Damage] = defaultdict(Counter)
+    repairs: list[Repair] = []
     for index in drawn:
         source = document.nodes[index]
         assert source.mesh is not None
         key = (source.mesh, source.skin)
         if key not in meshes:
-            meshes[key] = _read_mesh(asset, *key, materials)
+            meshes[key] = _read_mesh(asset, *key, materials, damage[key])
+        repairs += [
+            Repair(kind, nodes[index].path, None, n) for kind, n in damage[key].items() if n
+        ]
         skin = () if source.skin is None else document.skins[source.skin].joints
         joints = [nodes[joint] for joint in skin]
         weights = _morph_weights(asset, index, source.mesh, clip)
@@ -166,17 +181,20 @@ def _add_shapes(asset: Asset, drawn: list[int], nodes: dict[int, Node], clip: Cl
                     joints=() if mesh.joints is None else joints,
                     morph_weights=() if morphs is None else weights[: len(morphs)],
                 )
+    return repairs
 
 
 def _read_mesh(
-    asset: Asset, index: int, skin: int | None, materials: dict[int, Material]
+    asset: Asset, index: int, skin: int | None, materials: dict[int, Material], damage: Damage
 ) -> list[_Colored]:
     source = asset.document.meshes[index]
     bones = None if skin is None else asset.document.skins[skin]
     made: list[_Colored] = []
     for primitive in source.primitives:
         material = None if primitive.material is None else materials[primitive.material]
-        mesh = read_primitive(asset, source.name or f"mesh{index}", primitive, material, bones)
+        mesh = read_primitive(
+            asset, source.name or f"mesh{index}", primitive, material, bones, damage
+        )
         if mesh is None:
             continue
         if material is not None:
