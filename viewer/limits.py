@@ -25,6 +25,7 @@ class Limit:
 
 SCRIPT_BYTES = Limit(16 * 2**20, "bytes in a .blinn or .toml file")
 DATA_BYTES = Limit(512 * 2**20, "bytes in a motion, model, buffer or image file")
+UNPACKED_BYTES = Limit(512 * 2**20, "bytes in a model's meshopt data, once unpacked")
 MESH_BYTES = Limit(64 * 2**20, "bytes in an OBJ, STL or PLY file")
 OBJECTS = Limit(500_000, "objects and shapes, not counting copies")
 INSTANCES = Limit(6_000_000, "objects and shapes, counting copies")

@@ -127,3 +127,20 @@ def character(folder):
     gltf.animate(1, "translation", [0, 1], np.arange(18).reshape(6, 3) / 9, "CUBICSPLINE")
     gltf.animate(3, "weights", [0, 0.5, 1], [0, 1, 0.5], "STEP")
     return gltf
+
+
+def mutations(data, count, seed=0):
+    """Yield copies with a few bytes changed, a run overwritten, or the end cut off."""
+    random = np.random.default_rng(seed)
+    for turn in range(count):
+        changed = np.frombuffer(data, "u1").copy()
+        start = random.integers(min(len(data), 40) if turn % 4 == 3 else len(data))
+        if turn % 4 == 0:
+            changed[random.integers(len(data), size=3)] = random.integers(256, size=3)
+        elif turn % 4 == 1:
+            changed[start : start + 8] = random.choice([0, 255])
+        elif turn % 8 == 2:
+            changed = changed[:start]
+        else:
+            changed[start] ^= 1 << random.integers(8)
+        yield changed.tobytes()

@@ -45,8 +45,10 @@ def test_truncated_files(tmp_path):
 @pytest.mark.parametrize(
     ("fields", "message"),
     [
-        ({"extensionsRequired": ["KHR_draco_mesh_compression"]}, "requires KHR_draco_mesh_comp"),
-        ({"extensionsRequired": ["KHR_lights_punctual"]}, "requires KHR_lights_punctual"),
+        (
+            {"extensionsRequired": ["KHR_lights_punctual", "ACME_mesh_zip"]},
+            "requires ACME_mesh_zip,",
+        ),
         ({"extensionsRequired": ["ACME_x"], "accessors": [{"type": 1}]}, "requires ACME_x"),
         ({"asset": {"version": "1.0"}, "nodes": {}}, "this is glTF '1.0'"),
         ({"asset": {"version": "2.1", "minVersion": "2.1"}}, "this is glTF '2.1'"),

@@ -73,6 +73,13 @@ def integers(
     return stored.astype(np.int64)
 
 
+def add(asset: Asset, values: NDArray[Any], kind: str, normalized: bool = False) -> int:
+    """Return the index of a new accessor over (count, components) values."""
+    code, view = schema.COMPONENT_CODES[values.dtype], asset.add_view(values.tobytes())
+    asset.document.accessors.append(schema.Accessor(code, len(values), kind, view, 0, normalized))
+    return len(asset.document.accessors) - 1
+
+
 def _elements(asset: Asset, index: int, types: tuple[str, ...], count: int | None) -> NDArray[Any]:
     accessor = describe(asset, index)
     if accessor.type not in types:

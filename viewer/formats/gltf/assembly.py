@@ -17,7 +17,6 @@ from viewer.xform.matrix import normalized
 
 _VERTICES, _INDICES = 34962, 34963  # buffer view targets
 _MODES = {1: schema.POINTS, 2: schema.LINES, 3: schema.TRIANGLES}
-_CODES = {np.dtype(name): code for code, name in schema.COMPONENT_TYPES.items()}
 _TYPES = {1: "SCALAR", 2: "VEC2", 3: "VEC3", 4: "VEC4", 16: "MAT4"}
 _WRAP_CODES: dict[str, Any] = {name: code for code, name in schema.WRAPS.items()}
 
@@ -48,7 +47,8 @@ class Assembly:
         """Add a (count, components) array; real numbers are stored as float32."""
         if values.dtype.kind == "f":
             values = single(values)
-        accessor = schema.Accessor(_CODES[values.dtype], len(values), _TYPES[values.shape[1]])
+        code = schema.COMPONENT_CODES[values.dtype]
+        accessor = schema.Accessor(code, len(values), _TYPES[values.shape[1]])
         accessor.buffer_view = self._view(values.tobytes(), target)
         if bounds:
             accessor.min = tuple(values.min(axis=0).tolist())

@@ -33,7 +33,14 @@ class Asset:
     warnings: list[SceneWarning]
     files: dict[Path, bytes] = field(default_factory=dict)
     _buffers: dict[int, memoryview] = field(default_factory=dict)
+    _unpacked: dict[int, bytes] = field(default_factory=dict)  # by buffer view
     _file_bytes: int = 0
+
+    def __post_init__(self) -> None:
+        packed = filter(None, (view.meshopt for view in self.document.buffer_views))
+        # Views may overlap, so the bytes that are read count too.
+        sizes = (max(part.count * part.byte_stride, part.byte_length) for part in packed)
+        limits.UNPACKED_BYTES.check(sum(sizes), self.location)
 
     @property
     def location(self) -> Location:
@@ -68,14 +75,38 @@ class Asset:
         return self.files[path]
 
     def view(self, index: int) -> memoryview:
-        """Return the bytes of a buffer view."""
+        """Return the bytes of a buffer view, unpacked if they are compressed."""
         view = self.item(self.document.buffer_views, index, "buffer view")
-        if view.buffer not in self._buffers:
-            self._buffers[view.buffer] = self._read_buffer(view.buffer)
-        data = self._buffers[view.buffer][view.byte_offset : view.byte_offset + view.byte_length]
-        if len(data) < view.byte_length:
-            raise self.error(f"buffer view {index} runs past the end of buffer {view.buffer}")
+        if index not in self._unpacked:
+            if view.meshopt is None:
+                return self._slice(index, view)
+            self._unpacked[index] = self._unpack(index, view.meshopt)
+        return memoryview(self._unpacked[index])
+
+    def add_view(self, data: bytes) -> int:
+        """Return the index of a new buffer view, for data that was unpacked."""
+        views = self.document.buffer_views
+        self._unpacked[len(views)] = data
+        views.append(schema.BufferView(0, len(data)))
+        return len(views) - 1
+
+    def _slice(self, index: int, part: schema.BufferView | schema.Meshopt) -> memoryview:
+        if part.buffer not in self._buffers:
+            self._buffers[part.buffer] = self._read_buffer(part.buffer)
+        data = self._buffers[part.buffer][part.byte_offset : part.byte_offset + part.byte_length]
+        if len(data) < part.byte_length:
+            raise self.error(f"buffer view {index} runs past the end of buffer {part.buffer}")
         return data
+
+    def _unpack(self, index: int, packed: schema.Meshopt) -> bytes:
+        from viewer.formats.gltf.compression.meshopt import decode
+
+        data = bytes(self._slice(index, packed))
+        try:
+            return decode(data, packed.count, packed.byte_stride, packed.mode, packed.filter)
+        except SceneError as error:
+            damaged = f"the meshopt data of buffer view {index} is damaged"
+            raise self.error(f"{damaged}: {error.message}") from None
 
     def _read_buffer(self, index: int) -> memoryview:
         buffer = self.item(self.document.buffers, index, "buffer")

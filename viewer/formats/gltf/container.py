@@ -20,17 +20,27 @@ from viewer.formats.text import decode, tidy
 _EXTENSIONS = frozenset(
     {
         "EXT_mesh_gpu_instancing",
+        "EXT_meshopt_compression",
         "EXT_texture_webp",
         "KHR_animation_pointer",
+        "KHR_draco_mesh_compression",
         "KHR_materials_pbrSpecularGlossiness",
         "KHR_materials_unlit",
         "KHR_mesh_quantization",
+        "KHR_meshopt_compression",
         "KHR_node_visibility",
+        "KHR_texture_basisu",
         "KHR_texture_transform",
         "VRM",
         "VRMC_vrm",
         "VRMC_vrm_animation",
     }
+)
+# An extension is named VENDOR_scope_feature. Without those of these scopes, shapes and motion are
+# still right. VRM's spring bones and constraints are what a player adds to the file's motion.
+_DISPENSABLE = re.compile(
+    r"[A-Za-z0-9]+_(lights?|materials?|textures?|image|techniques?|blend|environment|xmp|audio)(_.*)?"
+    r"|VRMC_(springBone.*|node_constraint)"
 )
 
 _MAGIC, _JSON, _BINARY = b"glTF", b"JSON", b"BIN\0"
@@ -58,7 +68,7 @@ def open_asset(path: Path, allow_outside: bool, loader: Loader) -> Asset:
     if len(json) < _LONGEST_PASTED and not json.isascii() and not _is_json(json):
         json = _tidy_outside_strings(json)
     preamble = _decode(json, schema.Preamble, location)
-    _check_support(preamble, location)
+    warnings += _check_support(preamble, location)
     return Asset(
         path, _decode(json, schema.Document, location), binary, allow_outside, loader, warnings
     )
@@ -139,14 +149,16 @@ def _syntax_error(json: str, cause: str, location: Location) -> SceneError:
     )
 
 
-def _check_support(preamble: schema.Preamble, location: Location) -> None:
+def _check_support(preamble: schema.Preamble, location: Location) -> list[SceneWarning]:
     header = preamble.asset
     if header.version.partition(".")[0] != "2" or header.min_version not in (None, "2.0"):
         version = header.min_version or header.version
         raise SceneError(f"this is glTF {version[:20]!r}; export it as glTF 2.0", location)
-    if lacking := sorted(set(preamble.extensions_required) - _EXTENSIONS):
-        names = ", ".join(lacking[:10])
+    lacking = sorted(set(preamble.extensions_required) - _EXTENSIONS)
+    if names := ", ".join([name for name in lacking if not _DISPENSABLE.fullmatch(name)][:10]):
         raise SceneError(
             f"the file requires {names}, which Blobby lacks; export it again without that",
             location,
         )
+    message = f"the file requires {', '.join(lacking[:10])}, which Blobby lacks"
+    return [SceneWarning(f"{message}; it may look different", location)] if lacking else []

@@ -15,6 +15,7 @@ from viewer import limits
 from viewer.arrays import Floats, Pixels, frozen
 from viewer.formats.gltf import schema
 from viewer.formats.gltf.asset import Asset
+from viewer.formats.gltf.compression.ktx2 import decode_ktx2, ktx2_pixel_count
 from viewer.geometry.primitives import Texture
 
 if TYPE_CHECKING:
@@ -61,9 +62,10 @@ def _base_color(material: schema.Material) -> tuple[schema.Vector4, schema.Textu
 
 
 def _source(texture: schema.Texture) -> int | None:
-    if texture.source is None and texture.extensions and texture.extensions.webp:
-        return texture.extensions.webp.source
-    return texture.source
+    """Prefer the plain picture, which needs no extra."""
+    extensions = texture.extensions or schema.TextureExtensions()
+    given = (part.source for part in (texture, extensions.webp, extensions.ktx2) if part)
+    return next((source for source in given if source is not None), None)
 
 
 def _material(asset: Asset, material: schema.Material, textures: dict[int, Texture]) -> Material:
@@ -98,17 +100,22 @@ def _texture(asset: Asset, pixels: Pixels, index: int | None) -> Texture:
 
 def _pictures(asset: Asset, indices: list[int]) -> dict[int, Pixels]:
     opened: dict[int, Image] = {}
+    ktx2: dict[int, bytes | memoryview] = {}
     pixel_count = byte_count = 0
     for index in indices:
         if (data := _image_bytes(asset, index)) is None:
             continue
         byte_count += len(data)
         limits.DATA_BYTES.check(byte_count, asset.location)
-        if image := _open(asset, index, data):
+        if (size := ktx2_pixel_count(data)) is not None:
+            pixel_count += size
+            ktx2[index] = data
+        elif image := _open(asset, index, data):
             pixel_count += image.width * image.height
-            limits.TEXTURE_PIXELS.check(pixel_count, asset.location)
             opened[index] = image
+        limits.TEXTURE_PIXELS.check(pixel_count, asset.location)
     decoded = {index: _decode(asset, index, opened.pop(index)) for index in list(opened)}
+    decoded |= decode_ktx2(asset, ktx2)
     return {index: pixels for index, pixels in decoded.items() if pixels is not None}
 
 

@@ -17,6 +17,7 @@ from viewer.formats.gltf import accessors, animation, schema
 from viewer.formats.gltf.animation import Clip, morph_count
 from viewer.formats.gltf.asset import Asset
 from viewer.formats.gltf.budget import check_budget
+from viewer.formats.gltf.compression.draco import unpack_draco
 from viewer.formats.gltf.container import open_asset
 from viewer.formats.gltf.hierarchy import Tree, read_tree
 from viewer.formats.gltf.materials import Material, read_materials
@@ -49,6 +50,8 @@ def read(path: Path, options: LoadOptions, loader: Loader) -> Scene:
     selection = choose_clips(animations.summaries(), options.clip, asset.location)
     samplers = animations.samplers(selection.played)
     check_budget(asset, len(tree.order), tree.drawn, samplers.values())
+    if unpack_draco(asset, tree.drawn):  # the accessors now have the counts that the data has
+        check_budget(asset, len(tree.order), tree.drawn, samplers.values())
     clip = animation.read_clip(asset, samplers)
     scene = Scene(fps=clip.fps, frames=clip.frames, up=options.up or "y")
     selection.record(scene)

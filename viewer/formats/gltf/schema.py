@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Annotated, Any, Literal, TypeAlias
 
+import numpy as np
 from msgspec import Meta, Struct, field
 
 from viewer.geometry.primitives import Wrap
@@ -17,6 +18,7 @@ Vector4: TypeAlias = tuple[Number, Number, Number, Number]
 Matrix: TypeAlias = Annotated[tuple[Number, ...], Meta(min_length=16, max_length=16)]
 
 COMPONENT_TYPES = {5120: "<i1", 5121: "<u1", 5122: "<i2", 5123: "<u2", 5125: "<u4", 5126: "<f4"}
+COMPONENT_CODES = {np.dtype(name): code for code, name in COMPONENT_TYPES.items()}
 COMPONENTS = {"SCALAR": 1, "VEC2": 2, "VEC3": 3, "VEC4": 4, "MAT2": 4, "MAT3": 9, "MAT4": 16}
 WRAPS: dict[int, Wrap] = {10497: "repeat", 33071: "clamp", 33648: "mirror"}
 NEAREST, LINEAR = 9728, 9729
@@ -38,12 +40,33 @@ class Buffer(Part):
     uri: str | None = None
 
 
+class Meshopt(Part):
+    buffer: Index
+    byte_length: Index
+    byte_stride: Count
+    count: Index
+    mode: Literal["ATTRIBUTES", "TRIANGLES", "INDICES"]
+    byte_offset: Index = 0
+    filter: Literal["NONE", "OCTAHEDRAL", "QUATERNION", "EXPONENTIAL", "COLOR"] = "NONE"
+
+
+class BufferViewExtensions(Part):
+    meshopt: Meshopt | None = field(name="KHR_meshopt_compression", default=None)
+    older_meshopt: Meshopt | None = field(name="EXT_meshopt_compression", default=None)
+
+
 class BufferView(Part):
     buffer: Index
     byte_length: Index
     byte_offset: Index = 0
     byte_stride: Index = 0  # 0 is tightly packed
     target: int | None = None
+    extensions: BufferViewExtensions | None = None
+
+    @property
+    def meshopt(self) -> Meshopt | None:
+        extensions = self.extensions
+        return (extensions.meshopt or extensions.older_meshopt) if extensions else None
 
 
 class SparseIndices(Part):
@@ -93,6 +116,7 @@ class ImageSource(Part):
 
 class TextureExtensions(Part):
     webp: ImageSource | None = field(name="EXT_texture_webp", default=None)
+    ktx2: ImageSource | None = field(name="KHR_texture_basisu", default=None)
 
 
 class Texture(Part):
@@ -144,12 +168,22 @@ class Material(Part):
     extensions: MaterialExtensions | None = None
 
 
+class Draco(Part):
+    buffer_view: Index
+    attributes: dict[str, Index]  # each one's id in the stream
+
+
+class PrimitiveExtensions(Part):
+    draco: Draco | None = field(name="KHR_draco_mesh_compression", default=None)
+
+
 class Primitive(Part):
     attributes: dict[str, Index]
     indices: Index | None = None
     material: Index | None = None
     mode: Annotated[int, Meta(ge=POINTS, le=TRIANGLE_FAN)] = TRIANGLES
     targets: tuple[dict[str, Index], ...] = ()
+    extensions: PrimitiveExtensions | None = None
 
 
 class Mesh(Part):

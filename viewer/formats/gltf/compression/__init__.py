@@ -1,0 +1,1 @@
+"""Compressed geometry and textures: meshopt, Draco and KTX2."""
