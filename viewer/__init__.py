@@ -12,12 +12,25 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from viewer.cook.pose import Pose
     from viewer.errors import BlobbyError, RenderError, SceneError
+    from viewer.io.arrays import from_joints, from_meshes, from_rotations
     from viewer.io.loading import load
     from viewer.render.renderer import Renderer
     from viewer.scene.node import Node
     from viewer.scene.scene import Scene
 
-__all__ = ["BlobbyError", "Node", "Pose", "RenderError", "Renderer", "Scene", "SceneError", "load"]
+__all__ = [
+    "BlobbyError",
+    "Node",
+    "Pose",
+    "RenderError",
+    "Renderer",
+    "Scene",
+    "SceneError",
+    "from_joints",
+    "from_meshes",
+    "from_rotations",
+    "load",
+]
 
 _HOMES = {
     "BlobbyError": "errors",
@@ -27,6 +40,9 @@ _HOMES = {
     "Renderer": "render.renderer",
     "Scene": "scene.scene",
     "SceneError": "errors",
+    "from_joints": "io.arrays",
+    "from_meshes": "io.arrays",
+    "from_rotations": "io.arrays",
     "load": "io.loading",
 }
 

@@ -248,6 +248,20 @@ class TrackComponent:
         return self.track.frames
 
 
+def sampled_channel(values: Floats) -> Curve | float:
+    """Key a value at every frame from 1, linearly; one that never changes stays a number."""
+    if (values == values[0]).all():
+        return float(values[0])
+    return Curve(np.arange(1.0, len(values) + 1), values, "linear")
+
+
+def rotation_channels(quaternions: Floats) -> tuple[TrackComponent | float, ...]:
+    """As `sampled_channel`, for (T, 4) quaternions. Return x, y, z and w."""
+    if (quaternions == quaternions[0]).all():
+        return tuple(quaternions[0].tolist())
+    return RotationTrack(np.arange(1.0, len(quaternions) + 1), quaternions).channels()
+
+
 class KeyFrames(NamedTuple):
     """The frames of a set of keys. Equal ones are searched once for all their curves."""
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
@@ -12,6 +13,7 @@ import click
 from viewer.cli import console
 from viewer.errors import Location, SceneError, SceneWarning, UnknownVariableError, located
 from viewer.io.loading import load, new_loader
+from viewer.io.table import format_of
 
 if TYPE_CHECKING:
     from viewer.scene.scene import Scene
@@ -30,6 +32,8 @@ class SceneOpener:
     rig_map: str | None = None
     up: str | None = None
     allow_outside: bool = False
+    input_fps: float | None = None
+    layout: str | None = None
 
     def __post_init__(self) -> None:
         if self.rig_map is not None and self.rig is None:
@@ -43,6 +47,8 @@ class SceneOpener:
 
     def load(self, *names: str) -> Scene:
         """Read one scene, or several side by side."""
+        # Where arrays stand beside other files, the options for arrays are theirs alone.
+        arrays = [name for name in names if format_of(Path(name)).arrays] or names
         scenes = [
             load(
                 name,
@@ -51,6 +57,8 @@ class SceneOpener:
                 rig_map=self.rig_map,
                 up=self.up,
                 allow_outside=self.allow_outside,
+                fps=self.input_fps if name in arrays else None,
+                layout=self.layout if name in arrays else None,
             )
             for name in names
         ]

@@ -140,6 +140,8 @@ opener = _group(
     _option("--rig-map", "FILE", "Say which joint is which, for --rig."),
     _option("--up", None, "Override the up axis.", type=one_of("x", "y", "z")),
     _flag("--allow-outside", "Let a glTF file use buffers and images outside its folder."),
+    _option("--input-fps", "RATE", "The rate of a .npy or .npz file's frames.", type=_parse_rate),
+    _option("--layout", "NAME", "Its joints: smpl, kit, h36m, coco, mediapipe or points."),
 )
 
 _TIME = _option("--time", "SECONDS", "One moment; frame 1 is time 0.", type=_parse_number)

@@ -16,7 +16,7 @@ from viewer.cook.recipe import Slot
 from viewer.cook.shape_batch import ShapeBatch
 from viewer.errors import SceneError
 from viewer.geometry.bounds import point_bounds
-from viewer.geometry.primitives import GPLANE, Geometry
+from viewer.geometry.primitives import GPLANE, Geometry, Mesh
 from viewer.xform import planar
 from viewer.xform.matrix import identity, quotient, refusing_overflow
 
@@ -35,8 +35,18 @@ class Pose:
         self._plan = plan
         self._workspace = workspace
         self._recooked = recooked
-        self.shapes = shapes
+        self.cooked_shapes = shapes
         self.time = float(workspace.times[0])
+
+    @cached_property
+    def shapes(self) -> tuple[ShapeBatch, ...]:
+        """The batches to draw, in which no mesh has `vertex_frames` any more."""
+        batches: list[ShapeBatch] = []
+        for batch in self.cooked_shapes:
+            mesh = batch.layout.geometry
+            by_frame = isinstance(mesh, Mesh) and mesh.vertex_frames is not None
+            batches += batch.plain if by_frame else (batch,)
+        return tuple(batches)
 
     @cached_property
     def cooked(self) -> int:

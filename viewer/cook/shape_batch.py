@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +14,7 @@ from viewer.cook.batch import Addresses, Arguments, Batch, Gather, Workspace
 from viewer.cook.recipe import NotFiniteError
 from viewer.geometry.bounds import builtin_bounds, point_bounds, posed_positions
 from viewer.geometry.primitives import Builtin, Geometry, Mesh
+from viewer.geometry.vertex_frames import mesh_at
 from viewer.xform import planar
 
 
@@ -43,6 +45,38 @@ class ShapeBatch:
 
     def worlds(self) -> Floats:
         return planar.to_matrices(self.matrices)
+
+    @cached_property
+    def plain(self) -> tuple[ShapeBatch, ...]:
+        """For a mesh with `vertex_frames`: a batch for each instance, of the mesh as it is now."""
+        geometry, weights = self.layout.geometry, self.morph_weights
+        assert isinstance(geometry, Mesh)
+        assert weights is not None
+        indices = weights[:, 0].round(9).tolist()
+        meshes = {index: mesh_at(geometry, index) for index in set(indices)}
+        parts = (self.subset(np.arange(len(indices)) == n) for n in range(len(indices)))
+        return tuple(
+            replace(part, layout=replace(part.layout, geometry=meshes[index]), morph_weights=None)
+            for part, index in zip(parts, indices, strict=True)
+        )
+
+    def subset(self, chosen: Bools) -> ShapeBatch:
+        """Return a batch of some of the instances."""
+        layout, joints, weights = self.layout, self.joint_matrices, self.morph_weights
+        return replace(
+            self,
+            layout=replace(
+                layout,
+                ids=layout.ids[chosen],
+                objects=layout.objects[chosen],
+                figures=layout.figures[chosen],
+            ),
+            matrices=self.matrices[:, :, chosen],
+            colors=self.colors[chosen],
+            joint_matrices=None if joints is None else joints[chosen],
+            morph_weights=None if weights is None else weights[chosen],
+            visible=None if self.visible is None else self.visible[chosen],
+        )
 
     def vertices(self, instance: int) -> Floats:
         """Return the (V, 3) world positions of one instance of a mesh, morphed and skinned."""

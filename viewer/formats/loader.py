@@ -30,6 +30,7 @@ class Loader:
     read_by_suffix: Callable[[Path, LoadOptions, Loader], Scene]
     stand_ins: Mapping[Path, bytes]  # by real path: read in place of what is on disk
     contents: dict[Path, bytes] = field(default_factory=dict)  # by real path: all that it has read
+    companions: dict[Path, bytes] = field(default_factory=dict)  # to write beside a saved file
     _open: list[Path] = field(default_factory=list)  # being read or written, outermost first
 
     def read_scene(self, path: Path, options: LoadOptions) -> Scene:
@@ -45,6 +46,11 @@ class Loader:
         data = self.stand_ins.get(real)
         self.contents[real] = _from_disk(path, limit, used) if data is None else data
         return self.contents[real]
+
+    def add_companion(self, path: Path, data: bytes) -> None:
+        """Have a file written with the one that is being saved. It can be read at once."""
+        self.companions[path] = data
+        self.stand_ins = {**self.stand_ins, real_path(path): data}
 
     def read_text(self, path: Path, limit: Limit) -> Text:
         return decode(self.read_bytes(path, limit), str(path))

@@ -6,10 +6,10 @@ import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from viewer import limits
 from viewer.arrays import Floats, Ints, Pixels, frozen
@@ -69,6 +69,9 @@ class Mesh:
     joints: Ints | None = None  # (V, 4 or 8) indices into J
     joint_weights: Floats | None = None  # as `joints`; each row sums to 1
     inverse_bind: Floats | None = None  # (J, 4, 4) mesh space to joint space
+    # (frames, V, 3), in place of `positions` and of morph targets. The shape's one morph weight
+    # is then an index into these, and smooth normals are made anew from the triangles.
+    vertex_frames: NDArray[np.floating[Any]] | None = None
     opacity: float = 1.0  # multiplied into the alpha of `colors` and `texture`
     blended: bool = False  # True: alpha is how much of a pixel it covers. False: only cuts count
     unlit: bool = False  # True shows the colour as it is, whatever the light

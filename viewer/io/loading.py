@@ -27,6 +27,8 @@ def load(
     rig_map: str | Path | None = None,
     up: str | None = None,
     allow_outside: bool = False,
+    fps: float | None = None,
+    layout: str | None = None,
 ) -> Scene:
     """Read a .blinn, .toml, .bvh, .gltf or .glb file, or a bundled scene. Raises SceneError.
 
@@ -35,7 +37,7 @@ def load(
     joint is which. `up` ("x", "y" or "z") overrides the up axis. `allow_outside` lets a glTF
     file use buffers and images outside its own folder.
     """
-    options = LoadOptions(entry, clip, rig, rig_map, up, allow_outside)
+    options = LoadOptions(entry, clip, rig, rig_map, up, allow_outside, fps, layout)
     if not isinstance(path_or_name, str | os.PathLike):
         raise SceneError(f"expected a file or the name of a bundled scene, not {path_or_name!r}")
     return load_with(path_or_name, options, {})
@@ -70,6 +72,8 @@ def _read_scene(path: Path, options: LoadOptions, loader: Loader) -> Scene:
     if row.read is None:
         message = f"a scene's file name must end in one of {', '.join(READ_SUFFIXES)}"
         raise SceneError(message + suggestion(path.suffix, READ_SUFFIXES), Location(str(path)))
+    if not row.arrays and (options.fps is not None or options.layout is not None):
+        raise SceneError("only a .npy or .npz file takes a rate or a layout", Location(str(path)))
     # The rig is read outside `entering`, as a file may perform its own motion.
     with loader.entering(path), located(Location(str(path))):
         scene: Scene = resolve_name(row.read)(path, options, loader)

@@ -38,6 +38,9 @@ def save(scene: Scene, path: str | os.PathLike[str]) -> None:
                 raise SceneError(f"a name in {line!a} is not valid Unicode; rename it") from None
             limits.SCRIPT_BYTES.check(len(data))
             temporary.write_bytes(data)
+            for companion, content in loader.companions.items():
+                with atomic_path(companion) as beside:
+                    beside.write_bytes(content)
     if real_path(target) in contents:
         contents[real_path(target)] = data
 

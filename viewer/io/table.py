@@ -15,6 +15,7 @@ class Format:
     export: str | None = None  # (scene, path, times) -> warnings; writes the file
     stages: bool = False  # its figures need a floor, and bare joints a body
     states_up: bool = True  # False: the up axis is detected from how the figure stands
+    arrays: bool = False  # it may be told the rate and the layout of its joints
 
 
 FORMATS = {
@@ -41,6 +42,8 @@ FORMATS = {
     ".vrm": Format(read="viewer.formats.gltf.reader:read", stages=True),
     ".vrma": Format(read="viewer.formats.gltf.reader:read", stages=True),
     ".usda": Format(export="viewer.formats.usd.writer:write"),
+    ".npy": Format(read="viewer.io.arrays:read", arrays=True),
+    ".npz": Format(read="viewer.io.arrays:read", arrays=True),
 }
 READ_SUFFIXES = tuple(suffix for suffix, row in FORMATS.items() if row.read)
 SAVE_SUFFIXES = tuple(suffix for suffix, row in FORMATS.items() if row.save)

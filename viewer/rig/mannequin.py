@@ -33,11 +33,16 @@ class Blob:
     color: Color
 
 
+def color_of(name: str) -> Color:
+    """Return the colour of the side of the body that a joint's name gives away."""
+    return _COLORS[side_of(name)]
+
+
 def bare_bones(skeleton: Skeleton, size: float) -> list[Blob]:
     """Return a spindle for each bone and a ball for each root, for any creature or machine."""
     blobs = []
     for joint, parent in enumerate(skeleton.parents):
-        color = _COLORS[side_of(skeleton.names[joint])]
+        color = color_of(skeleton.names[joint])
         if parent < 0 or skeleton.floats(joint):
             blobs.append(Blob(joint, affine(np.eye(3) * 0.035 * size), color))
         else:
@@ -185,7 +190,7 @@ def _appendages(skeleton: Skeleton, human: Humanoid) -> Iterator[Blob]:
         if joint in body:
             continue
         if parent in shown:
-            color = _COLORS[side_of(skeleton.names[joint])]
+            color = color_of(skeleton.names[joint])
             yield from _spindle(skeleton, joint, 0.06 * human.leg_length, color)
         if parent in shown or beyond > 0.35 * human.leg_length:
             shown.add(joint)

@@ -48,8 +48,13 @@ def _stage_skeleton(scene: Scene, detect_up: bool) -> None:
         worlds = matrices @ part.worlds[:, joints]
         lowest.append(lowest_points(worlds, AXES.index(scene.up)))
     scene.floor = floor_height(np.min(lowest, axis=0), size)
-    if len(figures) == 1 and np.ptp(skeleton.poses.positions[:, body], axis=0).max() > 0.6 * size:
+    if len(figures) == 1 and is_worth_following(skeleton.poses.positions[:, body], size):
         scene.follow = skeleton.nodes[body]
+
+
+def is_worth_following(path: Floats, size: float) -> bool:
+    """Tell whether a figure of some size goes far along a (T, 3) path."""
+    return bool(np.ptp(path, axis=0).max() > 0.6 * size)
 
 
 def _stage_character(scene: Scene, joints: list[Node]) -> None:

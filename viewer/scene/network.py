@@ -322,6 +322,8 @@ class Network:
 
 
 def _rest_weights(geometry: Geometry) -> tuple[float, ...]:
+    if isinstance(geometry, Mesh) and geometry.vertex_frames is not None:
+        return (0.0,)
     morphs = geometry.morph_positions if isinstance(geometry, Mesh) else None
     return () if morphs is None else (0.0,) * len(morphs)
 

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Final, Literal, TypeAlias
+from typing import Any, Final, Literal, TypeAlias
 
 from viewer.errors import SceneError
 from viewer.files import real_path
@@ -24,10 +25,13 @@ class LoadOptions:
     rig_map: str | Path | None = None
     up: str | None = None
     allow_outside: bool = False
+    fps: float | None = None
+    layout: str | None = None
 
     def __post_init__(self) -> None:
         file = (str, os.PathLike)
         expected = {"entry": (str,), "clip": (str, int), "rig": file, "rig_map": file}
+        expected |= {"layout": (str,)}
         for key, kinds in expected.items():
             if (value := getattr(self, key)) is not None and not isinstance(value, kinds):
                 raise SceneError(f"{key}: expected a name, not {value!r}")
@@ -44,6 +48,8 @@ class Origin:
     # Every file as it was read, by real path. Saving compares the scene with these, not the disk.
     contents: dict[Path, bytes] = field(default_factory=dict, repr=False)
     motion: Origin | None = None  # for a performance, what the rig performs
+    # For a scene that a program made from arrays: the arguments, as a .npz file would hold them.
+    arrays: Mapping[str, Any] | None = field(default=None, repr=False, compare=False)
     line_up: bool = False  # several scenes were stood side by side
 
     @property

@@ -163,7 +163,9 @@ def _losses(scene: Scene, baked: Baked, lost: Bools) -> list[SceneWarning]:
         warnings += warning_about([nodes[index] for index in np.flatnonzero(affected)], message)
     if len(baked.times) > 1 and has_steps(scene):
         warnings.append(SceneWarning("BVH has no stepped keys, so each becomes a one-frame ramp"))
-    if scene.file is None or scene.file.suffix.lower() != ".bvh":  # else the viewer made them
+    suffix = scene.file.suffix.lower() if scene.file else ""
+    bare = suffix in (".bvh", ".npy", ".npz") or scene.origin.arrays is not None
+    if not (bare and scene.joints):  # else the viewer made the shapes
         drawn = [node for node in nodes if node.shapes or node.kind == "camera"]
         warnings += warning_about(drawn, "BVH holds joints only, so shapes and lenses are left out")
     return warnings

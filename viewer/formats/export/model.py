@@ -18,6 +18,7 @@ from viewer.errors import SceneError, SceneWarning
 from viewer.formats.export.baking import Baked, bake_locals, varies, warning_about, with_steps
 from viewer.geometry.gamma import to_linear
 from viewer.geometry.primitives import GPLANE, Geometry, Mesh, Texture
+from viewer.geometry.vertex_frames import as_morph_targets
 from viewer.scene.camera import Camera
 from viewer.scene.node import Node
 from viewer.scene.scene import Scene
@@ -145,6 +146,9 @@ def _add_shapes(scene: Scene, baked: Baked, items: list[Item]) -> list[SceneWarn
         for shape, appearance in zip(baked.nodes[index].shapes, drawn, strict=True):
             layout, colors, weights, visible = appearance
             geometry = layout.geometry
+            if isinstance(geometry, Mesh) and geometry.vertex_frames is not None:
+                assert weights is not None
+                geometry, weights = as_morph_targets(geometry, weights[:, 0])
             if not layout.render or (visible is not None and not visible.any()):
                 hidden.append(baked.nodes[index])
             elif not isinstance(geometry, Mesh) or len(geometry.indices):
@@ -172,10 +176,10 @@ def _appearances(scene: Scene, times: Floats) -> Iterator[tuple[int, int, _Appea
     first = scene.cook(times[0])
     limits.BAKED_MATRICES.check(len(times) * first.shape_count)
     history = [
-        [(batch.colors, batch.morph_weights, batch.visible) for batch in scene.cook(time).shapes]
-        for time in times
+        [(batch.colors, batch.morph_weights, batch.visible) for batch in pose.cooked_shapes]
+        for pose in map(scene.cook, times)
     ]
-    for batch, samples in zip(first.shapes, zip(*history, strict=True), strict=True):
+    for batch, samples in zip(first.cooked_shapes, zip(*history, strict=True), strict=True):
         tints, morphs, flags = zip(*samples, strict=True)
         steady = all(tint is tints[0] for tint in tints)
         colors = to_linear(np.array(tints[:1] if steady else tints, dtype=np.float64)).clip(0, 1)

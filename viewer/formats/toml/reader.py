@@ -173,6 +173,8 @@ def _options(
         options = replace(options, entry=fields["entry"].text())
     if clip := fields.get("clip"):
         options = replace(options, clip=clip.value if type(clip.value) is int else clip.text())
+    if layout := fields.get("layout"):
+        options = replace(options, layout=layout.text())
     if rig := fields.get("rig"):
         options = replace(options, rig=rig.file(find))
     if up := fields.get("up"):

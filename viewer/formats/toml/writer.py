@@ -6,6 +6,7 @@ text that already says the right thing is never touched.
 
 from __future__ import annotations
 
+import hashlib
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -18,6 +19,7 @@ from viewer import limits
 from viewer.anim.channel import as_number
 from viewer.errors import SceneError
 from viewer.formats import compare
+from viewer.formats.arrays.npy import npz_bytes
 from viewer.formats.compare import listed, same
 from viewer.formats.loader import Loader
 from viewer.formats.toml.building import UNSET, Tables
@@ -29,7 +31,7 @@ from viewer.geometry.primitives import Mesh
 from viewer.scene.definition import Source
 from viewer.scene.directory import path_segment
 from viewer.scene.node import Node
-from viewer.scene.origin import LoadOptions
+from viewer.scene.origin import LoadOptions, Origin
 from viewer.scene.placement import fitted_placement
 from viewer.scene.scene import Scene
 from viewer.xform import matrix
@@ -44,7 +46,8 @@ def saved_bytes(scene: Scene, path: Path, loader: Loader) -> bytes:
     """A scene from a .toml file keeps its text. One from another format becomes a subnet."""
     file = scene.file
     if file is None or file.suffix.lower() != ".toml":
-        network = scene if file is None else _wrapped(scene, file.stem)
+        own = file is None and scene.origin.arrays is None
+        network = scene if own else _wrapped(scene, (file or path).stem)
         return _updated_text(network, path, _EMPTY, None, loader).encode()
     stored = loader.read_text(file, limits.SCRIPT_BYTES)
     return stored.encode(_updated_text(scene, path, stored.text, file, loader))
@@ -105,8 +108,8 @@ class _Writer:
             self._draft.table(place)
             if repeats:
                 self._put((*place, "name"), node.name)
-            if node.source is not None and node.source.origin.file is not None:
-                keys, names = self._source_keys(node.source, node.source.origin.file)
+            if node.source is not None and (file := self._file_of(node.source.origin)):
+                keys, names = self._source_keys(node.source, file)
                 brought.update(path + inner for inner in names)
             else:
                 keys = {} if node.kind == "geo" else {"kind": node.kind}
@@ -132,6 +135,15 @@ class _Writer:
             if not same(value, before[key]):
                 self._put((key,), value)
 
+    def _file_of(self, origin: Origin) -> Path | None:
+        """Return a source's file. Arrays get one, whose name is a hash: it replaces no other."""
+        if origin.file is not None or origin.arrays is None:
+            return origin.file
+        data = npz_bytes(origin.arrays)
+        file = self._path.with_suffix(f".{hashlib.sha256(data).hexdigest()[:12]}.npz")
+        self._loader.add_companion(file, data)
+        return file
+
     def _source_keys(self, source: Source, file: Path) -> tuple[dict[str, Any], list[str]]:
         """Return the keys that bring in a source again, and the paths that they bring."""
         origin = source.origin
@@ -139,6 +151,7 @@ class _Writer:
         options = LoadOptions(
             origin.options.entry, clip or None, allow_outside=origin.options.allow_outside
         )
+        options = replace(options, layout=origin.options.layout)
         scene = self._loader.read_scene(file, options)
         up = None if source.up == scene.up else source.up
         if up is not None:
@@ -147,6 +160,7 @@ class _Writer:
             "source": self._loader.name_for(file, self._path),
             "clip": options.clip,
             "entry": options.entry,
+            "layout": options.layout,
             "up": up,
             "fps": None if source.fps == scene.fps else source.fps,
         }
