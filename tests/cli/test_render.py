@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from PIL import Image, ImageSequence
 
+import viewer
 from viewer.render.look import OVERLAYS
 
 SMALL = "--resolution 96x64"
@@ -204,3 +205,18 @@ def test_export_keeps_the_motion(blobby, options, duration):
 def test_an_unwritable_picture_is_refused_before_it_is_drawn(blobby, monkeypatch):
     monkeypatch.delattr("viewer.render.job.Renderer")
     assert "make its folder" in blobby("render slide.blinn -o no/a.png", status=1).err
+
+
+def test_view_puts_the_camera_where_the_keyword_does(blobby):
+    blobby("render wave --view -60,25 --resolution 96x64 -o side.npy")
+    with viewer.Renderer((96, 64)) as renderer:
+        assert (np.load("side.npy") == renderer.render(viewer.load("wave"), view=(-60, 25))).all()
+    assert "did you mean front" in blobby("render wave --view frnt -o a.png", status=2).err
+    assert "only one" in blobby("view wave --view top --camera eye", status=2).err
+
+
+def test_a_blank_picture_is_written_with_a_warning(blobby, folder):
+    outcome = blobby("render slide.blinn --set Y=100 --resolution 64x48 -o blank.gif")
+    assert outcome.err.count("slide.blinn: warning: the picture is blank") == 1
+    assert "outside the camera's view" in outcome.err
+    assert (folder / "blank.gif").exists()

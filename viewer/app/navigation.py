@@ -12,6 +12,7 @@ from viewer.app.selection import find
 from viewer.arrays import Floats
 from viewer.camera.framing import enclosing, subject_bounds, survey
 from viewer.camera.orbit import VIEW_VARIABLES, Orbit, pivot, solid
+from viewer.camera.viewpoint import Viewpoint
 from viewer.cook.pose import Pose
 from viewer.scene.camera import Camera
 from viewer.scene.scene import Scene
@@ -26,7 +27,8 @@ _ANGLES = ("back", "spin", "tilt")
 class Navigator:
     """Call `update` with each new pose; then move, and read `camera`."""
 
-    def __init__(self, scene: Scene) -> None:
+    def __init__(self, scene: Scene, view: Viewpoint | None = None) -> None:
+        self._view = view  # takes the place of the scene's default view
         self.aspect = 1.0  # the picture's width over its height
         self.through: str | None = None  # a camera object; None is the scene's default view
         self.followed: int | None = None  # the index of the object that the view follows
@@ -44,7 +46,7 @@ class Navigator:
             camera = find(scene, self.through)
             self.through = self.through if camera and camera.kind == "camera" else None
         self._anchor = None
-        self._scene, self._pose, self._framing = scene, pose, survey(scene)
+        self._scene, self._pose, self._framing = scene, pose, survey(scene, self._view)
         self._surveyed_version = scene.version
         self._extent = self._framing.extent
         self._extent_key: object = None
@@ -55,7 +57,7 @@ class Navigator:
         self._grow_extent(pose)
         anchor = self._anchor_point()
         if self._orbit is None:
-            self._scene_camera = self._scene.camera_at(pose.time, self.through)
+            self._scene_camera = self._own_camera(self.through)
         elif self._anchor is not None and not np.array_equal(anchor, self._anchor):
             self._orbit = self._orbit.looking_at(self._orbit.target + anchor - self._anchor)
         self._anchor = anchor
@@ -122,6 +124,8 @@ class Navigator:
             self.move(replace(view, fov=float(np.clip(view.fov * factor, *_FOV_RANGE))))
 
     def face(self, back: float, spin: float) -> None:
+        """Turn to a view whose `spin` counts from the front that the default view has."""
+        spin = _wrapped(self._framing.front + spin)
         self._glide_to(replace(self.orbit, back=back, spin=spin, tilt=0.0))
 
     def look_at(self, index: int) -> None:
@@ -145,10 +149,15 @@ class Navigator:
 
     def reset(self, through: str | None = None) -> None:
         """Go back to the scene's own view, or look through one of its camera objects."""
-        self._scene_camera = self._scene.camera_at(self._pose.time, through)
+        self._scene_camera = self._own_camera(through)
         self.through = through and self._scene.node(through).path
         self._orbit = self._glide_from = None
         self.follow(None)
+
+    def _own_camera(self, through: str | None) -> Camera | None:
+        if through is None and self._view is not None:
+            return None
+        return self._scene.camera_at(self._pose.time, through)
 
     def _anchor_point(self) -> Floats:
         if self.followed is not None:

@@ -19,7 +19,9 @@ from viewer.app.navigation import Navigator
 from viewer.app.playback import Playback
 from viewer.app.selection import Outline, Selection, find
 from viewer.camera.framing import shown_times
+from viewer.camera.viewpoint import Viewpoint
 from viewer.errors import BlobbyError
+from viewer.render.blank import cause_in_scene, warn_of_blank
 from viewer.render.look import Look
 from viewer.scene.scene import Scene
 
@@ -38,6 +40,7 @@ class ViewerOptions:
     frames: tuple[float, float] | None = None  # the playback range; None is the scene's
     fps: float | None = None  # poses in a second of the scene; None is as many as can be drawn
     overrides: tuple[str, ...] = ()  # options that change what the files say, as "--set NOD=5"
+    view: Viewpoint | None = None  # in place of the scene's own camera
 
 
 @dataclass
@@ -69,7 +72,7 @@ class Studio:
 
     def __init__(self, document: Document, options: ViewerOptions) -> None:
         self.look = options.look
-        self._rate = options.fps
+        self._rate, self._view = options.fps, options.view
         self.shown = Shown()
         self.question: Question | None = None
         self.action_error: BlobbyError | None = None  # why the last command or edit failed
@@ -88,6 +91,10 @@ class Studio:
             self.playback.frame = self.playback.first
         if options.time is not None:
             self.playback.frame, self.playback.playing = self.scene.frame_at(options.time), False
+        if not self.look.overlays:
+            aspect = options.size[0] / options.size[1]
+            cause = cause_in_scene(self.pose, self.navigator.camera, aspect, "display")
+            warn_of_blank(self.scene, cause)
 
     @property
     def scene(self) -> Scene:
@@ -104,7 +111,7 @@ class Studio:
         if keep_view:
             self._restore_view()
             return
-        self.navigator = Navigator(scene)
+        self.navigator = Navigator(scene, self._view)
         self.outline = Outline()
         self.selection: Selection | None = None
         self.plotted: list[Control] = []

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from weakref import WeakKeyDictionary
@@ -10,10 +11,13 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from viewer.arrays import Floats, Ints
+from viewer.camera.facing import front_spin, turning_spin
 from viewer.camera.orbit import Orbit, solid
+from viewer.camera.viewpoint import Viewpoint
 from viewer.cook.pose import Pose
-from viewer.errors import SceneError
+from viewer.errors import RenderError, SceneError
 from viewer.geometry.bounds import point_bounds
+from viewer.rig.coverage import uncovered_joints
 from viewer.scene.camera import Camera
 from viewer.scene.scene import Scene
 from viewer.xform.matrix import refusing_overflow, rotation, translation
@@ -38,6 +42,8 @@ class Framing:
     track: Floats  # (n, 3) the followed object's smoothed travel; zeros if nothing is followed
     up: str
     line_up: bool = False  # several scenes side by side along x
+    front: float = 0.0  # the SPIN that the view is counted from
+    viewpoint: Viewpoint | None = None  # None is the standard one
 
     def travel_at(self, time: float) -> Floats:
         """Return the point of the track at this time."""
@@ -50,7 +56,7 @@ class Framing:
     def orbit(self, time: float, aspect: float = 1.0) -> Orbit:
         """Return the standard view of the subject. Only a line-up's depends on `aspect`."""
         if self.line_up:
-            across = Orbit(up=self.up, spin=_LINE_UP_SPIN, fov=_LINE_UP_FOV)
+            across = self._aimed(Orbit(up=self.up, spin=_LINE_UP_SPIN, fov=_LINE_UP_FOV))
             return across.framed(self.subject, aspect).refitted(self.extent)
         if not self.track.any():
             return self._stationary
@@ -58,30 +64,49 @@ class Framing:
 
     @cached_property
     def _stationary(self) -> Orbit:
-        return Orbit(up=self.up).framed(self.subject).refitted(self.extent)
+        return self._aimed(Orbit(up=self.up)).framed(self.subject).refitted(self.extent)
+
+    def _aimed(self, standard: Orbit) -> Orbit:
+        spin, elevation = self.viewpoint or (standard.spin, standard.back + 90)
+        return replace(standard, spin=math.remainder(self.front + spin, 360), back=elevation - 90)
 
 
 _surveys: WeakKeyDictionary[Scene, tuple[object, Framing]] = WeakKeyDictionary()
 
 
 def scene_camera(
-    scene: Scene, time: float, camera: str | None = None, aspect: float = 1.0
+    scene: Scene,
+    time: float,
+    camera: str | None = None,
+    aspect: float = 1.0,
+    view: Viewpoint | None = None,
 ) -> Camera:
     """Return the named camera, else the scene's own, else the standard view of the content.
 
-    `aspect` is the picture's width over its height, which a line-up fills.
+    `aspect` is the picture's width over its height, which a line-up fills. A `view` frames the
+    content from there, in place of the scene's own camera.
     """
-    own = scene.camera_at(time, camera)
-    return own or _framing_through(scene, time).orbit(time, aspect).camera()
+    check_one_camera(camera, view)
+    own = None if view else scene.camera_at(time, camera)
+    return own or _framing_through(scene, time, view).orbit(time, aspect).camera()
+
+
+def check_one_camera(camera: object, view: Viewpoint | None) -> None:
+    if camera is not None and view is not None:
+        raise RenderError("a camera and a view both say where to look from; give only one")
 
 
 def turntable_camera(
-    scene: Scene, time: float, degrees: float, camera: str | None = None
+    scene: Scene,
+    time: float,
+    degrees: float,
+    camera: str | None = None,
+    view: Viewpoint | None = None,
 ) -> Camera:
     """Return the scene's camera, carried round the upright line through the content."""
     framing = _framing_through(scene, time)
     centre = framing.subject_at(time).mean(axis=0)
-    start = scene_camera(scene, time, camera)
+    start = scene_camera(scene, time, camera, view=view)
     turn = translation(-centre) @ rotation("xyz".index(scene.up), degrees) @ translation(centre)
     turned = replace(start, world_to_eye=turn @ start.world_to_eye)
     if not start.depth_cue:
@@ -89,13 +114,16 @@ def turntable_camera(
     return Orbit.from_camera(turned, scene.up, centre).refitted(framing.extent).camera()
 
 
-def survey(scene: Scene) -> Framing:
+def survey(scene: Scene, view: Viewpoint | None = None) -> Framing:
     """Measure the scene, once for each version of it."""
     key = (scene.version, scene.up, shown_times(scene), scene.follow and scene.follow.index)
     known = _surveys.get(scene)
     if known is None or known[0] != key:
         known = _surveys[scene] = (key, _measure(scene))
-    return known[1]
+    framing = known[1]
+    if view is None:
+        return framing
+    return replace(framing, viewpoint=view, front=0.0 if framing.line_up else front_spin(scene))
 
 
 def shown_times(scene: Scene) -> tuple[float, float]:
@@ -123,9 +151,9 @@ def enclosing(*boxes: Floats | None) -> Floats | None:
     return point_bounds(corners) if len(corners) else None
 
 
-def _framing_through(scene: Scene, time: float) -> Framing:
+def _framing_through(scene: Scene, time: float, view: Viewpoint | None = None) -> Framing:
     """Return the survey, widened so that nothing is clipped at a time outside it."""
-    framing = survey(scene)
+    framing = survey(scene, view)
     if not scene.time_dependent or framing.times[0] <= time <= framing.times[-1]:
         return framing
     return replace(framing, extent=enclosing(framing.extent, scene.peek(time).bounds()))
@@ -141,17 +169,18 @@ def _measure(scene: Scene) -> Framing:
     followed = None
     if scene.follow is not None:
         followed = np.concatenate([subtree(first.parents, scene.follow.index), *_skins(first)])
+    joints = uncovered_joints(scene, first)
     extents, subjects = [], {}
     for time in times:
         with contextlib.suppress(SceneError):  # reported only if that time itself is drawn
-            extent, subjects[time] = _boxes(scene.peek(time), followed)
+            extent, subjects[time] = _boxes(scene.peek(time), followed, joints)
             extents.append(extent)
     size = float(np.ptp(solid(subjects.get(start)), axis=0).max())
     track_times = np.linspace(start, end, min(max(frames, 2), affordable, _MOST_TRACK_POINTS))
     track = _track(scene, track_times, size)
-    travel = Framing(
-        None, np.zeros((2, 3)), track_times, track, scene.up, _is_line_up(scene, first)
-    )
+    line_up = _is_line_up(scene, first)
+    front = 0.0 if line_up else turning_spin(scene) or 0.0
+    travel = Framing(None, np.zeros((2, 3)), track_times, track, scene.up, line_up, front)
     carried = (box - travel.travel_at(time) for time, box in subjects.items() if box is not None)
     return replace(travel, extent=enclosing(*extents), subject=solid(enclosing(*carried)))
 
@@ -174,15 +203,19 @@ def _skins(pose: Pose) -> list[Ints]:
     return [batch.layout.objects for batch in pose.shapes if batch.joint_matrices is not None]
 
 
-def _boxes(pose: Pose, followed: Ints | None) -> tuple[Floats | None, Floats | None]:
-    """Return the boxes about everything, and about what matters most."""
+def _boxes(
+    pose: Pose, followed: Ints | None, joints: list[int]
+) -> tuple[Floats | None, Floats | None]:
+    """Return the boxes about everything, and about what matters most. Both hold the `joints`."""
     everything = pose.bounds()
     if everything is None:  # only nulls and cameras: show where the overlays will be
         origins = pose.worlds()[:, 3, :3]
         everything = point_bounds(origins) if len(origins) else None
         return everything, everything
     subject = subject_bounds(pose, followed)
-    return everything, everything if subject is None else subject
+    skeleton = point_bounds(pose.worlds()[joints, 3, :3]) if joints else None
+    subject = everything if subject is None else subject
+    return enclosing(everything, skeleton), enclosing(subject, skeleton)
 
 
 def _track(scene: Scene, times: Floats, size: float) -> Floats:

@@ -227,6 +227,12 @@ def pivot(camera: Camera, bounds: Floats | None) -> Floats:
     return transform_points(ahead, np.linalg.inv(camera.world_to_eye).astype(np.float64))
 
 
+def spin_towards(direction: Floats, up: str) -> float:
+    """Return the SPIN that puts the camera in this world direction from the look-at point."""
+    x, y, _ = direction @ _world_to_z_up(up)
+    return math.degrees(math.atan2(x, -y))
+
+
 def _world_to_z_up(up: str) -> Floats:
     """Return the (3, 3) turn to z up. With x up the view is from -z, as users' images expect."""
     return TO_Z_UP[up] * (-1, -1, 1) if up == "x" else TO_Z_UP[up]

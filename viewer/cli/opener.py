@@ -74,11 +74,13 @@ class SceneOpener:
 
     @contextlib.contextmanager
     def opened(self, *names: str) -> Iterator[Scene]:
-        """Load, print the warnings, and name the file in any later error that names none."""
+        """Load, print warnings now and at the end, and name the file in errors that name none."""
         scene = self.load(*names)
         warn(scene.warnings)
+        printed = len(scene.warnings)
         with located(Location(names[0])):
             yield scene
+        warn(scene.warnings[printed:])
 
 
 def _apply(scene: Scene, name: str, value: str) -> None:

@@ -12,6 +12,7 @@ from typing import Any, TypeAlias
 import click
 
 from viewer import limits
+from viewer.camera.viewpoint import VIEWPOINTS, Viewpoint, as_viewpoint
 from viewer.cli.opener import SceneOpener
 from viewer.errors import BlobbyError, OptionError
 from viewer.render.look import OVERLAYS, STYLES, Color, Look
@@ -86,6 +87,18 @@ def _parse_color(text: str) -> Color:
             f"{text!r} is not a colour, such as white, '#203040' or 0.1,0.2,0.3"
         )
     return red, green, blue
+
+
+def _parse_view(text: str) -> Viewpoint:
+    try:
+        return as_viewpoint(text)
+    except BlobbyError as error:
+        raise click.BadParameter(str(error)) from None
+
+
+def check_view(camera: str | None, view: Viewpoint | None) -> None:
+    if camera is not None and view is not None:
+        raise click.UsageError("--camera and --view both say where to look from; give only one")
 
 
 def _group(name: str, build: Callable[..., object], *options: click.Option) -> Decorator:
@@ -173,6 +186,12 @@ look = _group(
 )
 
 camera = click.option("--camera", metavar="OBJECT", help="Look through this camera object.")
+view = click.option(
+    "--view",
+    metavar="SIDE",
+    type=_parse_view,
+    help=f"Look from the figure's {', '.join(VIEWPOINTS)}, or AZIMUTH,ELEVATION in degrees.",
+)
 resolution = click.option(
     "--resolution",
     "size",

@@ -9,6 +9,7 @@ from typing import Any
 import click
 from numpy.typing import NDArray
 
+from viewer.camera.viewpoint import Viewpoint
 from viewer.cli import console, options
 from viewer.cli.opener import SceneOpener
 from viewer.errors import BlobbyError, Location
@@ -23,6 +24,7 @@ from viewer.render.timing import Timing
 @options.resolution
 @options.timing
 @options.camera
+@options.view
 @options.look
 @click.option("--transparent", is_flag=True, help="Leave out the background and the floor.")
 @click.option("--aov", type=options.one_of(*AOVS), default="color", help="Which pass to draw.")
@@ -40,6 +42,7 @@ def command(
     size: tuple[int, int],
     timing: Timing,
     camera: str | None,
+    view: Viewpoint | None,
     look: Look,
     transparent: bool,
     aov: str,
@@ -56,6 +59,7 @@ def command(
     """
     from viewer.render.job import RenderJob
 
+    options.check_view(camera, view)
     look = replace(look, transparent=transparent)
     job = RenderJob(
         output,
@@ -68,6 +72,7 @@ def command(
         contact_sheet,
         console.note,
         console.progress,
+        view=view,
     )
     _check_reference(reference, update_reference, output, job.kind)
     with opener.opened(*scenes) as scene:

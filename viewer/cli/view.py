@@ -10,6 +10,7 @@ import click
 from click.core import ParameterSource
 
 from viewer.app.run import has_display
+from viewer.camera.viewpoint import Viewpoint
 from viewer.cli import console, options
 from viewer.cli.opener import SceneOpener
 from viewer.errors import RenderError
@@ -29,6 +30,7 @@ _DEMO_SIZE = (640, 360)
 @options.resolution
 @options.timing
 @options.camera
+@options.view
 @options.look
 @options.opener
 def command(
@@ -37,6 +39,7 @@ def command(
     size: tuple[int, int],
     timing: Timing,
     camera: str | None,
+    view: Viewpoint | None,
     look: Look,
     opener: SceneOpener,
 ) -> None:
@@ -45,6 +48,7 @@ def command(
     H in the window shows the keys. --time and --frame open it paused. With no SCENE it plays the
     demo, or, with no display either, renders the demo to blobby-demo.gif.
     """
+    options.check_view(camera, view)
     if not scenes and not has_display():
         from viewer.render.job import RenderJob
 
@@ -52,7 +56,14 @@ def command(
             size = _DEMO_SIZE
         console.note(f"There is no display, so the demo goes to {_DEMO_FILE} instead of a window.")
         job = RenderJob(
-            _DEMO_FILE, size, timing, look, camera, note=console.note, progress=console.progress
+            _DEMO_FILE,
+            size,
+            timing,
+            look,
+            camera,
+            note=console.note,
+            progress=console.progress,
+            view=view,
         )
         with opener.opened(DEMO) as scene:
             job.run(scene)
@@ -79,4 +90,7 @@ def command(
         if timing.frames is not None:
             first, last = (timing.time_of(scene, timing.frames[end]) for end in (0, -1))
             frames = scene.frame_at(first), scene.frame_at(last)
-        run(load, ViewerOptions(size, look, camera, time, frames, timing.fps, opener.overrides))
+        run(
+            load,
+            ViewerOptions(size, look, camera, time, frames, timing.fps, opener.overrides, view),
+        )

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from viewer.arrays import Floats
+from viewer.camera.facing import turning_spin
 from viewer.scene.scene import Scene
-from viewer.xform.matrix import scaling, transform_points, translation
+from viewer.xform.matrix import rotation, scaling, transform_points, translation
 from viewer.xform.up_axis import upright
 
 _HEIGHT = 2.0
@@ -44,12 +46,21 @@ def _fitted(scene: Scene) -> tuple[Floats, float]:
     """Return the matrix that stands a scene on the origin, and the width that it then takes."""
     times = np.unique(np.linspace(*scene.time_range, _POSES))
     found = [box for time in times if (box := scene.cook(time).bounds(ground=False)) is not None]
-    turn = upright(scene.up, "z")
+    turn = upright(scene.up, "z") @ rotation(2, _facing_turn(scene))
     if not found:
         return turn, 0.0
-    boxes = np.sort(transform_points(found, turn), axis=1)  # (poses, low and high, 3)
+    corners = transform_points([list(itertools.product(*box.T)) for box in found], turn)
+    boxes = np.stack([corners.min(axis=1), corners.max(axis=1)], axis=1)  # (poses, 2, 3)
     low, high = boxes[:, 0].min(axis=0), boxes[:, 1].max(axis=0)
     scale = _HEIGHT / (float(np.median((boxes[:, 1] - boxes[:, 0]).max(axis=1))) or _HEIGHT)
     foot = (low + high) / 2
     foot[2] = low[2] if scene.floor is None else scene.floor
     return turn @ translation(-foot) @ scaling([scale] * 3), float(scale * (high[0] - low[0]))
+
+
+def _facing_turn(scene: Scene) -> float:
+    """Return the degrees that turn a human's back away from the one camera that all share."""
+    spin = turning_spin(scene)
+    if spin is None:
+        return 0.0
+    return 180 - spin if scene.up == "x" else -spin  # with x up, SPIN counts from the back

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from viewer.arrays import Pixels
 from viewer.camera.framing import scene_camera, shown_times, turntable_camera
+from viewer.camera.viewpoint import Viewpoint
 from viewer.errors import BlobbyError, Location, OptionError
 from viewer.files import check_extension, check_writable, same_file
 from viewer.media import stills
@@ -53,6 +54,7 @@ class RenderJob:
     contact_sheet: bool = False
     note: Callable[[str], None] = lambda message: None  # told of each change that a format forces
     progress: Progress = lambda label, steps: nullcontext(lambda: None)
+    view: Viewpoint | None = None  # in place of a camera
 
     def __post_init__(self) -> None:
         kind = self.kind
@@ -161,9 +163,10 @@ class RenderJob:
             start, length, plays = _turntable_plays(scene)
             played = (time - start) / length
             time -= length * min(max(math.floor(played + _ROUNDING), 0), plays - 1)
-            camera = turntable_camera(scene, time, 360 * played / plays, self.camera)
+            camera = turntable_camera(scene, time, 360 * played / plays, self.camera, self.view)
         else:
-            camera = scene_camera(scene, time, self.camera, renderer.size[0] / renderer.size[1])
+            aspect = renderer.size[0] / renderer.size[1]
+            camera = scene_camera(scene, time, self.camera, aspect, self.view)
         return renderer.render(scene, time, camera=camera, aov=self.aov, **asdict(self.look))
 
 

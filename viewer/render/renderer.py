@@ -12,8 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from viewer import limits
-from viewer.camera.framing import scene_camera
+from viewer.arrays import Pixels
+from viewer.camera.framing import check_one_camera, scene_camera
+from viewer.camera.viewpoint import as_viewpoint
+from viewer.cook.pose import Pose
 from viewer.errors import RenderError, shown
+from viewer.render import blank
 from viewer.render.gl.context import HeadlessContext, largest_side
 from viewer.render.look import AOVS, Color, Look, check_choice
 from viewer.render.painter import Painter
@@ -63,13 +67,16 @@ class Renderer:
         blobbiness: float = 1.0,
         overlays: Iterable[str] = (),
         camera: str | Camera | None = None,
+        view: str | tuple[float, float] | None = None,
         aov: str = "color",
     ) -> NDArray[Any]:
         """Return a picture of a scene at a time in seconds, top row first.
 
         `aov="color"` gives (H, W, 3) uint8 sRGB, or with `transparent` (H, W, 4). `"depth"` gives
         (H, W) float32 screen z, and `"id"` (H, W) int32 indices of shapes, -1 for none.
-        `camera` names a camera object; the default is the scene's own view.
+        `camera` names a camera object; the default is the scene's own view. `view` instead frames
+        the scene from "front", "back", "left", "right", "top" or (azimuth, elevation) in degrees.
+        If the picture is blank, `scene.warnings` gains the reason.
         """
         self._check_thread()
         if not self._release.alive:
@@ -81,15 +88,28 @@ class Renderer:
         look = Look(
             style, antialias, shadows, background, transparent, depth_cue, blobbiness, names
         )
+        viewpoint = None if view is None else as_viewpoint(view)
+        check_one_camera(camera, viewpoint)
         pose = scene.cook(time)
         if not isinstance(camera, Camera):
-            camera = scene_camera(scene, time, camera, self._size[0] / self._size[1])
+            camera = scene_camera(scene, time, camera, self._size[0] / self._size[1], viewpoint)
         with self._context.current():
             if aov == "color":
-                return self._painter.picture(scene, pose, camera, look, self._size)
-            view = View(camera, look, self._size)
-            both = self._painter.ids_and_depth(pose, view, view.region)
+                picture = self._painter.picture(scene, pose, camera, look, self._size)
+                if not blank.has_edges(picture) and not (look.overlays and blank.varies(picture)):
+                    self._ids_and_depth(scene, pose, View(camera, look, self._size), picture)
+                return picture
+            both = self._ids_and_depth(scene, pose, View(camera, look, self._size), None)
         return both[..., 0].astype(np.int32) if aov == "id" else both[..., 1].copy()
+
+    def _ids_and_depth(
+        self, scene: Scene, pose: Pose, view: View, picture: Pixels | None
+    ) -> NDArray[np.float32]:
+        """Draw both passes, and warn if they show that the picture is blank."""
+        both = self._painter.ids_and_depth(pose, view, view.region)
+        cause = blank.cause_in_picture(pose, view.camera, both[..., 0] >= 0, picture)
+        blank.warn_of_blank(scene, cause)
+        return both
 
     def close(self) -> None:
         """Free the OpenGL context. Closing again does nothing."""

@@ -2,38 +2,83 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from viewer.arrays import Floats
-from viewer.errors import SceneError, SceneWarning
+from viewer.cook.pose import Pose
+from viewer.errors import Location, SceneError, SceneWarning
 from viewer.geometry.primitives import SPHERE
+from viewer.rig.coverage import is_placeholder, moves_shapes, uncovered_joints
 from viewer.rig.floor import floor_height, lowest_points
 from viewer.rig.humanoid import Humanoid, find_humanoid, middle
 from viewer.rig.mannequin import Blob, bare_bones, human_body
 from viewer.rig.skeleton import Skeleton
-from viewer.scene.node import Node
 from viewer.scene.scene import Scene
 from viewer.xform.decompose import decompose
 from viewer.xform.matrix import AXES, affine, inverse, normalized, singular
 
-_USUAL_UP = np.array(
-    [-0.2, 0.15, 0.0]
-)  # added to the scores of x, y and z: most captures have y up
+_USUAL_UP = np.array([-0.2, 0.15, 0.0])  # added to the scores of x, y and z
 _MOMENTS = 5  # at which a character is measured; each costs one deformation of every mesh
 
 
 def stage(scene: Scene, detect_up: bool) -> None:
     """Give a scene that has joints a floor and an object to follow, and bare ones a body too."""
-    if joints := scene.joints:
-        if any(node.shapes for node in scene.definitions):
-            _stage_character(scene, joints)
-        else:
-            _stage_skeleton(scene, detect_up)
+    if not (joints := scene.joints):
+        return
+    if not any(node.shapes for node in scene.definitions):
+        _stage_skeleton(scene, detect_up)
+        return
+    times = np.unique(np.linspace(*scene.time_range, _MOMENTS))
+    poses = [scene.cook(time) for time in times]
+    boxes = np.array([box for pose in poses if (box := pose.bounds()) is not None])
+    places = scene.sample(times, joints)[:, :, 3, :3]
+    if is_placeholder(boxes, places) or _is_bare_human(scene, poses[0]):
+        _warn(scene, "its meshes make no body for its skeleton, so the skeleton is drawn as well")
+        _stage_skeleton(scene, detect_up)
+    elif len(boxes):
+        _stage_character(scene, boxes, places)
+        if uncovered_joints(scene, poses[0]):
+            _warn(scene, "its meshes cover only part of its skeleton; --overlay skeleton draws it")
+            up = AXES.index(scene.up)
+            scene.floor = float(min(boxes[:, 0, up].min(), places[..., up].min()))
+
+
+def _warn(scene: Scene, message: str) -> None:
+    scene.warnings.append(SceneWarning(message, Location(str(scene.file))))
+
+
+def _is_bare_human(scene: Scene, pose: Pose) -> bool:
+    """Tell whether the shapes are only a set, such as a ground, round a human skeleton."""
+    return not moves_shapes(scene, pose) and any(map(_human, _bare_skeleton(scene).trees()))
+
+
+def _bare_skeleton(scene: Scene) -> Skeleton:
+    """Return the hierarchy without the meshes, cameras and lone objects that stand in it."""
+    whole, joints = Skeleton.of(scene), {joint.index for joint in scene.joints}
+    kept = [
+        index
+        for index, node in enumerate(whole.nodes)
+        if node.index in joints
+        or whole.children[index]
+        or not (node.shapes or node.kind == "camera" or whole.parents[index] < 0)
+    ]
+    if len(kept) == len(whole.nodes):
+        return whole
+    renumbered = {old: new for new, old in enumerate(kept)} | {-1: -1}
+    return replace(
+        whole,
+        nodes=[whole.nodes[index] for index in kept],
+        parents=[renumbered[whole.parents[index]] for index in kept],
+        worlds=whole.worlds[:, kept],
+        rest_poses=whole.rest_poses[:, kept],
+    )
 
 
 def _stage_skeleton(scene: Scene, detect_up: bool) -> None:
     """Give a scene of bare joints its shapes, up axis, floor and the object to follow."""
-    skeleton = Skeleton.of(scene)
+    skeleton = _bare_skeleton(scene)
     body = _top_of_body(skeleton)
     size = _extent(skeleton, body) or float(np.ptp(skeleton.poses.positions, axis=1).max()) or 1.0
     figures = [_figure(part, size) for part in skeleton.trees()]
@@ -57,18 +102,13 @@ def is_worth_following(path: Floats, size: float) -> bool:
     return bool(np.ptp(path, axis=0).max() > 0.6 * size)
 
 
-def _stage_character(scene: Scene, joints: list[Node]) -> None:
-    """Give a skinned figure its floor and the object to follow. `joints` has parents first."""
-    times = np.unique(np.linspace(*scene.time_range, _MOMENTS))
-    boxes = np.array([box for time in times if (box := scene.cook(time).bounds()) is not None])
-    if not len(boxes):
-        return
+def _stage_character(scene: Scene, boxes: Floats, places: Floats) -> None:
+    """Set a figure's floor and the object to follow, from its boxes and its joints' places."""
     scene.floor = float(boxes[:, 0, AXES.index(scene.up)].min())
     travel = np.ptp(boxes.mean(axis=1), axis=0).max()
     if travel > np.ptp(boxes, axis=1).max():
-        places = scene.sample(times, joints)[:, :, 3, :3]
         travelling = np.ptp(places, axis=0).max(axis=1) > travel / 2
-        scene.follow = joints[int(travelling.argmax())]  # the first is the hips, or above them
+        scene.follow = scene.joints[int(travelling.argmax())]  # the hips, or a joint above them
 
 
 def _unscaling(skeleton: Skeleton) -> Floats:
@@ -90,11 +130,15 @@ def _top_of_body(skeleton: Skeleton) -> int:
 
 
 def _figure(skeleton: Skeleton, size: float) -> tuple[Skeleton, Humanoid | None, list[Blob]]:
+    human = _human(skeleton)
+    return skeleton, human, human_body(skeleton, human) if human else bare_bones(skeleton, size)
+
+
+def _human(skeleton: Skeleton) -> Humanoid | None:
     try:
-        human = find_humanoid(skeleton)
+        return find_humanoid(skeleton)
     except SceneError:
-        return skeleton, None, bare_bones(skeleton, size)
-    return skeleton, human, human_body(skeleton, human)
+        return None
 
 
 def _up_axis(scene: Scene, skeleton: Skeleton, human: Humanoid | None, size: float) -> str:

@@ -1,0 +1,70 @@
+"""Which way the humans in a scene face."""
+
+from __future__ import annotations
+
+import itertools
+
+import numpy as np
+
+from viewer.arrays import Floats
+from viewer.errors import SceneError
+from viewer.rig.humanoid import Humanoid, across, find_humanoid, middle
+from viewer.rig.skeleton import Poses, Skeleton
+from viewer.scene.scene import Scene
+from viewer.xform.matrix import AXES, cross, dot, length, normalized
+
+_FEWEST_JOINTS = 9  # four limbs of two joints, and one that holds them
+_MOST_FIGURES = 8
+_LEVEL = 0.5  # the least horizontal part of a direction that gives a heading
+# A character that stands within this angle of its rest pose has only put one foot forward.
+_STANCE = np.cos(np.radians(40))
+
+
+def headings(scene: Scene) -> list[Floats]:
+    """Return a level (3,) world direction for each human who is on his feet at the first frame."""
+    try:
+        trees = Skeleton.of(scene).trees()
+    except SceneError:  # reported only if that time itself is drawn
+        return []
+    figures = (tree for tree in trees if len(tree.nodes) >= _FEWEST_JOINTS)
+    up = np.eye(3)[AXES.index(scene.up)]
+    found = (_heading(tree, up) for tree in itertools.islice(figures, _MOST_FIGURES))
+    return [heading for heading in found if heading is not None]
+
+
+def _heading(skeleton: Skeleton, up: Floats) -> Floats | None:
+    try:
+        human = find_humanoid(skeleton)
+    except SceneError:
+        return None
+    heading = _level_front(skeleton.poses.only(0), human, up) if _is_biped(human) else None
+    if heading is not None and _rests_in_world(skeleton):
+        stated = _level_front(Poses.of(skeleton.rest_poses[-1:]), human, up)
+        if stated is not None and dot(stated, heading).item() > _STANCE:
+            return stated
+    return heading
+
+
+def _level_front(pose: Poses, human: Humanoid, up: Floats) -> Floats | None:
+    joints = human.joints
+    left = normalized(across(pose, joints, "thigh") + across(pose, joints, "upper_arm"))
+    tall = normalized(middle(pose, joints, "upper_arm") - middle(pose, joints, "foot"))
+    ahead = cross(left, tall)[0]
+    level = ahead - dot(ahead, up) * up
+    return normalized(level) if length(level).item() > _LEVEL else None
+
+
+def _rests_in_world(skeleton: Skeleton) -> bool:
+    """Tell whether a file states a rest pose, and no subnet turns that file's world."""
+    subnets = [index for index, node in enumerate(skeleton.nodes) if node.kind == "subnet"]
+    return len(skeleton.rest_poses) > 0 and np.allclose(
+        skeleton.poses.rotations[0, subnets], np.eye(3)
+    )
+
+
+def _is_biped(human: Humanoid) -> bool:
+    """Tell a human from an animal whose four legs are named as legs and arms."""
+    shoulders, hips, feet = (
+        middle(human.rest, human.joints, part) for part in ("upper_arm", "thigh", "foot")
+    )
+    return bool(dot(normalized(shoulders - hips), normalized(hips - feet)).item() > 0.6)
