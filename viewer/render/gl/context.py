@@ -20,22 +20,64 @@ _LINUX_ADVICE = (
     "`sudo pacman -S mesa` on Arch"
 )
 _OTHER_ADVICE = "install or update the graphics driver; without a graphics card, install Mesa"
+# The libraries that bind contexts: two on Linux, and those of Windows and macOS.
+_GLX, _EGL, _WGL = "libGL.so.1", "libEGL.so.1", "opengl32.dll"
+_CGL = "/System/Library/Frameworks/OpenGL.framework/OpenGL"
 _EGL_DRAW, _EGL_READ = 0x3059, 0x305A
 _EGL_DEVICES = 4  # tried in turn: a listed graphics card may be out of reach, as in a container
+
+
+class _Process:
+    """Whether this process has used OpenGL, and whether it was forked from one that had.
+
+    A fork keeps a driver's state and none of its threads, so drawing would wait for ever.
+    """
+
+    used = False
+    spoilt = False
+
+    @classmethod
+    def before_fork(cls) -> None:
+        cls.used = cls.used or _moderngl_store().default_context is not None
+
+    @classmethod
+    def in_child(cls) -> None:
+        cls.spoilt = cls.used
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(before=_Process.before_fork, after_in_child=_Process.in_child)
+
+
+def check_process() -> None:
+    """Refuse to draw in a process where that would hang."""
+    if _Process.spoilt:
+        raise RenderError(
+            "this process was forked from one that had used OpenGL, which cannot work after a "
+            'fork; start workers with spawn, as in multiprocessing.get_context("spawn").Pool()'
+        )
 
 
 class HeadlessContext:
     """A context of its own, which is current only inside `current()`."""
 
     def __init__(self) -> None:
-        with _others_suspended():
-            self.backend, self.ctx = _create()
+        check_process()
+        _Process.used = True
+        store = _moderngl_store()
+        default = store.default_context
+        try:
+            with _others_suspended():
+                self.backend, self.ctx = _create()
+        finally:
+            store.default_context = default
 
     @contextmanager
     def current(self) -> Iterator[moderngl.Context]:
         """Make it current, and afterwards whichever context was, such as a window's."""
+        check_process()
         with _others_suspended(), self.ctx:
-            if self.backend == "EGL" and not _call("libEGL.so.1", "eglGetCurrentContext"):
+            if self.backend == "EGL" and not _call(_EGL, "eglGetCurrentContext"):
                 raise RenderError(
                     "another library in this process shut EGL down, as VTK does when it closes a "
                     "window; make a new Renderer"
@@ -43,8 +85,17 @@ class HeadlessContext:
             yield self.ctx
 
     def release(self) -> None:
-        with _others_suspended():
-            self.ctx.release()
+        if not _Process.spoilt:  # else it is the parent's
+            with _others_suspended():
+                self.ctx.release()
+
+
+def _moderngl_store() -> Any:
+    """Return where moderngl keeps the result of `get_context`, which every new context replaces.
+
+    It has no public way to read that without making a context, or to put one back.
+    """
+    return vars(moderngl)["_store"]
 
 
 def largest_side(ctx: moderngl.Context) -> int:
@@ -59,7 +110,7 @@ def flush() -> None:
 
     moderngl has no glFlush. It matters only to software OpenGL, so it does nothing but on Linux.
     """
-    _call("libGL.so.1", "glFlush")
+    _call(_GLX, "glFlush")
 
 
 def describe() -> dict[str, str]:
@@ -82,7 +133,7 @@ def _create() -> tuple[str, moderngl.Context]:
     attempts: list[tuple[str, dict[str, Any]]] = []
     if linux:
         # Naming the libraries saves glcontext a search that starts other programs.
-        egl = {"backend": "egl", "libgl": "libGL.so.1", "libegl": "libEGL.so.1"}
+        egl = {"backend": "egl", "libgl": _GLX, "libegl": _EGL}
         attempts += [("EGL", {**egl, "device_index": index}) for index in range(_EGL_DEVICES)]
     if not linux or os.environ.get("DISPLAY"):  # unasked, glcontext would try display :0
         attempts.append(("platform default", {}))
@@ -98,33 +149,40 @@ def _create() -> tuple[str, moderngl.Context]:
 
 @contextmanager
 def _others_suspended() -> Iterator[None]:
-    """Unbind this thread's GLX or EGL context for a while.
+    """Unbind this thread's context for a while.
 
-    glcontext's EGL backend does not restore the context that it replaces, and the system refuses
-    to bind an EGL context while a GLX one is bound. Its other backends restore by themselves.
+    glcontext leaves a new context bound, and its EGL backend never restores the one that it
+    replaces. The system refuses to bind an EGL context while a GLX one is bound.
     """
+    api = _call(_EGL, "eglQueryAPI")  # a host may use OpenGL ES
     resume = _suspend()
     try:
         yield
     finally:
-        _suspend()  # a context is left bound when it is made
+        _suspend()
+        if api:
+            _call(_EGL, "eglBindAPI", api & 0xFFFFFFFF)
         if resume:
             resume()
 
 
 def _suspend() -> Callable[[], object] | None:
     """Unbind the current context, if there is one, and return what binds it again."""
-    glx, egl = partial(_call, "libGL.so.1"), partial(_call, "libEGL.so.1")
+    glx, egl, wgl, cgl = (partial(_call, library) for library in (_GLX, _EGL, _WGL, _CGL))
     if context := glx("glXGetCurrentContext"):
         bind = partial(glx, "glXMakeContextCurrent", glx("glXGetCurrentDisplay"))
-        draw, read = glx("glXGetCurrentDrawable"), glx("glXGetCurrentReadDrawable")
+        targets = [glx("glXGetCurrentDrawable"), glx("glXGetCurrentReadDrawable")]
     elif context := egl("eglGetCurrentContext"):
         bind = partial(egl, "eglMakeCurrent", egl("eglGetCurrentDisplay"))
-        draw, read = egl("eglGetCurrentSurface", _EGL_DRAW), egl("eglGetCurrentSurface", _EGL_READ)
+        targets = [egl("eglGetCurrentSurface", which) for which in (_EGL_DRAW, _EGL_READ)]
+    elif context := wgl("wglGetCurrentContext"):
+        bind, targets = partial(wgl, "wglMakeCurrent"), [wgl("wglGetCurrentDC")]
+    elif context := cgl("CGLGetCurrentContext"):
+        bind, targets = partial(cgl, "CGLSetCurrentContext"), []
     else:
         return None
-    bind(None, None, None)
-    return partial(bind, draw, read, context)
+    bind(*[None] * len(targets), None)
+    return partial(bind, *targets, context)
 
 
 def _call(library: str, name: str, *arguments: int | None) -> int | None:
