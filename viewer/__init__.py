@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from viewer.cook.pose import Pose
     from viewer.errors import BlobbyError, RenderError, SceneError
     from viewer.io.arrays import from_joints, from_meshes, from_rotations
-    from viewer.io.loading import load
+    from viewer.io.loading import load, retarget
     from viewer.render.renderer import Renderer
     from viewer.scene.node import Node
     from viewer.scene.scene import Scene
@@ -30,6 +30,7 @@ __all__ = [
     "from_meshes",
     "from_rotations",
     "load",
+    "retarget",
 ]
 
 _HOMES = {
@@ -44,6 +45,7 @@ _HOMES = {
     "from_meshes": "io.arrays",
     "from_rotations": "io.arrays",
     "load": "io.loading",
+    "retarget": "io.loading",
 }
 
 

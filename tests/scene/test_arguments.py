@@ -1,7 +1,5 @@
 """What callers try first works; what is wrong is refused by name and changes nothing."""
 
-import copy
-import pickle
 from pathlib import Path
 
 import numpy as np
@@ -69,9 +67,6 @@ ALIEN = Scene().add("alien")
         (lambda s: setattr(s, "cache_limit", -1), "cache_limit"),
         (lambda s: s.cook().bounds([s.node("a")]), "Node.index"),
         (lambda s: load(3), "expected a file"),
-        (copy.copy, "cannot be copied"),
-        (copy.deepcopy, "cannot be copied"),
-        (pickle.dumps, "cannot be copied or pickled"),
     ],
 )
 def test_a_wrong_call_is_refused_and_changes_nothing(scene, call, message):

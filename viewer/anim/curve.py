@@ -176,6 +176,10 @@ class Curve:
         arrays = (self.frames, self.values, self._modes, *(self._slopes or ()))
         return self.loop, *(array.tobytes() for array in arrays)
 
+    def __getstate__(self) -> dict[str, object]:
+        """Leave out what is cached, which is several times the size of the keys."""
+        return {name: value for name, value in vars(self).items() if not hasattr(Curve, name)}
+
     def __repr__(self) -> str:
         return f"<Curve of {len(self.frames)} keys, frames {self.frames[0]:g}-{self.frames[-1]:g}>"
 

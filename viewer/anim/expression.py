@@ -29,6 +29,14 @@ class Function:
         with np.errstate(all="ignore"):
             return float(self.apply(*map(np.float64, numbers)))
 
+    def __reduce__(self) -> tuple[Callable[[str], Function], tuple[str]]:
+        """Functions are told apart by identity, so a copy must be the same object."""
+        return _function_named, (next(name for name, each in _NAMED.items() if each is self),)
+
+
+def _function_named(name: str) -> Function:
+    return _NAMED[name]
+
 
 def _of_degrees(function: np.ufunc) -> Function:
     return Function(1, lambda angle: function(np.radians(angle)))
@@ -111,6 +119,7 @@ FUNCTIONS = {
     "rand": Function(1, _random),
     "noise": Function(1, _noise),
 }
+_NAMED = OPERATORS | FUNCTIONS | {"negate": NEGATE}
 CHAINED = ("min", "max", "hypot")  # these take two arguments or more
 CONSTANTS = {"PI": math.pi, "INF": math.inf}
 

@@ -34,6 +34,10 @@ class Builtin:
     name: str
     box: Floats  # (2, 3): lowest and highest corner
 
+    def __reduce__(self) -> str:
+        """A copy is the same object: the one of that name in this module."""
+        return self.name
+
 
 SPHERE = Builtin("SPHERE", frozen(np.array([[-1.0, -1, -1], [1, 1, 1]])))
 CUBE = Builtin("CUBE", SPHERE.box)

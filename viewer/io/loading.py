@@ -7,15 +7,12 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from pkgutil import resolve_name
-from typing import TYPE_CHECKING
 
 from viewer.errors import Location, SceneError, located, suggestion
 from viewer.formats.loader import Loader
 from viewer.io.table import READ_SUFFIXES, format_of
 from viewer.scene.origin import LoadOptions, Origin
-
-if TYPE_CHECKING:
-    from viewer.scene.scene import Scene
+from viewer.scene.scene import Scene, check_scene
 
 
 def load(
@@ -41,6 +38,28 @@ def load(
     if not isinstance(path_or_name, str | os.PathLike):
         raise SceneError(f"expected a file or the name of a bundled scene, not {path_or_name!r}")
     return load_with(path_or_name, options, {})
+
+
+def retarget(
+    motion: Scene,
+    rig: str | os.PathLike[str] = "blobby_man",
+    *,
+    rig_map: str | os.PathLike[str] | None = None,
+) -> Scene:
+    """Return a new scene in which a figure performs a human motion, as `--rig` does.
+
+    Args:
+        motion: A scene with a human in it. It is left as it is.
+        rig: The figure's file, or a bundled scene's name.
+        rig_map: A file that says which of the motion's joints is which.
+
+    Raises:
+        SceneError: A file cannot be read, or no human is found.
+    """
+    check_scene(motion)
+    loader = new_loader({})
+    loader.contents.update(motion.origin.contents)
+    return _performance(motion, LoadOptions(rig=rig, rig_map=rig_map), loader)
 
 
 def load_with(
@@ -85,16 +104,15 @@ def _read_scene(path: Path, options: LoadOptions, loader: Loader) -> Scene:
 
             stage(scene, detect_up=not row.states_up and options.up is None)
     with located(Location(str(path))):
-        return scene if options.rig is None else _performance(scene, loader)
+        return scene if options.rig is None else _performance(scene, options, loader)
 
 
-def _performance(motion: Scene, loader: Loader) -> Scene:
+def _performance(motion: Scene, options: LoadOptions, loader: Loader) -> Scene:
     """Return a rig, keyed to perform a scene's motion."""
     from viewer.formats.toml.rig_map import read_rig_map
     from viewer.rig.by_name import ROLES
     from viewer.rig.retarget.perform import perform
 
-    options = motion.origin.options
     maps = [] if options.rig_map is None else [Path(options.rig_map)]
     joints = read_rig_map(maps[0], ROLES, motion, loader) if maps else {}
     rig = loader.read_scene(loader.find_scene(options.rig or "blobby_man"), LoadOptions())

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple, Protocol
+from dataclasses import dataclass, field, fields
+from typing import Any, NamedTuple, Protocol, SupportsIndex
+
+import numpy as np
 
 from viewer.anim.channel import Channel
-from viewer.arrays import Floats
+from viewer.arrays import Floats, frozen
 from viewer.cook.batch import Workspace
 from viewer.cook.recipe import Slot
 from viewer.errors import Location, SceneError
@@ -103,6 +105,23 @@ class Definition:
         self.outermost = self if around is None else around.outermost
         self.enclosure = around if around is None or around.kind == "subnet" else around.enclosure
 
+    def __reduce_ex__(self, protocol: SupportsIndex) -> str | tuple[Any, ...]:
+        """Copy as an empty shell, which the scene fills from `state`.
+
+        Following links from object to object would recurse as deep as the hierarchy goes.
+        """
+        return _shell, (), self.state() if self.removed else None
+
+    def state(self) -> list[Any]:
+        return [getattr(self, each.name) for each in fields(self)]
+
+    def __setstate__(self, state: list[Any]) -> None:
+        for each, value in zip(fields(self), state, strict=True):
+            setattr(self, each.name, value)
+        for value in self.parameters.values():
+            if isinstance(value, np.ndarray):
+                frozen(value)
+
     def get(self, name: str) -> Any:
         return self.parameters.get(name, PARAMETERS[name].default)
 
@@ -192,6 +211,10 @@ class Definition:
     def error(self, parameter: str, problem: str, location: Location | None = None) -> SceneError:
         subject = f"{brief(self.path())}: {parameter}" if parameter else brief(self.path())
         return SceneError(f"{subject}: {problem}", location or self.location_of(parameter))
+
+
+def _shell() -> Definition:
+    return object.__new__(Definition)
 
 
 def brief(path: str) -> str:

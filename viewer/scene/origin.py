@@ -21,8 +21,8 @@ class LoadOptions:
 
     entry: str | None = None
     clip: str | int | None = None
-    rig: str | Path | None = None
-    rig_map: str | Path | None = None
+    rig: str | os.PathLike[str] | None = None
+    rig_map: str | os.PathLike[str] | None = None
     up: str | None = None
     allow_outside: bool = False
     fps: float | None = None

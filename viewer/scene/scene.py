@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import copy
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NoReturn, TypeVar, overload
+from typing import Any, Self, TypeAlias, TypeVar, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -34,6 +35,7 @@ from viewer.scene.parameters import (
 from viewer.scene.repairs import Repair
 
 _NodeType = TypeVar("_NodeType", bound=Node)
+_State: TypeAlias = tuple[dict[str, Any], dict[Definition, list[Any]]]  # as it is pickled
 
 
 class Scene:
@@ -58,9 +60,18 @@ class Scene:
         self.clip_durations: tuple[float, ...] = ()  # of each of `clips`, in seconds
         self.clip: ClipChoice = None  # the index of the one that was loaded, or "all"
 
-    def __reduce__(self) -> NoReturn:
-        advice = "load it again, or make it the source of a subnet in a new scene"
-        raise SceneError(f"a scene cannot be copied or pickled; {advice}")
+    def __getstate__(self) -> _State:
+        return vars(self), {each: each.state() for each in self._network.directory.definitions}
+
+    def __setstate__(self, state: _State) -> None:
+        attributes, definitions = state
+        vars(self).update(attributes)
+        for definition, fields in definitions.items():
+            definition.__setstate__(fields)
+
+    def __copy__(self) -> Self:
+        """Two scenes cannot share objects, so every copy is a deep one."""
+        return copy.deepcopy(self)
 
     @property
     def file(self) -> Path | None:
@@ -436,3 +447,11 @@ class Scene:
             raise SceneError(f"cache_limit must be a number of bytes from 0 up, not {shown(size)}")
         self._compiler.engine.cache.limit = int(size)
         self._compiler.engine.cache.forget()
+
+
+def check_scene(given: object) -> None:
+    """Refuse anything else where a public function needs a scene."""
+    if not isinstance(given, Scene):
+        raise SceneError(
+            f"expected a scene, as viewer.load or viewer.from_joints returns, not {shown(given)}"
+        )

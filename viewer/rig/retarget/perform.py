@@ -56,7 +56,9 @@ def perform(scene: Scene, rig: Scene, named_joints: Mapping[str, Node]) -> None:
     _aim_camera(rig, spheres, angles["RZM"], frames)
     if "head" not in human.joints:
         message = "found no head, so his stays still; name it in a mapping file (--rig-map)"
-        rig.warnings.append(SceneWarning(message, Location(str(scene.file))))
+        rig.warnings.append(
+            SceneWarning(message, Location(str(scene.file)) if scene.file else None)
+        )
 
 
 def _captured(

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from graphlib import CycleError
 from operator import itemgetter
+from typing import TypeAlias
 
 import numpy as np
 
@@ -23,6 +24,8 @@ from viewer.scene.compile.structure import Structure
 from viewer.scene.definition import Definition, Ref
 from viewer.scene.parameters import checked_time
 
+_State: TypeAlias = tuple[Callable[[], Structure], int, int, bool]  # as it is pickled
+
 
 class Compiler:
     """Recipes are rebuilt lazily, and compared with the old ones to find what an edit changed."""
@@ -38,6 +41,16 @@ class Compiler:
         # Objects whose hooks read variables or clocks, so that any edit may change their results.
         self._readers: set[Definition] = set()
         self._stale: set[Definition] = set()
+        self._copied_whole = False  # a copy of a scene that compiled, which has not yet itself
+
+    def __getstate__(self) -> _State:
+        """A copy starts with nothing compiled or cooked."""
+        whole = self._copied_whole or self.last_compiled is not None
+        return self._build_structure, self.version, self.engine.cache.limit, whole
+
+    def __setstate__(self, state: _State) -> None:
+        Compiler.__init__(self, state[0])
+        _, self.version, self.engine.cache.limit, self._copied_whole = state
 
     def invalidate(self, definitions: Iterable[Definition] | None = None) -> None:
         """Note an edit that affects only these objects' own recipes, or any."""
@@ -54,7 +67,7 @@ class Compiler:
 
     def defer_checks(self) -> None:
         """Note that the scene is being built: it may name things that come later."""
-        self.last_compiled = None
+        self.last_compiled, self._copied_whole = None, False
 
     def note_reading(self) -> None:
         """Have the running hook, if any, called again after every edit."""
@@ -69,7 +82,7 @@ class Compiler:
     def structure(self) -> Structure:
         """Bring the recipes up to date."""
         if self.current is None or self._stale:
-            self.last_compiled = None
+            self.defer_checks()
             with self._reporting(), _collector_paused():
                 self.last_compiled = self.current = (
                     self._rebuild() if self.current is None else self._patch(self.current)
@@ -152,7 +165,7 @@ class Compiler:
         A `harmless` edit cannot, so compiling waits until a result is needed.
         """
         self.invalidate(())  # a hook is refused before there is anything to take back
-        compiled = self.last_compiled is not None
+        compiled = self._copied_whole or self.last_compiled is not None
         try:
             apply()
             if compiled and not harmless:
