@@ -4,6 +4,7 @@ import os
 import pytest
 
 from viewer.errors import SceneError
+from viewer.formats.meshes import obj
 from viewer.formats.text import decode, split_lines, tidy
 from viewer.io.loading import new_loader
 from viewer.limits import Limit
@@ -76,3 +77,9 @@ def test_only_an_ordinary_file_within_the_limit_is_read(tmp_path):
 def test_lines_are_split_alike_wherever_a_batch_ends(width):
     text = ("x" * width + "\n\n") * (250_000 // (width + 2)) + "last"
     assert list(split_lines(text)) == list(split_lines(text + "\n")) == text.split("\n")
+
+
+@pytest.mark.parametrize("encoding", ["cp932", "gbk", "euc-kr", "utf-8"])
+def test_a_mesh_opens_whatever_its_comments_and_names_are_in(encoding):
+    text = "# メタセコイア\ng 表ソ\nv 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n\0\0"
+    assert obj.read(text.encode(encoding), "f").corners.tolist() == [0, 1, 2]

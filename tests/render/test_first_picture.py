@@ -138,12 +138,11 @@ def test_a_view_and_a_camera_exclude_each_other(renderer):
 
 
 @pytest.mark.parametrize(
-    "pattern", ["characters/*.glb", "compressed/*.vrm*", "bvh/*.bvh", "faults/human_*.gltf"]
+    "pattern",
+    ["characters/*.glb", "compressed/*.vrm*", "bvh/*.bvh", "faults/human_*.gltf", "faults/*.bvh"],
 )
 def test_published_files_show_their_subject(renderer, corpus, pattern):
     files = sorted(corpus.glob(pattern))
     assert files
     for file in files:
-        if "jump" in file.name and file.suffix == ".glb":
-            continue
         assert_shows_subject(renderer, viewer.load(file))

@@ -34,7 +34,7 @@ def _spins(scene: Scene) -> list[float]:
 
     known = _known.get(scene)
     if known is None or known[0] != scene.version:
-        found = headings(scene) if 0 < scene.object_count <= _MOST_OBJECTS else []
+        found = headings(scene) if scene.object_count <= _MOST_OBJECTS else []
         spins = [_squared(spin_towards(heading, scene.up)) for heading in found]
         known = _known[scene] = scene.version, spins
     return known[1]

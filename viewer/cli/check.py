@@ -9,7 +9,7 @@ import click
 
 from viewer.cli import console, options
 from viewer.cli.opener import SceneOpener
-from viewer.errors import BlobbyError
+from viewer.errors import BlobbyError, shown
 from viewer.render.timing import Timing
 
 if TYPE_CHECKING:
@@ -28,11 +28,18 @@ def command(*, names: tuple[str, ...], timing: Timing, opener: SceneOpener) -> N
     for name in names:
         try:
             with opener.opened(name) as scene:
-                console.result(f"{name}: ok, {_cook_through(scene, timing)}")
+                console.result(f"{name}: ok, {_cook_through(scene, timing)}{_other_clips(scene)}")
         except BlobbyError as error:
             console.note(str(error))
             failed = True
     click.get_current_context().exit(int(failed))
+
+
+def _other_clips(scene: Scene) -> str:
+    if len(scene.clips) < 2 or not isinstance(scene.clip, int):
+        return ""
+    others = console.counted(len(scene.clips) - 1, "more clip")
+    return f" in the clip {shown(scene.clips[scene.clip])}; {others}, which `blobby info` lists"
 
 
 def _cook_through(scene: Scene, timing: Timing) -> str:

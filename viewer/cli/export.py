@@ -23,12 +23,13 @@ OUT ends in {console.listed(EXPORT_SUFFIXES)}. Only a motion with --rig can be w
 @click.option(
     "-o", "--output", metavar="OUT", type=options.FILE, required=True, help="The file to write."
 )
+@click.option("--y-up", is_flag=True, help="Stand a .bvh file along y, as most programs expect.")
 @options.timing
 @options.opener
-def command(*, name: str, output: Path, timing: Timing, opener: SceneOpener) -> None:
+def command(*, name: str, output: Path, y_up: bool, timing: Timing, opener: SceneOpener) -> None:
     from viewer.io import exporting
 
     check_extension(output, EXPORT_SUFFIXES)
     with opener.opened(name) as scene:
         times = [timing.time_for(scene, frame) for frame in timing.span(scene)]
-        warn(exporting.export(scene, output, times))
+        warn(exporting.export(scene, output, times, y_up=y_up))

@@ -34,6 +34,7 @@ class SceneOpener:
     allow_outside: bool = False
     input_fps: float | None = None
     layout: str | None = None
+    bvh_positions: str | None = None
 
     def __post_init__(self) -> None:
         if self.rig_map is not None and self.rig is None:
@@ -59,6 +60,7 @@ class SceneOpener:
                 allow_outside=self.allow_outside,
                 fps=self.input_fps if name in arrays else None,
                 layout=self.layout if name in arrays else None,
+                bvh_positions=self.bvh_positions,
             )
             for name in names
         ]

@@ -17,6 +17,7 @@ from viewer.cli.opener import SceneOpener
 from viewer.errors import BlobbyError, OptionError
 from viewer.render.look import OVERLAYS, STYLES, Color, Look
 from viewer.render.timing import Timing
+from viewer.scene.origin import BVH_POSITIONS
 
 Decorator: TypeAlias = Callable[[Callable[..., Any]], Callable[..., Any]]
 
@@ -152,6 +153,12 @@ opener = _group(
     _option("--rig", "RIG", "Let this figure, such as blobby_man, perform the file's motion."),
     _option("--rig-map", "FILE", "Say which joint is which, for --rig."),
     _option("--up", None, "Override the up axis.", type=one_of("x", "y", "z")),
+    _option(
+        "--bvh-positions",
+        None,
+        "Whether a BVH file's position channels replace each OFFSET or add to it.",
+        type=one_of(*BVH_POSITIONS),
+    ),
     _flag("--allow-outside", "Let a glTF file use buffers and images outside its folder."),
     _option("--input-fps", "RATE", "The rate of a .npy or .npz file's frames.", type=_parse_rate),
     _option("--layout", "NAME", "Its joints: smpl, kit, h36m, coco, mediapipe or points."),

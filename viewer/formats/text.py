@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import codecs
+import itertools
 import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -26,6 +28,12 @@ _TYPESET = {
     "*": "\xd7\u2217",
     "\n": "\x85\u2028\u2029",
 }
+_CODE_PAGES = {"cp1252": "Windows-1252", "cp932": "Shift-JIS"}
+# Windows-1252 that happens to be valid Shift-JIS is an accented letter or a quote inside a word.
+_SHIFT_JIS = re.compile(
+    rb"(?P<western>(?<=[A-Za-z])[\x91-\x94].|[\x91-\x94\xe0-\xfc][a-z]|[\x91-\x94].(?=[a-z]))"
+    rb"|(?P<japanese>[\x81-\x9f].|[\xa6-\xdf]{3,})|[\xe0-\xfc]."
+)
 _BATCH = re.compile(r"(?s:.{0,100000}).*\n?")  # whole lines
 _PLAIN = {ord(typeset): plain for plain, group in _TYPESET.items() for typeset in group}
 
@@ -49,11 +57,15 @@ class Text:
             return stored.encode("utf-8")
 
 
-def decode(data: bytes, file: str) -> Text:
-    """Decode UTF-8, UTF-16, UTF-32 or Windows-1252. `file` names the data in messages."""
+def decode(data: bytes, file: str, *, exported: bool = False) -> Text:
+    """Decode UTF-8, UTF-16, UTF-32 or Windows-1252. `file` names the data in messages.
+
+    What another program `exported` is never saved again, and has letters only in names and
+    comments. So it may also be Shift-JIS or any other code page, and be padded with NULs.
+    """
     mark = next((mark for mark in _MARKS if data.startswith(mark)), b"")
     body = data[len(mark) :]
-    encoding = _MARKS[mark] if mark else _unmarked_encoding(body)
+    encoding = _MARKS[mark] if mark else _unmarked_encoding(body[:4096].rstrip(b"\0"))
     if encoding != "utf-8" and len(body) % 2:
         body = body.removesuffix(b"\x1a")  # DOS tools append one byte, whatever the encoding
     warnings: tuple[SceneWarning, ...] = ()
@@ -65,10 +77,11 @@ def decode(data: bytes, file: str) -> Text:
         if mark or encoding != "utf-8":
             message = f"the text is not valid {encoding.upper()}; is the file cut short?"
             raise SceneError(message, location) from None
-        encoding, stored = "cp1252", _windows_text(body, location)
-        message = "the text is not UTF-8, so it was read as Windows-1252"
+        encoding = "cp932" if exported and _is_japanese(body) else "cp1252"
+        stored = body.decode(encoding, "replace") if exported else _windows_text(body, location)
+        message = f"the text is not UTF-8, so it was read as {_CODE_PAGES[encoding]}"
         warnings = (SceneWarning(message, location),)
-    text = _unix_lines(stored)
+    text = _unix_lines(_unpadded(stored) if exported else stored)
     if "\x1a" in text[-64:]:
         head, _, tail = text.partition("\x1a")
         text = text if tail.strip("\x1a\n ") else head
@@ -92,12 +105,28 @@ def tidy(code: str) -> str:
 
 def _unmarked_encoding(data: bytes) -> str:
     """Scene files are mostly ASCII, so in UTF-16 every other byte is mostly zero."""
-    even, odd = data[0:4096:2], data[1:4096:2]
+    even, odd = data[0::2], data[1::2]
     if odd.count(0) > len(odd) / 2 > even.count(0):
         return "utf-16-le"
     if even.count(0) > len(even) / 2 > odd.count(0):
         return "utf-16-be"
     return "utf-8"
+
+
+def _is_japanese(data: bytes) -> bool:
+    try:
+        data.decode("cp932")
+    except UnicodeDecodeError:
+        return False
+    found = itertools.islice(_SHIFT_JIS.finditer(data), 1000)
+    votes = Counter(character.lastgroup for character in found)
+    return votes["japanese"] >= max(votes["western"], 1)
+
+
+def _unpadded(text: str) -> str:
+    """Drop the NULs that fill a file's last block."""
+    head, nul, tail = text.partition("\0")
+    return head if nul and head and not tail.strip("\0\x1a\r\n ") else text
 
 
 def _windows_text(data: bytes, location: Location) -> str:

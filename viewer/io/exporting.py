@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from viewer.errors import Location, SceneError, SceneWarning, suggestion
+from viewer.errors import Location, OptionError, SceneError, SceneWarning, suggestion
 from viewer.files import check_writable, real_path
 from viewer.io.table import EXPORT_SUFFIXES, format_of
 from viewer.xform.matrix import refusing_overflow
@@ -22,8 +22,13 @@ if TYPE_CHECKING:
 _NEAREST = {".gltf": ".glb", ".usd": ".usda", ".usdc": ".usda", ".usdz": ".usda"}
 
 
-def export(scene: Scene, path: str | os.PathLike[str], times: ArrayLike) -> list[SceneWarning]:
-    """Write the scene as it is at `times`, in seconds. Return what the format could not hold."""
+def export(
+    scene: Scene, path: str | os.PathLike[str], times: ArrayLike, *, y_up: bool = False
+) -> list[SceneWarning]:
+    """Write the scene as it is at `times`, in seconds. Return what the format could not hold.
+
+    `y_up` stands a BVH file along y.
+    """
     target = Path(path)
     extension = target.suffix.lower()
     location = Location(str(target))
@@ -34,8 +39,10 @@ def export(scene: Scene, path: str | os.PathLike[str], times: ArrayLike) -> list
         )
     if real_path(target) in map(real_path, scene.files):
         raise SceneError("the scene was read from this file; export to another name", location)
+    if y_up and extension != ".bvh":
+        raise OptionError("--y-up is for .bvh; the other formats say which way is up", location)
     check_writable(target)
-    write = resolve_name(exporter)
+    write = partial(resolve_name(exporter), y_up=True) if y_up else resolve_name(exporter)
     with refusing_overflow("a number to export", partial(SceneError, location=location)):
         warnings: list[SceneWarning] = write(scene, target, np.asarray(times, float))
     if len(scene.clips) > 1 and isinstance(scene.clip, int):

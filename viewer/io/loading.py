@@ -26,15 +26,17 @@ def load(
     allow_outside: bool = False,
     fps: float | None = None,
     layout: str | None = None,
+    bvh_positions: str | None = None,
 ) -> Scene:
     """Read a .blinn, .toml, .bvh, .gltf or .glb file, or a bundled scene. Raises SceneError.
 
     `entry` picks one DEF of a .blinn file, and `clip` an animation by name or index, or "all".
     `rig` names the figure that performs the file's motion, and `rig_map` a file that says which
     joint is which. `up` ("x", "y" or "z") overrides the up axis. `allow_outside` lets a glTF
-    file use buffers and images outside its own folder.
+    file use buffers and images outside its own folder. `bvh_positions` says whether a BVH
+    file's position channels "replace" each OFFSET or "add" to it.
     """
-    options = LoadOptions(entry, clip, rig, rig_map, up, allow_outside, fps, layout)
+    options = LoadOptions(entry, clip, rig, rig_map, up, allow_outside, fps, layout, bvh_positions)
     if not isinstance(path_or_name, str | os.PathLike):
         raise SceneError(f"expected a file or the name of a bundled scene, not {path_or_name!r}")
     return load_with(path_or_name, options, {})
@@ -93,6 +95,8 @@ def _read_scene(path: Path, options: LoadOptions, loader: Loader) -> Scene:
         raise SceneError(message + suggestion(path.suffix, READ_SUFFIXES), Location(str(path)))
     if not row.arrays and (options.fps is not None or options.layout is not None):
         raise SceneError("only a .npy or .npz file takes a rate or a layout", Location(str(path)))
+    if path.suffix.lower() != ".bvh":  # it may stand beside one, and saving must not keep the key
+        options = replace(options, bvh_positions=None)
     # The rig is read outside `entering`, as a file may perform its own motion.
     with loader.entering(path), located(Location(str(path))):
         scene: Scene = resolve_name(row.read)(path, options, loader)

@@ -1,8 +1,9 @@
-"""Which way the humans in a scene face."""
+"""The humans in a scene, and which way they face."""
 
 from __future__ import annotations
 
 import itertools
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -20,24 +21,32 @@ _LEVEL = 0.5  # the least horizontal part of a direction that gives a heading
 _STANCE = np.cos(np.radians(40))
 
 
+def humans(scene: Scene) -> Iterator[tuple[Skeleton, Humanoid]]:
+    """Yield the first few humans, at most one under each root."""
+    if scene.object_count < _FEWEST_JOINTS:
+        return
+    figures = (tree for tree in Skeleton.of(scene).trees() if len(tree.nodes) >= _FEWEST_JOINTS)
+    for skeleton in itertools.islice(figures, _MOST_FIGURES):
+        try:
+            human = find_humanoid(skeleton)
+        except SceneError:
+            continue
+        if _is_biped(human):
+            yield skeleton, human
+
+
 def headings(scene: Scene) -> list[Floats]:
     """Return a level (3,) world direction for each human who is on his feet at the first frame."""
-    try:
-        trees = Skeleton.of(scene).trees()
-    except SceneError:  # reported only if that time itself is drawn
-        return []
-    figures = (tree for tree in trees if len(tree.nodes) >= _FEWEST_JOINTS)
     up = np.eye(3)[AXES.index(scene.up)]
-    found = (_heading(tree, up) for tree in itertools.islice(figures, _MOST_FIGURES))
+    try:
+        found = [_heading(skeleton, human, up) for skeleton, human in humans(scene)]
+    except SceneError:  # a frame that does not cook is reported only if it is drawn
+        return []
     return [heading for heading in found if heading is not None]
 
 
-def _heading(skeleton: Skeleton, up: Floats) -> Floats | None:
-    try:
-        human = find_humanoid(skeleton)
-    except SceneError:
-        return None
-    heading = _level_front(skeleton.poses.only(0), human, up) if _is_biped(human) else None
+def _heading(skeleton: Skeleton, human: Humanoid, up: Floats) -> Floats | None:
+    heading = _level_front(skeleton.poses.only(0), human, up)
     if heading is not None and _rests_in_world(skeleton):
         stated = _level_front(Poses.of(skeleton.rest_poses[-1:]), human, up)
         if stated is not None and dot(stated, heading).item() > _STANCE:

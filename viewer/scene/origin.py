@@ -11,6 +11,7 @@ from typing import Any, Final, Literal, TypeAlias
 from viewer.errors import SceneError
 from viewer.files import real_path
 
+BVH_POSITIONS = ("replace", "add")  # what position channels may do to OFFSET
 ALL_CLIPS: Final = "all"
 ClipChoice: TypeAlias = int | Literal["all"] | None  # an index; None where a file has no clips
 
@@ -27,6 +28,7 @@ class LoadOptions:
     allow_outside: bool = False
     fps: float | None = None
     layout: str | None = None
+    bvh_positions: str | None = None
 
     def __post_init__(self) -> None:
         file = (str, os.PathLike)
@@ -37,6 +39,8 @@ class LoadOptions:
                 raise SceneError(f"{key}: expected a name, not {value!r}")
         if self.up not in (None, "x", "y", "z"):
             raise SceneError(f'the up axis must be "x", "y" or "z", not {self.up!r}')
+        if self.bvh_positions not in (None, *BVH_POSITIONS):
+            raise SceneError(f'bvh_positions is "replace" or "add", not {self.bvh_positions!r}')
 
 
 @dataclass(frozen=True)

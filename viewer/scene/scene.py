@@ -318,7 +318,7 @@ class Scene:
         how = LoadOptions(**options)
         if isinstance(source, Scene):
             if how != LoadOptions():
-                raise SceneError("only a file has an entry, clip, rig or layout")
+                raise SceneError("only a file has an entry, clip, rig, layout or bvh_positions")
             return source
         if not isinstance(source, str | os.PathLike):
             raise SceneError(f"expected a file, a bundled name or a Scene, not {shown(source)}")

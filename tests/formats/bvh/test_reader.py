@@ -9,6 +9,8 @@ from numpy.testing import assert_allclose
 import viewer
 from tests.formats.bvh.helpers import CAPTURES, bvhio_positions, frame_times, position
 from viewer import limits
+from viewer.io.saving import save
+from viewer.scene.repairs import Repair
 
 ARM = """HIERARCHY
 ROOT base
@@ -66,6 +68,12 @@ def test_joints_are_ordinary_objects(load):
     assert_allclose(position(scene, "élbow_end", 0.5), TIP)
 
 
+def in_rows(pattern, replacement):
+    """ARM, with a substitution in its frames alone."""
+    head, line, rows = ARM.partition("Time: 0.5\n")
+    return head + line + re.sub(pattern, replacement, rows)
+
+
 SAVED_OTHERWISE = {
     "utf-8 mark": ARM.encode("utf-8-sig"),
     "utf-16": ARM.encode("utf-16"),
@@ -85,6 +93,29 @@ SAVED_OTHERWISE = {
     "braces on the name's line": re.sub(r"\n *{", "{", ARM),
     "wrapped frames": ARM.replace("-7.5 ", "-7.5\n"),
     "spaced colons": ARM.replace(": ", " :"),
+    "title": "Hierarchy of the root {take 3}\nRoot motion\n2024-01-05\n\n" + ARM,
+    "title and no HIERARCHY": ARM.replace("HIERARCHY", "Take 3"),
+    "title below HIERARCHY": ARM.replace("ROOT", "Take 3\nROOT"),
+    "title above MOTION": ARM.replace("MOTION", "Take 3\nMOTION"),
+    "title below MOTION": ARM.replace("MOTION", "MOTION\nTake 3"),
+    "heading of columns": ARM.replace("Time: 0.5", "Time: 0.5\nx y z rz rx ry rx ry rz"),
+    "hash comments": ARM.replace("\n", " # a {b}, 1,5 nan\n"),
+    "comments that touch": ARM.replace("0\n", "0#c\n").replace("5\n", "5//c\n"),
+    "slash comments": ARM.replace("\n", " // JOINT x {\n"),
+    "comment lines": ARM.replace("\n", "\n; 1 2 3\n% }\n"),
+    "block comments": ARM.replace("\n", " /* ROOT a {\n1 2 */\n"),
+    "text after": ARM + "\nEnd of file\n-----\n2 frames written\n1 2 3 4 5 6 7 8 9\n",
+    "text after a wrong count": ARM.replace("Frames: 2", "Frames: 5") + "Exported 2024\n",
+    "a second take after": ARM + ARM,
+    "commas": in_rows(" ", ","),
+    "commas and blanks": in_rows(r"(?<=\d)(?= |\n)", ","),
+    "commas in OFFSET": ARM.replace("2.0 0.0 0.0", "2,0,0").replace("1.0 0.0 -", "1.0, 0.0,-"),
+    "commas in CHANNELS": ARM.replace("tion ", "tion, "),
+    "whole numbers and commas": in_rows(" ", ",").replace(".0,", ","),
+    "NUL padding": ARM + "\0" * 9000,
+    "NUL padding in utf-16": ARM.rstrip().encode("utf-16-le") + bytes(4000),
+    "Frame Time first": ARM.replace("Frames: 2\nFrame Time: 0.5", "Frame Time: 0.5\nFrames: 2"),
+    "another code page": ARM.replace("élbow", "\u0452\u0403").encode("cp1251"),
 }
 
 
@@ -128,6 +159,92 @@ def test_inner_positions_replace_the_offset_unless_all_are_zero(load, rows, plac
     moving = "CHANNELS 3 Xposition Yposition Zposition"
     scene = load(one_joint("", *rows).replace("CHANNELS 0 }", moving + " }"))
     assert_allclose([position(scene, "tip", time) for time in (0, 1)], places)
+
+
+@pytest.mark.parametrize(
+    ("positions", "row", "tip"),
+    [("add", "2 3", [4, 7, 0]), ("replace", "2 3", [3, 2, 0]), ("replace", "2 0", [0, 2, 0])],
+)
+def test_an_option_says_what_position_channels_do_and_saving_keeps_it(
+    tmp_path, positions, row, tip
+):
+    path = tmp_path / "take.bvh"
+    path.write_text(one_joint("Yposition", row).replace("CHANNELS 0", "CHANNELS 1 Xposition"))
+    scene, holder = viewer.load(path, bvh_positions=positions), viewer.Scene()
+    holder.add("take", source=path, bvh_positions=positions)
+    save(scene, tmp_path / "opened.toml")
+    save(holder, tmp_path / "built.toml")
+    for each in (scene, holder, *map(viewer.load, tmp_path.glob("*.toml"))):
+        assert_allclose(position(each, "tip"), tip)
+        assert each.warnings == []
+    with pytest.raises(viewer.SceneError, match='"replace" or "add"'):
+        viewer.load(path, bvh_positions="both")
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [
+        *(
+            (name, "cp932")
+            for name in ("上半身", "右足IK", "首", "頭", "センター", "右ひじ", "ｾﾝﾀｰ", "ソ")
+        ),
+        *((name, "cp1252") for name in ("élbow", "Bob\u2019s", "l\u2019épaule", "Füße", "tête")),
+    ],
+)
+def test_shift_jis_is_told_from_windows_1252(load, name, encoding):
+    scene = load(ARM.replace("élbow", name).encode(encoding))
+    assert scene.definitions[1].name == name.replace("\u2019", "'")
+
+
+@pytest.mark.parametrize(
+    "lost", ["nan", "-NaN", "inf", "-1.#IND", "1.#QNAN0", "-nan(ind)", "NA", ""]
+)
+def test_lost_values_are_bridged_and_reported(load, lost):
+    rows = ["0,0,0", f"0,{lost},0", f"0,{lost},0", "0,6,0"]
+    text = one_joint("Zposition Xposition Yposition", *rows)
+    scene = load(text.replace(",", " ") if lost else text)
+    assert_allclose([position(scene, "a", time)[0] for time in range(4)], [0, 2, 4, 6])
+    assert scene.repairs == [Repair("gap", "/a", (2, 3), 2)]
+    assert ["a: NaN or infinity at frames 2 to 3" in str(w) for w in scene.warnings] == [True]
+
+
+@pytest.mark.parametrize(
+    ("rows", "tip"),
+    [
+        (("170 0 0", "nan nan nan", "-170 0 0"), [-1, 5, 0]),
+        (("170 0 0", "nan 0 0", "10 180 180"), [-1, 5, 0]),  # the last is -170 about z
+        (("0 0 0", "20 0 nan", "0 0 0"), [np.cos(np.pi / 9), 5 + np.sin(np.pi / 9), 0]),
+        (("0 nan 0", "90 nan 0", "0 nan 0"), [0, 6, 0]),
+        (("nan nan nan", "nan nan nan", "90 0 0"), [0, 6, 0]),
+        (("nan nan nan",) * 3, [1, 5, 0]),
+    ],
+)
+def test_lost_rotations_go_the_short_way_and_keep_the_angles_that_are_left(load, rows, tip):
+    scene = load(one_joint("Zrotation Yrotation Xrotation", *rows))
+    assert_allclose(position(scene, "tip", 1), tip, atol=1e-9)
+
+
+def test_a_position_or_scale_that_is_lost_throughout_stays_at_rest(load):
+    assert_allclose(position(load(one_joint("Yposition Xscale", "nan nan")), "tip"), [1, 5, 0])
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "comma_separated",
+        "comment_inside",
+        "frame_time_first",
+        "nul_padded",
+        "shift_jis",
+        "text_after_motion",
+        "title_line",
+    ],
+)
+def test_the_first_releases_faults_give_one_motion(corpus, name):
+    scene = viewer.load(corpus / f"faults/{name}.bvh")
+    hips = [[8.03, 35.01, 88.36], [7.81, 35.10, 86.47], [7.5, 35.2, 84.4]]
+    assert_allclose(scene.sample(frame_times(scene))[:, 0, 3, :3], hips)
+    assert scene.definitions[1].name == ("上半身" if name == "shift_jis" else "Chest")
 
 
 def test_odd_and_repeated_names_and_several_roots(load):
@@ -183,9 +300,16 @@ def test_the_frame_time_is_not_rounded_to_a_usual_rate(load):
         (ARM.replace("}\nMOTION", "MOTION"), 15, r"base \(line 2\) has no closing"),
         (ARM.replace(".", ","), 8, "decimals with a point"),
         (ARM.replace("-7.5", "-7,5"), 20, "decimals with a point"),
-        (ARM.replace("-7.5", "-7.5,"), 20, "with spaces"),
-        (ARM.replace("-7.5", "nan"), 20, "not a finite number"),
-        (ARM.replace("-7.5", "-1.#IND"), 20, "not a finite number"),
+        (ARM.replace("Time: 0.5", "Time: 0,5"), 18, "decimal comma"),
+        (in_rows(" ", ";").replace("1.0;2.0", "1,0;2,0"), 19, "semicolons"),
+        (in_rows(r"[ .]", ","), 19, "has 18; if its commas are decimal commas"),
+        (in_rows(r"\.", ","), 19, "decimal comma"),
+        (ARM.replace("9 9 9", "9 nan 9"), 4, "not a finite number"),
+        (ARM.replace("-7.5", "seven"), 20, "not a number"),
+        (ARM.replace("Frames: 2", "Frames: 3").replace("\n1.0", "\nlost\n1.0"), 20, "not a frame"),
+        (ARM.replace("MOTION", "MOTON"), 16, "did you mean MOTION"),
+        (ARM.replace("MOTION\n", ""), 16, "unknown word"),
+        (ARM.replace("MOTION", "\0\0MOTION"), 16, "binary"),
         (ARM.replace("-7.5", "1e300"), 20, "too large"),
         (ARM.replace("-7.5", "-7.5 1"), 20, "needs 9 numbers.* has 10"),
         (ARM.replace("0.5\n0.0 ", "0.5\n"), 19, "needs 9 numbers.* has 8"),
@@ -212,7 +336,22 @@ def test_a_chain_deeper_than_python_recurses(load):
 def test_mutated_files_load_finite_or_are_refused(load):
     chance = random.Random(6)
     words = re.findall(r"\S+|\s+", ARM)
-    spare = [*words, "nan", "1e14", "1e-320", "-", "0", "\0", "9" * 400, "²"]
+    spare = [
+        *words,
+        "nan",
+        "1e14",
+        "1e-320",
+        "-",
+        "0",
+        "\0",
+        ",",
+        "#",
+        "/*",
+        ";",
+        "inf",
+        "9" * 400,
+        "²",
+    ]
     outcomes = set()
     for _ in range(200):
         mutant = list(words)

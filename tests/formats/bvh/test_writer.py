@@ -24,7 +24,9 @@ def test_blobby_man_reads_back_in_bvhio(tmp_path):
         scene.set(name, "3 * $T" if name == "XM" else "240 * $T")
     warnings = write(scene, tmp_path / "man.bvh", TIMES)
     assert_bvhio_agrees(scene, tmp_path / "man.bvh")
-    assert ["shapes" in warning.message for warning in warnings] == [True]
+    shapes, up = warnings
+    assert "shapes" in shapes.message
+    assert "--y-up" in up.message
     back = viewer.load(tmp_path / "man.bvh")
     joints = [node for node in back.nodes() if node.kind != "null"]
     assert back.fps == 8
@@ -32,7 +34,7 @@ def test_blobby_man_reads_back_in_bvhio(tmp_path):
 
 
 def test_constraints_are_baked_and_losses_are_named(tmp_path):
-    scene = viewer.Scene()
+    scene = viewer.Scene(up="y")
     wide = scene.add("wide", scale=[3, 1, "1 + $T"], rotate=[0, "90 * $T", 20])
     skew = scene.add("skew", parent=wide, translate=[1, 2, 3], rotate=[0, 0, 40])
     scene.add("rider", parent=skew, translate=[1, 0, 1])
@@ -46,6 +48,28 @@ def test_constraints_are_baked_and_losses_are_named(tmp_path):
         "/skew and 1 more: BVH has no shear",
         "/mirror and 2 more: BVH has no mirroring",
     ]
+
+
+def test_readers_that_add_positions_to_offsets_get_the_same_pose(tmp_path):
+    scene = viewer.Scene(up="y")
+    base = scene.add("base", translate=[1, "2 + $T", 3], rotate=[0, "90 * $T", 0])
+    slider = scene.add("slider", parent=base, translate=["4 + $T", 1, 0])
+    scene.add("tip", parent=slider, translate=[0, 0, 2])
+    write(scene, tmp_path / "rig.bvh", TIMES)
+    assert_bvhio_agrees(scene, tmp_path / "rig.bvh")
+    for positions in ("add", "replace", None):
+        back = viewer.load(tmp_path / "rig.bvh", bvh_positions=positions)
+        assert_allclose(back.sample(TIMES)[:, :3], scene.sample(TIMES), atol=1e-6)
+
+
+def test_y_up_stands_a_z_up_scene_along_y(tmp_path):
+    scene = viewer.load("walk")
+    warnings = write(scene, tmp_path / "walk.bvh", TIMES, y_up=True)
+    assert not any("--y-up" in warning.message for warning in warnings)
+    x, y, z = np.moveaxis(scene.sample(TIMES)[..., 3, :3], -1, 0)
+    _, found = bvhio_positions(tmp_path / "walk.bvh", range(len(TIMES)))
+    assert_allclose(found, np.stack([x, z, -y], axis=-1), atol=1e-4)
+    assert viewer.load(tmp_path / "walk.bvh").up == "y"
 
 
 def test_odd_names_stay_single_unique_words(tmp_path):

@@ -3,28 +3,34 @@
 from __future__ import annotations
 
 import re
-from contextlib import suppress
 from dataclasses import dataclass, field
-
-import numpy as np
 
 from viewer import limits
 from viewer.arrays import Floats
 from viewer.errors import Location, SceneError, SceneWarning, suggestion
+from viewer.formats.bvh.motion import COMMENT, ignored, number, read_rows, split_numbers
 from viewer.formats.text import tidy
 
 _CHANNELS = tuple(axis + kind for kind in ("position", "rotation", "scale") for axis in "XYZ")
 _KEYWORDS = ("HIERARCHY", "ROOT", "JOINT", "End", "OFFSET", "CHANNELS", "MOTION")
+_MOST_IGNORED = 10  # lines that get a warning
+_LONGEST_TITLE = 100_000  # characters
 _DEFAULT_FRAME_TIME = 1 / 30
-_WORD = re.compile(r"\s*([{}]|[^\s{}]+|\Z)")
-_HIERARCHY = re.compile(r"\s*HIERARCHY\b", re.IGNORECASE)
-_NAME = re.compile(r"[^\n{]*")
-_FRAMES = re.compile(r"\s*Frames\b[ \t]*:?[ \t]*(\S*)", re.IGNORECASE)
-_FRAME_TIME = re.compile(r"\s*Frame[ \t_]*Time\b[ \t]*:?[ \t]*(\S*)", re.IGNORECASE)
-_LARGEST = 1e15  # far above any real length or angle, and far below overflow
-_NUMBER = re.compile(r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
-_CUT_NUMBER = re.compile(r"[-+]\.?|\.|[-+]?[\d.]+[eE][-+]?")  # where a file stops short
-_TOUCHING_SIGN = re.compile(r"[-+](?<=[\d.][-+])")  # fixed-width columns give `0.0-7.5`
+_GAP = rf"(?:[\s,]|{COMMENT})*+"  # what may stand between words
+_WORD = re.compile(rf"{_GAP}([{{}}]|(?:[^\s{{}}#/,]|/(?![/*])|(?<=\d),(?=\d)|(?<=\d\.)#)++|\Z)")
+_HIERARCHY = re.compile(rf"{_GAP}HIERARCHY\b", re.IGNORECASE)
+_FIRST_LINE = re.compile(
+    rf"^[ \t]*+(?:HIERARCHY\b{_GAP}(?:ROOT|JOINT)\b|HIERARCHY[ \t]*+$|ROOT\b[^\n{{]*+\s*+\{{)",
+    re.IGNORECASE | re.MULTILINE,
+)
+# A name may hold a #, as in `bone #2`, so only one with a blank after it starts a comment.
+_NAME = re.compile(r"(?:(?![ \t](?:#[ \t]+[^\d\s]|//|/\*))[^\n{])*+")
+_REST_OF_LINE = re.compile(r".*")
+_FIELD = re.compile(
+    rf"{_GAP}(Frames\b|Frame[ \t_]*Time\b|(?!nan|inf)[^\W\d].*(?=\s*Frame))", re.IGNORECASE
+)
+_FIELD_KEYS = {"frames": "count", "frametime": "time"}
+_VALUE = re.compile(r"[ \t]*:?[ \t,]*([^\s#]*?)(?=[\s#]|//|\Z)")
 
 
 @dataclass
@@ -43,7 +49,7 @@ class Joint:
 class Capture:
     joints: list[Joint]  # parents first
     frame_time: float  # seconds
-    motion: Floats  # (frames, channels); there may be no frames
+    motion: Floats  # (frames, channels); there may be no frames, and NaN where one is lost
     warnings: list[SceneWarning]
 
 
@@ -52,19 +58,27 @@ class _Scanner:
 
     def __init__(self, text: str, file: str) -> None:
         self.text, self.position, self.location = text, 0, Location(file, 1)
+        self.warnings: list[SceneWarning] = []
 
     def take(self, pattern: re.Pattern[str]) -> str | None:
         found = pattern.match(self.text, self.position)
         if found is None:
             return None
-        if passed := self.text.count("\n", self.position, found.end()):
-            self.location = Location(self.location.file, (self.location.line or 1) + passed)
-        self.position = found.end()
+        self.move_to(found.end())
         return found[found.lastindex or 0]
+
+    def move_to(self, position: int) -> None:
+        if passed := self.text.count("\n", self.position, position):
+            self.location = Location(self.location.file, (self.location.line or 1) + passed)
+        self.position = position
 
     def word(self) -> str:
         """Return the next word, or nothing at the end of the text."""
         return self.take(_WORD) or ""
+
+    def ignore(self, text: str) -> None:
+        if len(self.warnings) < _MOST_IGNORED:
+            self.warnings.append(ignored(text, self.location))
 
     def error(self, message: str) -> SceneError:
         return SceneError(message, self.location)
@@ -74,14 +88,13 @@ def parse(text: str, file: str) -> Capture:
     scanner = _Scanner(tidy(text), file)
     limits.OBJECTS.check(3 * text.count("{"), Location(file))  # a joint and its two spheres
     joints, width = _hierarchy(scanner)
-    warnings: list[SceneWarning] = []
-    promised = _frame_count(scanner)
-    count_location = scanner.location
-    stated = scanner.take(_FRAME_TIME)
-    time_location = scanner.location
-    frame_time = None if stated is None else _number(stated, time_location)
+    fields = _motion_header(scanner)
+    count, count_location = fields.get("count", (None, scanner.location))
+    frame_time, time_location = fields.get("time", (None, scanner.location))
+    promised = None if count is None else int(count)
     rest = scanner.text[scanner.position :]
-    motion, cut_short = _read_rows(rest, width, promised, file, time_location.line or 1)
+    motion, left_out = read_rows(rest, width, promised, scanner.location)
+    warnings = scanner.warnings
     if width and promised is not None and promised != len(motion):
         message = f"the header says {promised} frames, but there are {len(motion)} complete ones"
         warnings.append(SceneWarning(message, count_location))
@@ -90,19 +103,27 @@ def parse(text: str, file: str) -> Capture:
             message = "there is no usable Frame Time, so the motion plays at 30 frames a second"
             warnings.append(SceneWarning(message, time_location))
         frame_time = _DEFAULT_FRAME_TIME
-    return Capture(joints, frame_time, motion, warnings + cut_short)
+    return Capture(joints, frame_time, motion, warnings + left_out)
 
 
-def _frame_count(scanner: _Scanner) -> int | None:
-    stated = scanner.take(_FRAMES)
-    return None if stated is None else int(_number(stated, scanner.location))
+def _motion_header(scanner: _Scanner) -> dict[str, tuple[float, Location]]:
+    """Read Frames and Frame Time, in either order, as "count" and "time"."""
+    fields: dict[str, tuple[float, Location]] = {}
+    while len(fields) < 2 and (label := scanner.take(_FIELD)):
+        if key := _FIELD_KEYS.get(re.sub(r"[\s_]", "", label.lower())):
+            stated = (scanner.take(_VALUE) or "").rstrip(",")
+            fields[key] = number(stated, scanner.location), scanner.location
+        else:
+            scanner.ignore(label)
+    return fields
 
 
 def _hierarchy(scanner: _Scanner) -> tuple[list[Joint], int]:
     """Read up to MOTION or the end. Return the joints and the number of channels."""
     joints: list[Joint] = []
     current, width = -1, 0
-    scanner.take(_HIERARCHY)
+    _skip_title(scanner)
+    announced = scanner.take(_HIERARCHY) is not None
     while (keyword := (word := scanner.word()).upper()) not in ("MOTION", ""):
         in_joint = current >= 0 and not joints[current].is_site
         if keyword in ("ROOT", "JOINT") and (in_joint or current < 0):
@@ -119,6 +140,8 @@ def _hierarchy(scanner: _Scanner) -> tuple[list[Joint], int]:
             width += len(joints[current].columns)
         elif keyword == "}" and current >= 0:
             current = _close(joints[current])
+        elif current < 0 and (announced or joints) and _is_prose(word):
+            scanner.ignore(word + (scanner.take(_REST_OF_LINE) or ""))
         else:
             raise scanner.error(_unexpected(word, joints, current))
     if current >= 0:
@@ -127,6 +150,17 @@ def _hierarchy(scanner: _Scanner) -> tuple[list[Joint], int]:
     if not joints:
         raise scanner.error("there are no joints; a BVH file starts with HIERARCHY and a ROOT")
     return joints, width
+
+
+def _skip_title(scanner: _Scanner) -> None:
+    first = _FIRST_LINE.search(scanner.text, 0, _LONGEST_TITLE)
+    if first and not re.search(r"\{\s*OFFSET", scanner.text[: first.start()], re.IGNORECASE):
+        scanner.move_to(first.start())
+
+
+def _is_prose(word: str) -> bool:
+    """Tell a word of a title from a number, a brace, or a keyword that is misspelt or misplaced."""
+    return word[0].isalpha() and not suggestion(word, (*_KEYWORDS, "Frames:", "Frame"))
 
 
 def _name(scanner: _Scanner) -> str:
@@ -151,10 +185,16 @@ def _offset(scanner: _Scanner) -> tuple[float, ...]:
     while len(values) < 3 and (word := scanner.word())[:1] not in "{}":
         if word.upper() in map(str.upper, _KEYWORDS):
             break
-        values += [_number(part, scanner.location) for part in _split_numbers(word, 9)]
+        values += [number(part, scanner.location) for part in _offset_parts(word)]
     if len(values) != 3:
         raise SceneError(f"OFFSET needs 3 numbers, not {len(values)}", location)
     return tuple(values)
+
+
+def _offset_parts(word: str) -> list[str]:
+    """Split at commas, but for a single one between whole numbers, which is a decimal mark."""
+    separated = word.count(",") > 1 or "." in word
+    return split_numbers(word.replace(",", " ") if separated else word, 9)
 
 
 def _channels(scanner: _Scanner) -> list[str]:
@@ -184,95 +224,3 @@ def _unexpected(word: str, joints: list[Joint], current: int) -> str:
     if not joints and not hint:
         return f"this is not a BVH file: it starts with {word[:40]!r}, not HIERARCHY"
     return f"unknown word {word[:40]!r}{hint}"
-
-
-def _split_numbers(text: str, most: int) -> list[str]:
-    """Return the words of a line. Past `most` of them, the last holds all the rest."""
-    return _TOUCHING_SIGN.sub(r" \g<0>", text, count=most).split(maxsplit=most)
-
-
-def _number(word: str, location: Location) -> float:
-    """Read one finite number, or say why it is not one."""
-    if _NUMBER.fullmatch(word) and abs(float(word)) <= _LARGEST:
-        return float(word)
-    if _NUMBER.fullmatch(word):
-        cause = f"is too large; the limit is {_LARGEST:g}"
-    elif re.search(r"\d,\d", word) and "." not in word:
-        cause = "has a comma; write decimals with a point, and separate numbers with spaces"
-    elif "," in word or ";" in word:
-        cause = "is not a number; separate numbers with spaces, not commas or semicolons"
-    elif re.search("nan|inf|#ind", word, re.IGNORECASE):
-        cause = "is not a finite number; fill the gap in the capture and export it again"
-    else:
-        cause = "is not a number"
-    raise SceneError(f"{word[:40]!r} {cause}", location)
-
-
-def _read_rows(
-    text: str, width: int, promised: int | None, file: str, line: int
-) -> tuple[Floats, list[SceneWarning]]:
-    """Return the (frames, width) motion in `text`, which starts on `line`.
-
-    Frames may be wrapped over several lines, if that gives as many as were `promised`.
-    """
-    location = Location(file, line)
-    limits.MOTION_LINES.check(text.count("\n"), location)
-    body = text.strip()
-    if not body:
-        return np.zeros((0, width)), []
-    rows = body.split("\n")
-    limits.FRAMES.check(len(rows) - rows.count(""), location)
-    # Two characters is the least that a number takes, with the space after it.
-    limits.ELEMENTS.check(min(len(rows) * width, len(body) // 2), location)
-    with suppress(ValueError):
-        if len(rows[0]) < 64 * (width + 16):
-            motion = np.loadtxt(rows, comments=None, ndmin=2)
-            if motion.shape[1] == width and -_LARGEST <= motion.min() <= motion.max() <= _LARGEST:
-                return motion, []
-    return _irregular_rows(text, width, promised, file, line)
-
-
-def _irregular_rows(
-    text: str, width: int, promised: int | None, file: str, first_line: int
-) -> tuple[Floats, list[SceneWarning]]:
-    lines = text.rstrip().split("\n")
-    frames: list[Floats] = []
-    frame: list[float] = []
-    start, count = Location(file, first_line), 0  # the line that began the frame, and its numbers
-    wrapped: SceneError | None = None
-    for line, row in enumerate(lines, first_line):
-        if not row.strip():
-            continue
-        location = Location(file, line)
-        words = _split_numbers(row, 2 * width + 100)
-        if line == first_line + len(lines) - 1 and _CUT_NUMBER.fullmatch(words[-1]):
-            words.pop()
-        if not frame:
-            start, count = location, len(words)
-        else:
-            wrapped = wrapped or _wrong_width(count, width, start)
-        frame += _numbers(words[: width + 1], location)
-        if len(frame) > width:
-            raise _wrong_width(count, width, start)
-        if frame and len(frame) == width:
-            frames.append(np.array(frame))
-            frame = []
-    if wrapped and (frame or len(frames) != promised):
-        raise wrapped
-    message = f"the last frame has only {len(frame)} of its {width} numbers, and is left out"
-    warnings = [SceneWarning(message, start)] if frame else []
-    return np.array(frames).reshape(len(frames), width), warnings
-
-
-def _numbers(words: list[str], location: Location) -> list[float]:
-    with suppress(ValueError):
-        values = list(map(float, words))
-        if sum(map(abs, values)) <= _LARGEST and "_" not in "".join(words):
-            return values
-    return [_number(word, location) for word in words]
-
-
-def _wrong_width(count: int, width: int, location: Location) -> SceneError:
-    found = str(count) if count <= 2 * width + 100 else "far more"
-    message = f"a frame needs {width} numbers, one for each channel, and this line has {found}"
-    return SceneError(message, location)

@@ -5,12 +5,13 @@ from __future__ import annotations
 import math
 import re
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from viewer.arrays import Bools, Floats, Ints
-from viewer.errors import SceneWarning
+from viewer.errors import Location, SceneWarning
 from viewer.files import atomic_path
 from viewer.formats.export.baking import (
     BATCH,
@@ -25,6 +26,7 @@ from viewer.scene.scene import Scene
 from viewer.xform.decompose import Parts, decompose, euler_angles
 from viewer.xform.matrix import transform_vectors
 from viewer.xform.tree import children_of
+from viewer.xform.up_axis import upright
 
 _TURNS = "Zrotation Xrotation Yrotation"
 _MOVES = "Xposition Yposition Zposition"
@@ -32,9 +34,14 @@ _LACKING = ("scale", "shear", "mirroring")
 _DEEPEST_INDENT = 40  # a long chain's file would otherwise grow with the square of its length
 
 
-def write(scene: Scene, path: Path, times: Floats) -> list[SceneWarning]:
-    """Write evenly spaced `times`. Every joint keeps its world position and its orientation."""
+def write(scene: Scene, path: Path, times: Floats, y_up: bool = False) -> list[SceneWarning]:
+    """Write evenly spaced `times`. Every joint keeps its world position and its orientation.
+
+    `y_up` first turns the world so that the scene's up axis is y.
+    """
     baked = bake_worlds(scene, times)
+    if y_up and scene.up != "y":
+        baked = replace(baked, matrices=baked.matrices @ upright(scene.up, "y"))
     motion, lost = _rigid_motion(baked)
     size = float(max(motion[..., :3].max(initial=0), -motion[..., :3].min(initial=0))) or 1.0
     decimals = min(max(6, 8 - math.floor(math.log10(size))), 30)
@@ -51,7 +58,14 @@ def write(scene: Scene, path: Path, times: Floats) -> list[SceneWarning]:
         for frame in motion:
             row = np.append(frame, 0)[columns].round(decimals) + 0.0
             file.write(template % tuple(row.tolist()))
-    return _losses(scene, baked, lost)
+    warnings = _losses(scene, baked, lost)
+    if scene.up != "y" and not y_up:
+        message = (
+            f"the scene has {scene.up} up, and most programs take a BVH file to have y up, "
+            "so there it lies on its side; --y-up stands it along y"
+        )
+        warnings.append(SceneWarning(message, Location(str(path))))
+    return warnings
 
 
 def _rigid_motion(baked: Baked) -> tuple[Floats, Bools]:
@@ -113,7 +127,9 @@ def _hierarchy(baked: Baked, motion: Floats, decimals: int) -> tuple[list[str], 
         if not moves and _is_end_site(baked, children, index) and not varies(motion[:, index]):
             begin(index, "End Site", places[0, index])
             continue
-        begin(index, f"{'JOINT' if opened else 'ROOT'} {names[index]}", places[0, index])
+        # Some readers add position channels to OFFSET, and others replace it. Zeros suit both.
+        offset = np.zeros(3) if moves else places[0, index]
+        begin(index, f"{'JOINT' if opened else 'ROOT'} {names[index]}", offset)
         add(f"CHANNELS 6 {_MOVES} {_TURNS}" if moves else f"CHANNELS 3 {_TURNS}")
         columns += range(6 * index + (0 if moves else 3), 6 * index + 6)
         if not children[index]:

@@ -30,7 +30,7 @@ class Polygons:
 def statements(data: bytes, file: str) -> Iterator[tuple[int, list[str]]]:
     """Yield the words of each statement, in lower case, after the number of its last line."""
     words: list[str] = []
-    for number, line in enumerate(split_lines(tidy(decode(data, file).text)), 1):
+    for number, line in enumerate(split_lines(tidy(decode(data, file, exported=True).text)), 1):
         code = line.partition("#")[0].rstrip().lower()
         if len(code) + len(words) > _LONGEST:
             raise SceneError("the line is far too long for a mesh", Location(file, number))

@@ -175,6 +175,10 @@ def _options(
         options = replace(options, clip=clip.value if type(clip.value) is int else clip.text())
     if layout := fields.get("layout"):
         options = replace(options, layout=layout.text())
+    if positions := fields.get("bvh_positions"):
+        text = positions.text()
+        with positions.blamed():
+            options = replace(options, bvh_positions=text)
     if rig := fields.get("rig"):
         options = replace(options, rig=rig.file(find))
     if up := fields.get("up"):

@@ -151,7 +151,9 @@ class _Writer:
         options = LoadOptions(
             origin.options.entry, clip or None, allow_outside=origin.options.allow_outside
         )
-        options = replace(options, layout=origin.options.layout)
+        options = replace(
+            options, layout=origin.options.layout, bvh_positions=origin.options.bvh_positions
+        )
         scene = self._loader.read_scene(file, options)
         up = None if source.up == scene.up else source.up
         if up is not None:
@@ -161,6 +163,7 @@ class _Writer:
             "clip": options.clip,
             "entry": options.entry,
             "layout": options.layout,
+            "bvh_positions": options.bvh_positions,
             "up": up,
             "fps": None if source.fps == scene.fps else source.fps,
         }
