@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import io
 import math
-import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -12,10 +10,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from viewer import limits
-from viewer.arrays import Floats, Pixels, frozen
+from viewer.arrays import Floats, Pixels
 from viewer.formats.gltf import schema
 from viewer.formats.gltf.asset import Asset
 from viewer.formats.gltf.compression.ktx2 import decode_ktx2, ktx2_pixel_count
+from viewer.formats.pictures import decode_picture, open_picture
 from viewer.geometry.primitives import Texture
 
 if TYPE_CHECKING:
@@ -132,24 +131,14 @@ def _image_bytes(asset: Asset, index: int) -> bytes | memoryview | None:
 
 
 def _open(asset: Asset, index: int, data: bytes | memoryview) -> Image | None:
-    """Read a picture's header alone."""
-    import PIL.Image
-
-    try:
-        with warnings.catch_warnings(action="ignore"):  # our own limit on pixels follows
-            return PIL.Image.open(io.BytesIO(data), formats=("PNG", "JPEG", "WEBP"))
-    except PIL.Image.DecompressionBombError:
-        limits.TEXTURE_PIXELS.check(math.inf, asset.location)
-    except (OSError, ValueError, SyntaxError):
+    image = open_picture(data, ("PNG", "JPEG", "WEBP"), asset.location)
+    if image is None:
         asset.warn(f"image {index} is not a PNG, JPEG or WebP picture, and is left out")
-    return None
+    return image
 
 
 def _decode(asset: Asset, index: int, image: Image) -> Pixels | None:
-    try:
-        if image.mode == "I;16":  # Pillow's conversion clips 16-bit grey instead of scaling it
-            image = image.point(lambda level: level / 257)
-        return frozen(np.asarray(image.convert("RGBA")))
-    except (OSError, ValueError, SyntaxError):
+    pixels = decode_picture(image)
+    if pixels is None:
         asset.warn(f"image {index} is damaged, and is left out")
-        return None
+    return pixels

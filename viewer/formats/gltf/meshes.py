@@ -11,7 +11,7 @@ from viewer.arrays import Floats, Ints
 from viewer.formats.gltf import accessors, schema
 from viewer.formats.gltf.asset import Asset
 from viewer.formats.gltf.materials import Material
-from viewer.formats.gltf.mending import Damage, mended_normals, mended_weights
+from viewer.formats.mending import Damage, mended_normals, mended_weights
 from viewer.geometry.primitives import Mesh
 
 _MOST_INFLUENCES = 8

@@ -21,11 +21,11 @@ from viewer.formats.gltf.compression.draco import unpack_draco
 from viewer.formats.gltf.container import open_asset
 from viewer.formats.gltf.hierarchy import Tree, read_tree
 from viewer.formats.gltf.materials import Material, read_materials
-from viewer.formats.gltf.mending import Damage
 from viewer.formats.gltf.meshes import read_primitive
 from viewer.formats.gltf.rest import rest_poses
 from viewer.formats.gltf.targets import Animations
 from viewer.formats.loader import Loader
+from viewer.formats.mending import Damage
 from viewer.geometry.gamma import to_srgb
 from viewer.geometry.primitives import Mesh
 from viewer.scene.node import Node
