@@ -50,10 +50,15 @@ class Curve:
 
     @classmethod
     def hermite(
-        cls, frames: ArrayLike, values: ArrayLike, in_slopes: ArrayLike, out_slopes: ArrayLike
+        cls,
+        frames: ArrayLike,
+        values: ArrayLike,
+        in_slopes: ArrayLike,
+        out_slopes: ArrayLike,
+        interpolation: str | Sequence[str] = "smooth",
     ) -> Curve:
         """Make a cubic spline with the given slopes, per frame, into and out of each key."""
-        curve = cls(frames, values)
+        curve = cls(frames, values, interpolation)
         shape = curve.frames.shape
         curve._slopes = _checked_values(in_slopes, shape), _checked_values(out_slopes, shape)
         return curve

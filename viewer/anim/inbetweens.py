@@ -44,6 +44,26 @@ def inbetween_weights(
     return [Curve(frames, share, modes, weight.loop) for share in shares]
 
 
+def inbetween_formulas(variable: str, stops: Sequence[float]) -> list[str]:
+    """As `inbetween_weights`, but as expressions of a variable, so that any keys stay exact."""
+    rising = sorted([*stops, 0.0])
+    places = {stop: place for place, stop in enumerate(rising)}
+
+    def towards(stop: float, place: int) -> str:
+        """Rise to 1 at `stop`, from 0 at its neighbour. Only past the outermost is it negative."""
+        start = rising[place]
+        way = f"({variable} - {start:.12g})" if start else variable
+        part = f"{way} / {stop - start:.12g}"
+        return part if place in (0, len(stops)) else f"max({part}, 0)"
+
+    formulas = []
+    for stop in stops:
+        neighbours = (places[stop] - 1, places[stop] + 1)
+        sides = [towards(stop, place) for place in neighbours if 0 <= place <= len(stops)]
+        formulas.append(sides[0] if len(sides) == 1 else f"min({', '.join(sides)})")
+    return formulas
+
+
 def _straight_pieces(curve: Curve) -> Floats:
     """Return frames between which a curve is straight, or near enough."""
     curved = ~np.isin(curve.interpolations[:-1], ("constant", "linear"))

@@ -11,6 +11,7 @@ import numpy as np
 from viewer.anim.curve import Curve, Locator, RotationTrack, TrackComponent, cubic_values
 from viewer.anim.expression import Function
 from viewer.anim.signal import TIME, Signal, Value, constant
+from viewer.anim.spline import Spline, SplineSampler
 from viewer.arrays import Floats, Index, Ints, compact_index, distinct
 from viewer.xform.quaternion import slerp
 from viewer.xform.tree import reachable
@@ -73,6 +74,8 @@ def _evaluator(signals: Sequence[Signal], lanes: int, rows: _Rows) -> _Evaluator
     function = signals[0].formula
     if not isinstance(function, Function):
         keyed: list[Any] = [(signal.formula, signal.operands[0]) for signal in signals]
+        if isinstance(function, Spline):
+            return _of_splines(keyed, lanes, rows)
         return (_of_curves if isinstance(function, Curve) else _of_tracks)(keyed, lanes, rows)
     operands = zip(*(signal.operands for signal in signals), strict=True)
     columns = [Column(values, lanes, rows) for values in operands]
@@ -83,6 +86,12 @@ def _of_curves(keyed: Sequence[tuple[Curve, Value]], lanes: int, rows: _Rows) ->
     curves, locate = _locator(keyed, lanes, rows)
     cubics = np.concatenate([curve.cubics for curve in curves], axis=1)  # (4, all keys)
     return lambda samples: cubic_values(cubics, *locate(samples))
+
+
+def _of_splines(keyed: Sequence[tuple[Spline, Value]], lanes: int, rows: _Rows) -> _Evaluator:
+    sampler = SplineSampler([spline for spline, _ in keyed])
+    frames = Column([frame for _, frame in keyed], lanes, rows)
+    return lambda samples: sampler.sample(np.asarray(frames.read(samples)))
 
 
 def _of_tracks(

@@ -16,6 +16,7 @@ from viewer.geometry.bounds import builtin_bounds, point_bounds, posed_positions
 from viewer.geometry.primitives import Builtin, Geometry, Mesh
 from viewer.geometry.vertex_frames import mesh_at
 from viewer.xform import planar
+from viewer.xform.matrix import quotient
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,7 +131,7 @@ class ShapeBuilder:
         visible = None
         if self._switches:
             visible = frozen(self._read(self._switches, planes, workspace).min(axis=1) > 0)
-        skin = self._skin(workspace)
+        skin = self._skin(planes, workspace)
         return ShapeBatch(self.layout, matrices, self._colors, skin, weights, visible)
 
     def _read(self, columns: list[Column], planes: Floats, workspace: Workspace) -> Floats:
@@ -138,7 +139,7 @@ class ShapeBuilder:
         args = Arguments([column.read(workspace.samples) for column in columns])
         return args.stacked(planes).reshape(-1, len(columns))
 
-    def _skin(self, workspace: Workspace) -> Floats | None:
+    def _skin(self, planes: Floats, workspace: Workspace) -> Floats | None:
         mesh = self.layout.geometry
         if self._joints is None or not isinstance(mesh, Mesh) or mesh.inverse_bind is None:
             return None
@@ -147,6 +148,9 @@ class ShapeBuilder:
         joint_to_world = worlds.reshape(len(recipes), -1, lanes, 4, 4).swapaxes(1, 2)
         with np.errstate(all="ignore"):
             mesh_to_world = mesh.inverse_bind @ joint_to_world  # (members, lanes, joints, 4, 4)
+            if mesh.carried:
+                world_to_bound = quotient(np.eye(4), joint_to_world[:, :, -1:])
+                mesh_to_world = mesh_to_world @ world_to_bound @ planar.to_matrices(planes)
         if not (finite := np.isfinite(mesh_to_world).all(axis=(1, 2, 3, 4))).all():
             raise NotFiniteError(recipes[int(finite.argmin())].unit, workspace.times)
         return mesh_to_world.reshape(len(recipes) * lanes, -1, 4, 4)

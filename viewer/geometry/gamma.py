@@ -7,6 +7,9 @@ from numpy.typing import ArrayLike
 
 from viewer.arrays import Floats
 
+# `to_srgb` as an expression of the channel `{0}`, for a colour that is keyed in linear light.
+SRGB_FORMULA = "if({0} <= 0.0031308, 12.92 * {0}, 1.055 * abs({0}) ^ (1 / 2.4) - 0.055)"
+
 
 def to_linear(srgb: ArrayLike) -> Floats:
     """Decode sRGB values; those outside 0 to 1 are clamped."""

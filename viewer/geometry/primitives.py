@@ -87,6 +87,9 @@ class Mesh:
     transmission_uvs: Floats | None = None  # (V, 2) for that texture
     # (V,) the share of dual-quaternion skinning, from 0 to 1; the rest, and None, is linear
     dual_quaternion: Floats | None = None
+    # True: the last joint is where the mesh was bound, and the skinned result is carried from
+    # there to where its shape is now. False: the joints alone place it.
+    carried: bool = False
 
 
 Geometry: TypeAlias = Builtin | Mesh

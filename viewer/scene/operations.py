@@ -6,7 +6,7 @@ Each premultiplies, so a list runs from the outermost to the innermost, as Blinn
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal, TypeAlias
 
 from viewer.anim.channel import Channel, as_channel, as_number
@@ -27,8 +27,10 @@ _Given: TypeAlias = Channel | str
 class Operation:
     kind: Kind
     arguments: tuple[Channel, ...]
-    options: tuple[int, ...] = ()  # rotate: axis, clockwise; quaternion: normalize
+    # rotate: axis, clockwise; quaternion: normalize; translate and scale, optionally: inverse
+    options: tuple[int, ...] = ()
     location: Location | None = field(default=None, compare=False)
+    name: str = ""  # the factor that it is, or is part of, in its file: "pre-rotation"
 
     @classmethod
     def translate(
@@ -64,11 +66,24 @@ class Operation:
     ) -> Operation:
         return cls(kind, tuple([as_channel(value, location) for value in given]), options, location)
 
+    def invertible(self) -> Operation:
+        """Return it in a form that `inverse` undoes exactly: a scale stops just short of 0."""
+        return (
+            replace(self, options=(False,)) if self.kind == "scale" and not self.options else self
+        )
+
+    def inverse(self, name: str = "") -> Operation:
+        """Return the inverse of a translate, rotate or scale. It reads the same channels."""
+        assert self.kind in ("translate", "rotate", "scale")
+        *others, backwards = self.options or (False,)
+        return replace(self, options=(*others, not backwards), name=name)
+
     def label(self, argument: int) -> str:
         """Name an argument as the parameter that does the same is named: `rotate.y`."""
         if self.kind in ("quaternion", "linear"):
             return self.kind
-        return f"{self.kind}.{AXES[self.options[0] if self.kind == 'rotate' else argument]}"
+        axis = self.options[0] if self.kind == "rotate" else argument
+        return f"{self.name or self.kind}.{AXES[axis]}"
 
     def step(self, bind: Callable[[Channel], Value]) -> Step:
         return Step("L", _KERNELS[self.kind], self.options, tuple(map(bind, self.arguments)))

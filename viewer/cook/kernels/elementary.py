@@ -9,16 +9,22 @@ from viewer.cook.batch import WIDE, Arguments
 from viewer.xform import planar
 from viewer.xform.quaternion import to_planes
 
+_LEAST_SCALE = 1e-12
 _BLOCK = 8192  # lanes; past this BLAS starts threads, which then spin against the rasteriser's
 
 
-def translate(planes: Floats, args: Arguments) -> Floats:
-    planar.translate(planes, args.values)
+def translate(planes: Floats, args: Arguments, inverse: bool = False) -> Floats:
+    planar.translate(planes, [-value for value in args.values] if inverse else args.values)
     return planes
 
 
-def scale(planes: Floats, args: Arguments) -> Floats:
-    planar.scale(planes, args.values)
+def scale(planes: Floats, args: Arguments, inverse: bool | None = None) -> Floats:
+    """Given `inverse` at all, the factors stop short of 0, so that the two forms cancel."""
+    factors = args.values
+    if inverse is not None:
+        sound = [np.where(np.abs(given) < _LEAST_SCALE, _LEAST_SCALE, given) for given in factors]
+        factors = [1 / factor if inverse else factor for factor in sound]
+    planar.scale(planes, factors)
     return planes
 
 

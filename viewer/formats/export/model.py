@@ -143,6 +143,7 @@ def _add_shapes(scene: Scene, baked: Baked, items: list[Item]) -> list[SceneWarn
     hidden, melted = [], []
     for index, drawn in sorted(appearances.items()):
         groups: dict[tuple[object, ...], Group] = {}
+        carried: dict[tuple[object, ...], tuple[int, ...]] = {}
         for shape, appearance in zip(baked.nodes[index].shapes, drawn, strict=True):
             layout, colors, weights, visible = appearance
             geometry = layout.geometry
@@ -157,6 +158,11 @@ def _add_shapes(scene: Scene, baked: Baked, items: list[Item]) -> list[SceneWarn
                     place[joint.index] for joint in baked.nodes[index].skin_joints(shape)
                 )
                 bind = geometry.inverse_bind if joints and isinstance(geometry, Mesh) else None
+                if joints and isinstance(geometry, Mesh) and geometry.carried:
+                    skin = (joints, shape.matrix.tobytes())
+                    if skin not in carried:
+                        carried[skin] = _carried(scene, baked, index, shape.matrix, joints, items)
+                    joints = carried[skin]
                 placement = np.eye(4) if joints else shape.matrix
                 arrays = (placement, bind, weights)
                 key = (joints, *(None if part is None else part.tobytes() for part in arrays))
@@ -193,6 +199,24 @@ def _appearances(scene: Scene, times: Floats) -> Iterator[tuple[int, int, _Appea
             visible = None if shown is None or shown[:, n].all() else shown[:, n]
             appearance = _Appearance(layout, _reduced(colors[:, n]), morph, visible)
             yield int(shape), int(owner), appearance
+
+
+def _carried(
+    scene: Scene,
+    baked: Baked,
+    owner: int,
+    shape_to_object: Floats,
+    joints: tuple[int, ...],
+    items: list[Item],
+) -> tuple[int, ...]:
+    """Neither format moves a skin with its object, so new joints inside the object stand in."""
+    limits.BAKED_MATRICES.check(len(baked.times) * (len(items) + len(joints)))
+    worlds = scene.sample(baked.times, [baked.nodes[joint] for joint in joints])
+    local = matrix.quotient(worlds, worlds[:, -1:]) @ shape_to_object  # (T, joints, 4, 4)
+    for place, joint in enumerate(joints):
+        original = items[joint]
+        items.append(Item(f"{original.name}_skin", original.node, owner, _reduced(local[:, place])))
+    return tuple(range(len(items) - len(joints), len(items)))
 
 
 def _distinct(joints: tuple[int, ...], items: list[Item]) -> tuple[int, ...]:
