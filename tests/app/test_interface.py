@@ -216,6 +216,9 @@ def test_choosing_a_clip(show, corpus):
     screen.click("Clip")
     screen.click("Run")
     assert studio.scene.clips[studio.scene.clip] == "Run"
+    screen.click("Clip")
+    screen.click("All clips")
+    assert studio.scene.clip == "all"
 
 
 def test_the_panels_cope_with_every_kind_of_object_in_the_bundled_scenes(show, studio):

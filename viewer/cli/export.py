@@ -8,6 +8,7 @@ import click
 
 from viewer.cli import console, options
 from viewer.cli.opener import SceneOpener, warn
+from viewer.errors import Location, located
 from viewer.files import check_extension
 from viewer.io.table import EXPORT_SUFFIXES
 from viewer.render.timing import Timing
@@ -15,6 +16,7 @@ from viewer.render.timing import Timing
 _HELP = f"""Write the hierarchy and its animation for other programs.
 
 OUT ends in {console.listed(EXPORT_SUFFIXES)}. Only a motion with --rig can be written as .blinn.
+With --clip all, a .glb file gets every clip as an animation of its own.
 """
 
 
@@ -27,9 +29,13 @@ OUT ends in {console.listed(EXPORT_SUFFIXES)}. Only a motion with --rig can be w
 @options.timing
 @options.opener
 def command(*, name: str, output: Path, y_up: bool, timing: Timing, opener: SceneOpener) -> None:
+    from viewer.formats.clips import ClipConflict
     from viewer.io import exporting
 
     check_extension(output, EXPORT_SUFFIXES)
-    with opener.opened(name) as scene:
+    scene = opener.load(name)
+    apart = exporting.keeps_clips_apart(scene, output)
+    warn([w for w in scene.warnings if not (apart and isinstance(w, ClipConflict))])
+    with located(Location(name)):
         times = [timing.time_for(scene, frame) for frame in timing.span(scene)]
         warn(exporting.export(scene, output, times, y_up=y_up))

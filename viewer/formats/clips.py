@@ -31,6 +31,10 @@ class ClipSummary:
     moves: Callable[[], bool]  # whether any value changes; asked of few clips, and never raises
 
 
+class ClipConflict(SceneWarning):
+    """Clips that play at once move the same values."""
+
+
 @dataclass(frozen=True)
 class Selection:
     """A file's clips, and those of them that play."""
@@ -82,7 +86,7 @@ def merge_clips(
         f"several clips move the same values ({contested:,} of them), and each value follows "
         "the first such clip; --clip NAME plays one clip alone"
     )
-    return merged, [SceneWarning(message, location)] if contested else []
+    return merged, [ClipConflict(message, location)] if contested else []
 
 
 def _find(names: list[str], wanted: str | int, location: Location) -> ClipChoice:

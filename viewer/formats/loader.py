@@ -8,7 +8,7 @@ from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from viewer import limits
 from viewer.errors import Location, SceneError, suggestion
@@ -31,6 +31,8 @@ class Loader:
     stand_ins: Mapping[Path, bytes]  # by real path: read in place of what is on disk
     contents: dict[Path, bytes] = field(default_factory=dict)  # by real path: all that it has read
     companions: dict[Path, bytes] = field(default_factory=dict)  # to write beside a saved file
+    # While one file is read once for each clip, a reader may keep here what no clip changes.
+    kept: dict[Path, Any] | None = None
     _open: list[Path] = field(default_factory=list)  # being read or written, outermost first
 
     def read_scene(self, path: Path, options: LoadOptions) -> Scene:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 import os
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from pkgutil import resolve_name
@@ -11,14 +13,20 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
+from viewer.arrays import Floats
 from viewer.errors import Location, OptionError, SceneError, SceneWarning, suggestion
 from viewer.files import check_writable, real_path
+from viewer.formats.clips import can_play_all
+from viewer.io.loading import new_loader
 from viewer.io.table import EXPORT_SUFFIXES, format_of
+from viewer.scene.origin import ALL_CLIPS
 from viewer.xform.matrix import refusing_overflow
 
 if TYPE_CHECKING:
     from viewer.scene.scene import Scene
 
+_STAGE_SETTINGS = ("frames", "up", "floor", "camera", "follow")  # no clip depends on these
+_NEAR = 0.02  # frames; a sample this close to a clip's end is that end
 _NEAREST = {".gltf": ".glb", ".usd": ".usda", ".usdc": ".usda", ".usdz": ".usda"}
 
 
@@ -43,9 +51,56 @@ def export(
         raise OptionError("--y-up is for .bvh; the other formats say which way is up", location)
     check_writable(target)
     write = partial(resolve_name(exporter), y_up=True) if y_up else resolve_name(exporter)
+    seconds = np.asarray(times, float)
     with refusing_overflow("a number to export", partial(SceneError, location=location)):
-        warnings: list[SceneWarning] = write(scene, target, np.asarray(times, float))
+        if keeps_clips_apart(scene, target):
+            return _export_clips(scene, target, seconds)
+        warnings: list[SceneWarning] = write(scene, target, seconds)
     if len(scene.clips) > 1 and isinstance(scene.clip, int):
         message = f"only the clip {scene.clips[scene.clip]!r} is exported; --clip picks another"
+        if format_of(target).export_clips and can_play_all(scene.clips):
+            message += f", and --clip {ALL_CLIPS} writes every one"
         warnings = [*warnings, SceneWarning(message, location)]
     return warnings
+
+
+def keeps_clips_apart(scene: Scene, path: Path) -> bool:
+    """Tell whether the file would get each clip by itself, not all of them playing at once."""
+    return scene.clip == ALL_CLIPS and format_of(path).export_clips is not None
+
+
+def _export_clips(scene: Scene, target: Path, times: Floats) -> list[SceneWarning]:
+    """A scene holds one motion, so its file is read again for each clip, from the same bytes."""
+    from viewer.formats import compare
+    from viewer.formats.export.baking import check_order
+
+    check_order(times)
+    row, origin = format_of(target), scene.origin.motion or scene.origin
+    loader = new_loader(scene.origin.contents)
+    loader.kept = {}
+
+    def playing(clip: int | str) -> Scene:
+        assert origin.file is not None
+        return loader.read_scene(origin.file, replace(origin.options, clip=clip))
+
+    changed = compare.differences(scene, playing(ALL_CLIPS))
+    if edits := compare.listed(name for name in changed if name not in _STAGE_SETTINGS):
+        message = f"the clips are written as one animation, since the scene was edited: {edits}"
+        warnings = resolve_name(str(row.export))(scene, target, times)
+        return [*warnings, SceneWarning(message, Location(str(target)))]
+    scenes = map(playing, range(len(scene.clips)))
+    clips = (
+        (name, alone, _clip_times(alone, times, scene.fps))
+        for name, alone in zip(scene.clips, scenes, strict=True)
+    )
+    return list(resolve_name(str(row.export_clips))(scene, target, clips))
+
+
+def _clip_times(clip: Scene, times: Floats, usual_rate: float) -> Floats:
+    """Cut `times` to one clip. If they are just the frames of all clips, it keeps its own rate."""
+    start, end = np.clip(clip.time_range, times[0], times[-1])
+    if len(times) > 1 and np.allclose(np.diff(times) * usual_rate, 1):
+        times = np.arange(math.ceil(start * clip.fps), end * clip.fps) / clip.fps
+    margin = _NEAR / clip.fps
+    between = times[(start + margin < times) & (times < end - margin)]
+    return np.unique([start, *between, end if end > start + margin else start])

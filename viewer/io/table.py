@@ -13,6 +13,7 @@ class Format:
     read: str | None = None  # (path, options, loader) -> Scene
     save: str | None = None  # (scene, path, loader) -> bytes that read as the scene
     export: str | None = None  # (scene, path, times) -> warnings; writes the file
+    export_clips: str | None = None  # (scene, path, [(name, its scene, times)]); keeps them apart
     stages: bool = False  # its figures need a floor, and bare joints a body
     states_up: bool = True  # False: the up axis is detected from how the figure stands
     arrays: bool = False  # it may be told the rate and the layout of its joints
@@ -37,6 +38,7 @@ FORMATS = {
     ".glb": Format(
         read="viewer.formats.gltf.reader:read",
         export="viewer.formats.gltf.writer:write",
+        export_clips="viewer.formats.gltf.writer:write_clips",
         stages=True,
     ),
     ".vrm": Format(read="viewer.formats.gltf.reader:read", stages=True),

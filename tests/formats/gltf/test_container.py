@@ -80,3 +80,15 @@ def test_syntax_error_has_its_line(gltf):
 def test_git_lfs_pointer(gltf):
     with pytest.raises(SceneError, match="git lfs pull"):
         gltf.load("version https://git-lfs.github.com/spec/v1\n")
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["KHR_lights_punctual", "KHR_materials_sheen", "VRMC_materials_mtoon", "EXT_texture_avif"],
+)
+def test_a_required_extension_for_lights_or_shading_only_warns(gltf, name):
+    gltf.node(mesh=gltf.mesh())
+    gltf.json["extensionsRequired"] = [name]
+    scene = gltf.load()
+    assert scene.cook(0).shape_count == 1
+    assert f"requires {name}" in scene.warnings[0].message

@@ -17,7 +17,8 @@ from tests.formats.export_scenes import (
     open_scene,
     posed_points,
 )
-from tests.formats.gltf.builder import CHECKER, only_mesh
+from tests.formats.gltf.builder import CHECKER, character, only_mesh
+from viewer.formats.gltf.writer import write_clips
 from viewer.io.exporting import export
 from viewer.io.loading import load
 from viewer.scene.scene import Scene
@@ -40,6 +41,66 @@ def validator_errors():
             return [issue for issue in json.loads(node.stdout.readline()) if issue["severity"] == 0]
 
         yield errors
+
+
+def several_clips(folder):
+    """The character, with clips that morph, hold a pose, do nothing, and end between frames."""
+    gltf = character(folder)
+    gltf.animate(3, "weights", np.arange(16) / 30, np.arange(16) % 3 / 2, clip=1)
+    gltf.animate(2, "translation", [0, 2], [[0, 3, 0]] * 2, clip=2)
+    gltf.animate(2, "translation", [0], [[0, 1, 0]], clip=3)
+    gltf.animate(4, "scale", [0.5, 1.51], [[1, 1, 1], [2, 2, 2]], clip=4)
+    for clip, name in zip(gltf.json["animations"], CLIPS, strict=True):
+        clip["name"] = name
+    return gltf
+
+
+CLIPS = ("Bend", "Bulge", "Stretch", "Rest", "Grow")
+
+
+def test_every_clip_becomes_an_animation_of_its_own(tmp_path, validator_errors):
+    gltf, out = several_clips(tmp_path), tmp_path / "out.glb"
+    assert export(gltf.load(clip="all"), out, np.arange(61) / 30) == []
+    assert validator_errors(out) == []
+    assert load(out).clips == CLIPS
+    assert_allclose(load(out).clip_durations, [1, 0.5, 2, 0, 1.51], atol=1e-6)
+    for name in CLIPS:
+        source, written = gltf.load(clip=name), load(out, clip=name)
+        for time in np.arange(0, 2, 2 / source.fps):
+            names = ["hip", "knee", "eye"]
+            assert_allclose(written.sample(time, names), source.sample(time, names), atol=1e-5)
+            assert_allclose(written.cook(time).bounds(), source.cook(time).bounds(), atol=1e-6)
+
+
+def test_clips_key_only_what_they_move_and_keep_to_the_times_asked_for(gltf, tmp_path):
+    for clip, end in enumerate([1, 3]):
+        gltf.animate(gltf.node(), "translation", [0, end], [[5, 0, 0], [6, 0, 0]], clip=clip)
+    export(gltf.load(clip="all"), tmp_path / "out.glb", np.arange(5) / 2)
+    written = load(tmp_path / "out.glb", clip="all")
+    assert written.clip_durations == (1, 2)
+    assert_allclose(written.key_frames("node1"), [1, 13, 25, 37, 49])
+    assert "move different objects" in load(tmp_path / "out.glb").warnings[0].message
+
+
+def test_a_clip_that_shears_gives_the_node_its_extra_parent_in_all(tmp_path):
+    shear = np.eye(4)
+    shear[1, 0] = 1
+    scenes = [Scene(up="y"), Scene(up="y")]
+    scenes[0].add("box", translate=[1, 2, 3])
+    scenes[1].add("box", pre_transform=shear)
+    clips = [(name, scene, np.zeros(1)) for name, scene in zip("ab", scenes, strict=True)]
+    write_clips(scenes[0], tmp_path / "out.glb", clips)
+    for name, scene, _ in clips:
+        written = load(tmp_path / "out.glb", clip=name)
+        assert_allclose(written.sample(0, ["box"]), scene.sample(0), atol=1e-6)
+
+
+def test_an_edit_is_never_lost_to_writing_clips_apart(tmp_path):
+    scene = several_clips(tmp_path).load(clip="all")
+    scene.add("hat", translate=[0, 7, 0])
+    (warning,) = export(scene, tmp_path / "out.glb", [0, 1])
+    assert "as one animation, since the scene was edited: the new object /hat" in warning.message
+    assert load(tmp_path / "out.glb").node("hat").world_transform(0)[3, 1] == 7
 
 
 def test_the_validator_can_object(validator_errors, gltf):

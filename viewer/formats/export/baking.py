@@ -58,6 +58,10 @@ def bake_locals(scene: Scene, times: Floats) -> Baked:
 def _check_times(scene: Scene, times: Floats) -> None:
     limits.FRAMES.check(len(times))
     limits.BAKED_MATRICES.check(len(times) * scene.object_count)
+    check_order(times)
+
+
+def check_order(times: Floats) -> None:
     if not (len(times) and np.isfinite(times).all() and (np.diff(times) > 0).all()):
         raise SceneError("an export needs one or more times, in increasing order")
 

@@ -31,6 +31,7 @@ class Piece:
     """One shape. Here and below, T is the number of times, or 1 for what does not change."""
 
     name: str
+    shape: int  # its place among its object's shapes
     geometry: Geometry
     colors: Floats  # (T, 3) linear
     visible: Bools | None = None  # (T,); None if it always is
@@ -144,7 +145,7 @@ def _add_shapes(scene: Scene, baked: Baked, items: list[Item]) -> list[SceneWarn
     for index, drawn in sorted(appearances.items()):
         groups: dict[tuple[object, ...], Group] = {}
         carried: dict[tuple[object, ...], tuple[int, ...]] = {}
-        for shape, appearance in zip(baked.nodes[index].shapes, drawn, strict=True):
+        for n, (shape, appearance) in enumerate(zip(baked.nodes[index].shapes, drawn, strict=True)):
             layout, colors, weights, visible = appearance
             geometry = layout.geometry
             if isinstance(geometry, Mesh) and geometry.vertex_frames is not None:
@@ -168,7 +169,8 @@ def _add_shapes(scene: Scene, baked: Baked, items: list[Item]) -> list[SceneWarn
                 key = (joints, *(None if part is None else part.tobytes() for part in arrays))
                 if key not in groups:
                     groups[key] = Group(placement, _distinct(joints, items), bind, weights)
-                groups[key].pieces.append(Piece(_text(geometry.name), geometry, colors, visible))
+                piece = Piece(_text(geometry.name), n, geometry, colors, visible)
+                groups[key].pieces.append(piece)
         items[index].groups.extend(groups.values())
     return warning_about(
         hidden, "shapes that are hidden from renders are left out"

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -42,18 +44,45 @@ _MOST_BARE_JOINTS = 2_000
 _Colored = tuple[Mesh, tuple[float, ...] | None]  # sRGB; None takes the object's colour
 
 
+@dataclass(eq=False)
+class _File:
+    """All that is the same whichever clip plays."""
+
+    asset: Asset
+    tree: Tree
+    animations: Animations
+
+    @cached_property
+    def meshes(self) -> dict[tuple[int, int | None], tuple[list[_Colored], Damage]]:
+        """The drawn meshes, by mesh and skin. Ask only once the budget is checked."""
+        asset, drawn = self.asset, self.tree.drawn
+        if unpack_draco(asset, drawn):  # its accessors now have the counts that the data has
+            check_budget(asset, len(self.tree.order), drawn, ())
+        nodes = (asset.document.nodes[index] for index in drawn)
+        used = dict.fromkeys((node.mesh, node.skin) for node in nodes if node.mesh is not None)
+        indices = {p.material for mesh, _ in used for p in asset.document.meshes[mesh].primitives}
+        materials = read_materials(asset, sorted(m for m in indices if m is not None))
+        return {key: _read_mesh(asset, *key, materials) for key in used}
+
+
+def _open(path: Path, options: LoadOptions, loader: Loader) -> _File:
+    kept: dict[Path, _File] = {} if loader.kept is None else loader.kept
+    if path not in kept:
+        asset = open_asset(path, options.allow_outside, loader)
+        kept[path] = _File(asset, read_tree(asset), Animations(asset))
+    return kept[path]
+
+
 def read(path: Path, options: LoadOptions, loader: Loader) -> Scene:
     """Read the default scene, moved by the chosen clips."""
-    asset = open_asset(path, options.allow_outside, loader)
-    tree = read_tree(asset)
-    animations = Animations(asset)
-    selection = choose_clips(animations.summaries(), options.clip, asset.location)
-    samplers = animations.samplers(selection.played)
+    file = _open(path, options, loader)
+    asset, tree = file.asset, file.tree
+    selection = choose_clips(file.animations.summaries, options.clip, asset.location)
+    samplers = file.animations.samplers(selection.played)
     check_budget(asset, len(tree.order), tree.drawn, samplers.values())
-    if unpack_draco(asset, tree.drawn):  # the accessors now have the counts that the data has
-        check_budget(asset, len(tree.order), tree.drawn, samplers.values())
     clip = animation.read_clip(asset, samplers)
     scene = Scene(fps=clip.fps, frames=clip.frames, up=options.up or "y")
+    scene.unit = 1.0  # glTF is in metres
     selection.record(scene)
     nodes = _add_nodes(scene, asset, tree, clip)
     repairs = [
@@ -62,7 +91,7 @@ def read(path: Path, options: LoadOptions, loader: Loader) -> Scene:
         if index in nodes
         for repair in gaps_of(nodes[index], lost, frames)
     ]
-    repairs += _add_shapes(asset, tree.drawn, nodes, clip)
+    repairs += _add_shapes(file, nodes, clip)
     record_repairs(scene, repairs, asset.location)
     if joints := _joints(asset, tree, clip):
         poses = rest_poses(asset, tree)
@@ -153,29 +182,20 @@ def _camera(asset: Asset, index: int) -> dict[str, Any]:
     return {"kind": "camera"}
 
 
-def _add_shapes(asset: Asset, drawn: list[int], nodes: dict[int, Node], clip: Clip) -> list[Repair]:
-    """Give each of the `drawn` nodes a shape for every primitive and instance. Return repairs."""
-    document = asset.document
-    used = {n for index in drawn if (n := document.nodes[index].mesh) is not None}
-    indices = {p.material for n in used for p in document.meshes[n].primitives}
-    materials = read_materials(asset, sorted(m for m in indices if m is not None))
-    meshes: dict[tuple[int, int | None], list[_Colored]] = {}
-    damage: dict[tuple[int, int | None], Damage] = defaultdict(Counter)
+def _add_shapes(file: _File, nodes: dict[int, Node], clip: Clip) -> list[Repair]:
+    """Give each drawn node a shape for every primitive and instance. Return the repairs."""
+    asset, document = file.asset, file.asset.document
     repairs: list[Repair] = []
-    for index in drawn:
+    for index in file.tree.drawn:
         source = document.nodes[index]
         assert source.mesh is not None
-        key = (source.mesh, source.skin)
-        if key not in meshes:
-            meshes[key] = _read_mesh(asset, *key, materials, damage[key])
-        repairs += [
-            Repair(kind, nodes[index].path, None, n) for kind, n in damage[key].items() if n
-        ]
+        meshes, damage = file.meshes[source.mesh, source.skin]
+        repairs += [Repair(kind, nodes[index].path, None, n) for kind, n in damage.items() if n]
         skin = () if source.skin is None else document.skins[source.skin].joints
         joints = [nodes[joint] for joint in skin]
         weights = _morph_weights(asset, index, source.mesh, clip)
-        for placement in _instances(asset, source) if meshes[key] else ():
-            for mesh, color in meshes[key]:
+        for placement in _instances(asset, source) if meshes else ():
+            for mesh, color in meshes:
                 morphs = mesh.morph_positions
                 nodes[index].add_shape(
                     mesh,
@@ -188,11 +208,12 @@ def _add_shapes(asset: Asset, drawn: list[int], nodes: dict[int, Node], clip: Cl
 
 
 def _read_mesh(
-    asset: Asset, index: int, skin: int | None, materials: dict[int, Material], damage: Damage
-) -> list[_Colored]:
+    asset: Asset, index: int, skin: int | None, materials: dict[int, Material]
+) -> tuple[list[_Colored], Damage]:
     source = asset.document.meshes[index]
     bones = None if skin is None else asset.document.skins[skin]
     made: list[_Colored] = []
+    damage: Damage = Counter()
     for primitive in source.primitives:
         material = None if primitive.material is None else materials[primitive.material]
         mesh = read_primitive(
@@ -204,7 +225,7 @@ def _read_mesh(
             made.append((mesh, tuple(to_srgb(material.color).tolist())))
         else:
             made.append((mesh, None if mesh.colors is None else (1.0, 1.0, 1.0)))
-    return made
+    return made, damage
 
 
 def _morph_weights(asset: Asset, index: int, mesh: int, clip: Clip) -> Sequence[Channel]:

@@ -34,6 +34,7 @@ class Animations:
     _numbers_compared: int = 0
     _links: int = 0
 
+    @cached_property
     def summaries(self) -> list[ClipSummary]:
         return [
             ClipSummary(
@@ -141,4 +142,7 @@ class Animations:
         values = output[:, parts // 2]
         sloped = parts == 3 and (output[1:, 0].any() or output[:-1, 2].any())
         # Sampling a pose that stands still leaves float32's noise.
-        return bool(sloped or not np.allclose(values, values[0], rtol=1e-6, atol=1e-6))
+        with np.errstate(all="ignore"):
+            first = values[0].astype(np.float64)
+            still = (np.abs(values - first) <= 1e-6 * (1 + np.abs(first))).all()
+        return bool(sloped or not still)

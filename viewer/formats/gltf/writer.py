@@ -1,17 +1,22 @@
-"""A scene as a .glb file: Y up, with one animation sampled at the given times."""
+"""A scene as a .glb file: Y up, with its animation sampled at the given times."""
 
 from __future__ import annotations
 
+import itertools
 import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
+from viewer import limits
 from viewer.arrays import Floats
 from viewer.errors import SceneError, SceneWarning
 from viewer.formats.export.baking import varies
 from viewer.formats.export.model import Group, Model, build_model, single
+from viewer.formats.export.takes import Take, morphed_alike, resting_value, take_of
 from viewer.formats.export.trs import Factors, factor, factor_each
 from viewer.formats.gltf import container, schema
 from viewer.formats.gltf.assembly import Assembly, appended
@@ -25,15 +30,38 @@ _REST = {"translation": (0, 0, 0), "rotation": (0, 0, 0, 1), "scale": (1, 1, 1)}
 def write(scene: Scene, path: Path, times: Floats) -> list[SceneWarning]:
     """Write the file, and return what glTF could not hold."""
     model = build_model(scene, times)
+    name = scene.clips[scene.clip] if isinstance(scene.clip, int) else model.name
+    return _write(model, [take_of(name, model, model)], scene.up, path)
+
+
+def write_clips(
+    scene: Scene, path: Path, clips: Iterable[tuple[str, Scene, Floats]]
+) -> list[SceneWarning]:
+    """Write the scene's shapes, with an animation for each name, scene that plays it, and times."""
+    model = build_model(scene, np.array(scene.time_range[:1]))
+    takes: list[Take] = []
+    warnings: list[SceneWarning] = []
+    kept = 0
+    for name, moved, times in clips:
+        moved_model = build_model(moved, times)
+        takes.append(take_of(name, moved_model, model))
+        warnings += moved_model.warnings + _frozen_values(moved_model)
+        kept += sum(map(len, takes[-1].matrices))
+        limits.BAKED_MATRICES.check(kept)
+    return list(dict.fromkeys(_write(model, takes, scene.up, path) + warnings))
+
+
+def _write(model: Model, takes: list[Take], up: str, path: Path) -> list[SceneWarning]:
     assembly = Assembly(schema.Document(schema.Header("2.0", generator="Blobby")))
-    graph = _Graph(assembly)
-    graph.add_model(model, scene.up)
+    graph = _Graph(assembly, takes)
+    graph.add_model(model, up)
     warnings = model.warnings + _frozen_values(model)
-    if graph.tracks:
-        if times[0] < 0:  # glTF has no negative times
-            warnings.append(SceneWarning(f"the animation is moved {-times[0]:g} s later, to 0"))
-        name = scene.clips[scene.clip] if isinstance(scene.clip, int) else model.name
-        assembly.document.animations = [graph.animation(name, model.times - min(times[0], 0))]
+    for index, take in enumerate(takes):
+        if graph.tracks[index] or (len(takes) > 1 and model.items):
+            assembly.document.animations.append(graph.animation(index))
+            if take.times[0] < 0:  # glTF has no negative times
+                moved = "the animation" if len(takes) == 1 else f"the clip {take.name!r}"
+                warnings.append(SceneWarning(f"{moved} is moved {-take.times[0]:g} s later, to 0"))
     container.write_glb(path, assembly.document, assembly.binary)
     return warnings
 
@@ -56,11 +84,18 @@ def _frozen_values(model: Model) -> list[SceneWarning]:
 
 @dataclass(eq=False)
 class _Graph:
-    """The document's nodes, and the values that they take over time."""
+    """The document's nodes, and the values that they take over time.
+
+    A list of values has one entry for each take, or a single one that is the same in all.
+    """
 
     assembly: Assembly
+    takes: list[Take]
     children: dict[int | None, list[int]] = field(default_factory=dict)  # None has the roots
-    tracks: list[tuple[schema.Target, int]] = field(default_factory=list)  # with their accessors
+    # By take: each target with its (T, components) samples; T is 1 for a value that holds still.
+    tracks: dict[int, list[tuple[schema.Target, Floats]]] = field(
+        default_factory=lambda: defaultdict(list)
+    )
     skins: dict[tuple[tuple[int, ...], bytes], int] = field(default_factory=dict)
 
     def add_model(self, model: Model, up: str) -> None:
@@ -69,72 +104,94 @@ class _Graph:
         root = None
         needs_one_root = skinned and sum(item.parent < 0 for item in model.items) > 1
         if up != "y" or needs_one_root:
-            root = self._place(f"{up}_up", None, factor(upright(up, "y")[None]))
+            root = self._place(f"{up}_up", None, [factor(upright(up, "y")[None])])
         placed: list[int] = []
-        motions = factor_each(item.matrices for item in model.items)
-        for item, motion in zip(model.items, motions, strict=True):
+        by_item = zip(*(take.matrices for take in self.takes), strict=True)
+        motions = factor_each(itertools.chain.from_iterable(by_item))
+        for item in model.items:
             parent = root if item.parent < 0 else placed[item.parent]
-            placed.append(self._place(item.name, parent, motion))
+            placed.append(self._place(item.name, parent, [next(motions) for _ in self.takes]))
         offsets = factor_each(group.matrix[None] for item in model.items for group in item.groups)
-        for item, index in zip(model.items, placed, strict=True):
+        for n, (item, index) in enumerate(zip(model.items, placed, strict=True)):
             for group in item.groups:
                 joints = tuple(placed[joint] for joint in group.joints)
-                self._add_group(index, group, next(offsets), joints)
+                offset = next(offsets)
+                for part, weights in morphed_alike(group, n, self.takes):
+                    self._add_group(index, part, offset, joints, weights)
             if item.lenses:
                 document.nodes[index].camera = appended(document.cameras, _camera(item.lenses[0]))
         for index, node in enumerate(document.nodes):
             node.children = tuple(self.children.get(index, ()))
         document.scene, document.scenes = 0, [schema.Scene(tuple(self.children.get(None, ())))]
 
-    def animation(self, name: str, times: Floats) -> schema.Animation:
+    def animation(self, index: int) -> schema.Animation:
+        take, assembly = self.takes[index], self.assembly
+        times = take.times - min(take.times[0], 0)
         if (np.diff(single(times)) <= 0).any():
             raise SceneError("glTF's 32-bit times cannot tell these frames apart; lower --fps")
-        keys = self.assembly.accessor(times[:, None], bounds=True)
-        channels = [schema.Channel(n, target) for n, (target, _) in enumerate(self.tracks)]
-        samplers = [schema.AnimationSampler(keys, output) for _, output in self.tracks]
-        return schema.Animation(tuple(channels), tuple(samplers), name)
+        place = assembly.document.nodes[0].translation or _REST["translation"]
+        # An animation needs a channel, so a clip that changes nothing restates the first node.
+        tracks = self.tracks[index] or [(schema.Target("translation", 0), np.array([place], float))]
+        inputs: dict[int, int] = {}  # accessors, by number of keys
+        channels = []
+        samplers: list[schema.AnimationSampler] = []
+        for target, samples in tracks:
+            keys = times if len(samples) > 1 else np.unique(times[[0, -1]])
+            if len(keys) not in inputs:
+                inputs[len(keys)] = assembly.accessor(keys[:, None], bounds=True)
+            values = np.broadcast_to(samples, (len(keys), samples.shape[1]))
+            output = assembly.accessor(
+                values.reshape(-1, 1) if target.path == "weights" else values
+            )
+            channels.append(schema.Channel(len(samplers), target))
+            samplers.append(schema.AnimationSampler(inputs[len(keys)], output))
+        return schema.Animation(tuple(channels), tuple(samplers), take.name)
 
-    def _place(self, name: str, parent: int | None, parts: Factors) -> int:
-        """Add a node with this local transform, inside a second one if it shears."""
-        values = {
-            "translation": parts.translation,
-            "rotation": parts.rotation,
-            "scale": parts.scale,
-        }
-        if parts.turn is None:
+    def _place(self, name: str, parent: int | None, motions: Sequence[Factors]) -> int:
+        """Add a node with this local transform, inside a second one if it ever shears."""
+        values = {path: [getattr(parts, path) for parts in motions] for path in _REST}
+        if all(parts.turn is None for parts in motions):
             return self._node(name, parent, values)
-        return self._node(
-            name, self._node(f"{name}_shear", parent, values), {"rotation": parts.turn}
-        )
+        unturned = np.array([_REST["rotation"]], float)
+        turns = [unturned if parts.turn is None else parts.turn for parts in motions]
+        return self._node(name, self._node(f"{name}_shear", parent, values), {"rotation": turns})
 
-    def _node(self, name: str, parent: int | None, values: dict[str, Floats]) -> int:
+    def _node(self, name: str, parent: int | None, values: dict[str, list[Floats]]) -> int:
         node = schema.Node(name)
         index = appended(self.assembly.document.nodes, node)
         self.children.setdefault(parent, []).append(index)
-        for path, samples in values.items():
-            if (first := tuple(single(samples[0]).tolist())) != _REST[path]:
-                setattr(node, path, first)
-            if len(samples) > 1 and varies(samples):
-                self._track(path, index, samples)
+        for path, takes in values.items():
+            if (own := self._animate(index, path, takes)) != _REST[path]:
+                setattr(node, path, own)
         return index
 
-    def _track(self, path: str, node: int, values: Floats) -> None:
-        self.tracks.append((schema.Target(path, node), self.assembly.accessor(values)))
+    def _animate(self, node: int, path: str, takes: list[Floats]) -> tuple[float, ...]:
+        """Return the node's own value, and add a track to each take that departs from it."""
+        own = resting_value(takes)
+        for index, samples in enumerate(takes):
+            if len(samples) > 1 and varies(samples):
+                self.tracks[index].append((schema.Target(path, node), samples))
+            elif len(takes) > 1 and varies(np.array([own, samples[0]])):
+                self.tracks[index].append((schema.Target(path, node), samples[:1]))
+        return tuple(single(own).tolist())
 
     def _add_group(
-        self, index: int, group: Group, offset: Factors, joints: tuple[int, ...]
+        self,
+        index: int,
+        group: Group,
+        offset: Factors,
+        joints: tuple[int, ...],
+        weights: list[Floats],
     ) -> None:
         document = self.assembly.document
         if document.nodes[index].mesh is not None or not np.array_equal(group.matrix, np.eye(4)):
-            index = self._place(group.pieces[0].name, index, offset)
+            index = self._place(group.pieces[0].name, index, [offset])
         node = document.nodes[index]
         node.mesh = self.assembly.mesh(group.pieces)
         if group.inverse_bind is not None:
             node.skin = self._skin(joints, group.inverse_bind)
-        if group.weights is not None:
-            node.weights = tuple(single(group.weights[0]).tolist())
-            if len(group.weights) > 1:
-                self._track("weights", index, group.weights.reshape(-1, 1))
+        if weights:
+            node.weights = self._animate(index, "weights", weights)
 
     def _skin(self, joints: tuple[int, ...], inverse_bind: Floats) -> int:
         if len(joints) > 2**16:

@@ -1,0 +1,90 @@
+import pytest
+
+import viewer
+from viewer.rig.humanoid import find_humanoid
+from viewer.rig.skeleton import Skeleton
+
+
+def avatar(gltf, thumb="ThumbMetacarpal"):
+    """Return VRM's names with their nodes. It sits, so nothing but a table shows it to be human."""
+    bones = {}
+
+    def chain(parent, *links):
+        for bone, place in links:
+            bones[bone] = gltf.node(name=f"n{len(bones)}", translation=place)
+            if parent:
+                gltf.json["nodes"][bones[parent]].setdefault("children", []).append(bones[bone])
+            parent = bone
+
+    chain(None, ("hips", [0, 1, 0]), ("chest", [0, 0.2, 0]), ("upperChest", [0, 0.2, 0]))
+    chain("upperChest", ("head", [0, 0.2, 0]))
+    for side, x in (("left", 0.1), ("right", -0.1)):
+        leg = {"UpperLeg": [x, 0, 0], "LowerLeg": [0, 0, 0.4], "Foot": [0, 0.1, 0.4]}
+        arm = dict.fromkeys(("UpperArm", "LowerArm", "Hand", thumb), (2 * x, 0, 0))
+        chain("hips", *((side + bone, place) for bone, place in leg.items()))
+        chain("upperChest", *((side + bone, place) for bone, place in arm.items()))
+    return bones
+
+
+def opened(gltf, extension, bones, suffix=".vrm", **more):
+    table = {bone: {"node": node} for bone, node in bones.items()}
+    if extension == "VRM":
+        table = [{"bone": bone} | link for bone, link in table.items()]
+    gltf.json["extensions"] = {extension: {"humanoid": {"humanBones": table}} | more}
+    gltf.json["extensionsRequired"] = [extension]
+    return viewer.load(gltf.save(gltf.glb(), f"avatar{suffix}"))
+
+
+@pytest.mark.parametrize(
+    ("extension", "suffix", "thumb"),
+    [
+        ("VRM", ".vrm", "ThumbProximal"),
+        ("VRMC_vrm", ".VRM", "ThumbMetacarpal"),
+        ("VRMC_vrm_animation", ".vrma", "ThumbMetacarpal"),
+    ],
+)
+def test_the_table_names_the_joints_even_in_a_source(gltf, extension, suffix, thumb):
+    bones = avatar(gltf, thumb)
+    alone = opened(gltf, extension, bones, suffix)
+    assert len(alone.joints) == len(bones)
+    around = viewer.Scene(up="y")
+    around.add("first", source=alone)
+    around.add("second", source=alone)
+    for scene in (alone, around):
+        skeleton = Skeleton.of(scene)
+        assert (
+            skeleton.nodes[skeleton.roles["left_thumb_metacarpal"]].source_index
+            == bones["left" + thumb]
+        )
+        found = {r: skeleton.nodes[j] for r, j in find_humanoid(skeleton).joints.items()}
+        wanted = {"left_thigh": "leftUpperLeg", "right_calf": "rightLowerLeg", "head": "head"}
+        wanted |= {"left_forearm": "leftLowerArm", "chest": "upperChest", "hips": "hips"}
+        assert {role: found[role].source_index for role in wanted} == {
+            role: bones[bone] for role, bone in wanted.items()
+        }
+        assert not any("second" in node.path for node in found.values())
+
+
+def test_without_its_table_the_same_figure_is_not_found(gltf):
+    avatar(gltf)
+    with pytest.raises(viewer.SceneError, match="does not look human"):
+        find_humanoid(Skeleton.of(gltf.load()))
+
+
+def test_a_broken_table_costs_only_the_roles(gltf):
+    bones = avatar(gltf)
+    scene = opened(gltf, "VRM", bones | {"jaw": -1, "head": 99, "tail": 3})
+    assert [w.message for w in scene.warnings] == [
+        "the VRM humanoid's head is node 99, which the file lacks"
+    ]
+    assert scene.role(scene.node("n3")) is None
+    scene = opened(gltf, "VRMC_vrm", {"hips": "pelvis"})
+    assert "part of VRMC_vrm is not valid" in scene.warnings[0].message
+
+
+def test_the_nodes_that_carry_expressions_and_gaze_are_not_shown(gltf):
+    bones = avatar(gltf)
+    face, gaze = ({"node": gltf.node(name=name)} for name in ("happy", "gaze"))
+    more = {"expressions": {"preset": {"happy": face}}, "lookAt": gaze}
+    scene = opened(gltf, "VRMC_vrm_animation", bones, ".vrma", **more)
+    assert [node.name for node in scene.nodes() if not node.get("render")] == ["happy", "gaze"]
