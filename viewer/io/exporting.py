@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
+from viewer import limits
 from viewer.arrays import Floats
 from viewer.errors import Location, OptionError, SceneError, SceneWarning, suggestion
 from viewer.files import check_writable, real_path
@@ -90,17 +91,26 @@ def _export_clips(scene: Scene, target: Path, times: Floats) -> list[SceneWarnin
         return [*warnings, SceneWarning(message, Location(str(target)))]
     scenes = map(playing, range(len(scene.clips)))
     clips = (
-        (name, alone, _clip_times(alone, times, scene.fps))
+        (name, alone, _clip_times(alone, times, scene))
         for name, alone in zip(scene.clips, scenes, strict=True)
     )
     return list(resolve_name(str(row.export_clips))(scene, target, clips))
 
 
-def _clip_times(clip: Scene, times: Floats, usual_rate: float) -> Floats:
-    """Cut `times` to one clip. If they are just the frames of all clips, it keeps its own rate."""
-    start, end = np.clip(clip.time_range, times[0], times[-1])
-    if len(times) > 1 and np.allclose(np.diff(times) * usual_rate, 1):
-        times = np.arange(math.ceil(start * clip.fps), end * clip.fps) / clip.fps
-    margin = _NEAR / clip.fps
+def _clip_times(clip: Scene, times: Floats, scene: Scene) -> Floats:
+    """Turn times of the scene that plays all clips into those of one clip.
+
+    The scene's whole range stands for the clip's, which may be longer, and its rate for the clip's.
+    """
+    step = times[1] - times[0] if len(times) > 1 else 1 / scene.fps
+    even = np.allclose(np.diff(times), step)
+    start, end = clip.time_range
+    if not (even and np.abs(times[[0, -1]] - scene.time_range).max() < step * (1 - _NEAR)):
+        start, end = np.clip(clip.time_range, times[0], times[-1])
+    if even:
+        step = 1 / clip.fps if math.isclose(step * scene.fps, 1) else step
+        limits.FRAMES.check((end - start) / step)
+        times = np.arange(math.ceil(start / step), end / step) * step
+    margin = _NEAR * min(step, 1 / clip.fps)
     between = times[(start + margin < times) & (times < end - margin)]
     return np.unique([start, *between, end if end > start + margin else start])

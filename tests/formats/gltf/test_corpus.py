@@ -105,7 +105,7 @@ def test_a_mutated_meshopt_file_gives_a_scene_or_a_scene_error(corpus, tmp_path,
 
 def test_a_plain_glb_opens_under_the_name_of_a_vrm(corpus):
     scene = load(corpus / "faults/plain_glb_named.vrm")
-    assert scene.cook(0).shape_count > 0
+    assert scene.cook(0).shape_count > len(scene.joints) > 15  # it has no mesh, and gets a body
 
 
 def turn_of_top(scene, time):

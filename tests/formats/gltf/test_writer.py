@@ -47,7 +47,7 @@ def several_clips(folder):
     """The character, with clips that morph, hold a pose, do nothing, and end between frames."""
     gltf = character(folder)
     gltf.animate(3, "weights", np.arange(16) / 30, np.arange(16) % 3 / 2, clip=1)
-    gltf.animate(2, "translation", [0, 2], [[0, 3, 0]] * 2, clip=2)
+    gltf.animate(1, "translation", [0, 2], [[0, 3, 0]] * 2, clip=2)
     gltf.animate(2, "translation", [0], [[0, 1, 0]], clip=3)
     gltf.animate(4, "scale", [0.5, 1.51], [[1, 1, 1], [2, 2, 2]], clip=4)
     for clip, name in zip(gltf.json["animations"], CLIPS, strict=True):
@@ -60,7 +60,9 @@ CLIPS = ("Bend", "Bulge", "Stretch", "Rest", "Grow")
 
 def test_every_clip_becomes_an_animation_of_its_own(tmp_path, validator_errors):
     gltf, out = several_clips(tmp_path), tmp_path / "out.glb"
-    assert export(gltf.load(clip="all"), out, np.arange(61) / 30) == []
+    scene = gltf.load(clip="all")
+    assert scene.duration < 2  # Stretch gives way to a clip that moves the same value
+    assert export(scene, out, np.arange(scene.frames[1]) / scene.fps) == []
     assert validator_errors(out) == []
     assert load(out).clips == CLIPS
     assert_allclose(load(out).clip_durations, [1, 0.5, 2, 0, 1.51], atol=1e-6)
