@@ -38,7 +38,9 @@ def write_clips(
     scene: Scene, path: Path, clips: Iterable[tuple[str, Scene, Floats]]
 ) -> list[SceneWarning]:
     """Write the scene's shapes, with an animation for each name, scene that plays it, and times."""
-    model = build_model(scene, np.array(scene.time_range[:1]))
+    # Over its whole range, since a shape that is hidden at every sample is left out.
+    first, last = scene.frames
+    model = build_model(scene, (np.arange(first, last + 0.5) - 1) / scene.fps)
     takes: list[Take] = []
     warnings: list[SceneWarning] = []
     kept = 0
