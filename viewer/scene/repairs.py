@@ -59,7 +59,7 @@ def record_repairs(scene: Scene, repairs: Iterable[Repair], location: Location |
             by_object[repair.object, repair.kind].append(repair)
     names: dict[str, list[str]] = defaultdict(list)
     for (path, _), own in by_object.items():
-        names[_described(own)].append(path.rpartition("/")[2])
+        names[_described(own, scene.frames)].append(path.rpartition("/")[2])
     messages = [f"{_listed(objects)}: {damage}" for damage, objects in names.items()]
     if len(messages) > _MOST_WARNINGS:
         others = sum(map(len, list(names.values())[_MOST_WARNINGS - 1 :]))
@@ -67,13 +67,15 @@ def record_repairs(scene: Scene, repairs: Iterable[Repair], location: Location |
     scene.warnings += [SceneWarning(message, location) for message in messages]
 
 
-def _described(repairs: list[Repair]) -> str:
-    """Say what was done, for repairs of one kind to one object."""
+def _described(repairs: list[Repair], whole: tuple[float, float]) -> str:
+    """Say what was done, for repairs of one kind to one object in a `whole` range of frames."""
     kind, count = repairs[0].kind, sum(repair.amount for repair in repairs)
     if kind == "gap":
         runs = sorted(repair.frames for repair in repairs if repair.frames)
         listed = _listed([f"{a:.10g}" if a == b else f"{a:.10g} to {b:.10g}" for a, b in runs])
         frames = "frame" if count == 1 else "frames"
+        if runs == [whole]:
+            return f"NaN or infinity in every frame ({listed}) was replaced"
         return f"NaN or infinity at {frames} {listed} was bridged from the frames on either side"
     vertices = "1 vertex" if count == 1 else f"{count:,} vertices"
     remedy = "recomputed" if kind == "normals" else "repaired"

@@ -225,7 +225,9 @@ def test_lost_rotations_go_the_short_way_and_keep_the_angles_that_are_left(load,
 
 
 def test_a_position_or_scale_that_is_lost_throughout_stays_at_rest(load):
-    assert_allclose(position(load(one_joint("Yposition Xscale", "nan nan")), "tip"), [1, 5, 0])
+    scene = load(one_joint("Yposition Xscale", "nan nan", "nan nan"))
+    assert_allclose(position(scene, "tip"), [1, 5, 0])
+    assert "a: NaN or infinity in every frame (1 to 2)" in scene.warnings[0].message
 
 
 @pytest.mark.parametrize(
@@ -307,6 +309,7 @@ def test_the_frame_time_is_not_rounded_to_a_usual_rate(load):
         (ARM.replace("9 9 9", "9 nan 9"), 4, "not a finite number"),
         (ARM.replace("-7.5", "seven"), 20, "not a number"),
         (ARM.replace("Frames: 2", "Frames: 3").replace("\n1.0", "\nlost\n1.0"), 20, "not a frame"),
+        (in_rows(r"\S+", r'"\g<0>"'), 19, "not a frame"),
         (ARM.replace("MOTION", "MOTON"), 16, "did you mean MOTION"),
         (ARM.replace("MOTION\n", ""), 16, "unknown word"),
         (ARM.replace("MOTION", "\0\0MOTION"), 16, "binary"),

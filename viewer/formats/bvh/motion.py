@@ -79,7 +79,8 @@ def read_rows(
     if motion is None:
         motion, warnings = _irregular_rows(rows, width, promised, start, "," in text)
     for line, location in prose[:1]:
-        if len(motion) != promised and any(rows[(location.line or 1) - (start.line or 1) :]):
+        frames_follow = any(rows[(location.line or 1) - (start.line or 1) :])
+        if len(motion) != promised and (frames_follow or not len(motion)):
             raise SceneError(f"{line.strip()[:40]!r} is not a frame of numbers", location)
     return motion, warnings + [ignored(*first) for first in prose[:1]]
 

@@ -13,22 +13,21 @@ from viewer.formats.text import tidy
 
 _CHANNELS = tuple(axis + kind for kind in ("position", "rotation", "scale") for axis in "XYZ")
 _KEYWORDS = ("HIERARCHY", "ROOT", "JOINT", "End", "OFFSET", "CHANNELS", "MOTION")
-_MOST_IGNORED = 10  # lines that get a warning
+_MOST_IGNORED = 50  # lines of prose between the sections
 _LONGEST_TITLE = 100_000  # characters
 _DEFAULT_FRAME_TIME = 1 / 30
-_GAP = rf"(?:[\s,]|{COMMENT})*+"  # what may stand between words
-_WORD = re.compile(rf"{_GAP}([{{}}]|(?:[^\s{{}}#/,]|/(?![/*])|(?<=\d),(?=\d)|(?<=\d\.)#)++|\Z)")
-_HIERARCHY = re.compile(rf"{_GAP}HIERARCHY\b", re.IGNORECASE)
+_GAP = re.compile(rf"(?:[\s,]+|{COMMENT}){{1,1000}}")  # between words; the bound saves memory
+# A comma or a # may be part of a faulty number, such as `0,5` or `1.#IND`.
+_WORD = re.compile(r"[{}]|.+?(?=[\s{}]|/[/*]|(?<!\d\.)#|(?<!\d),|,(?!\d)|\Z)")
+_HIERARCHY = re.compile(r"HIERARCHY\b", re.IGNORECASE)
 _FIRST_LINE = re.compile(
-    rf"^[ \t]*+(?:HIERARCHY\b{_GAP}(?:ROOT|JOINT)\b|HIERARCHY[ \t]*+$|ROOT\b[^\n{{]*+\s*+\{{)",
+    r"^[ \t]*+(?:HIERARCHY[ \t]*+(?:$|[#/;%,]|ROOT|JOINT)|ROOT\b[^\n{]*+\s*+\{\s*+OFFSET)",
     re.IGNORECASE | re.MULTILINE,
 )
-# A name may hold a #, as in `bone #2`, so only one with a blank after it starts a comment.
-_NAME = re.compile(r"(?:(?![ \t](?:#[ \t]+[^\d\s]|//|/\*))[^\n{])*+")
+# A name may hold a #, as in `bone #2`, so only one with a blank and a word after it is a comment.
+_NAME = re.compile(r".*?(?=[\n{]|\Z|[ \t](?:#[ \t]+[^\d\s]|//|/\*))")
 _REST_OF_LINE = re.compile(r".*")
-_FIELD = re.compile(
-    rf"{_GAP}(Frames\b|Frame[ \t_]*Time\b|(?!nan|inf)[^\W\d].*(?=\s*Frame))", re.IGNORECASE
-)
+_FIELD = re.compile(r"Frames\b|Frame[ \t_]*+Time\b|[^\W\d].*+(?=\s*+Frame)", re.IGNORECASE)
 _FIELD_KEYS = {"frames": "count", "frametime": "time"}
 _VALUE = re.compile(r"[ \t]*:?[ \t,]*([^\s#]*?)(?=[\s#]|//|\Z)")
 
@@ -67,6 +66,12 @@ class _Scanner:
         self.move_to(found.end())
         return found[found.lastindex or 0]
 
+    def take_next(self, pattern: re.Pattern[str]) -> str | None:
+        """As `take`, after any blanks, commas and comments."""
+        while self.take(_GAP):
+            pass
+        return self.take(pattern)
+
     def move_to(self, position: int) -> None:
         if passed := self.text.count("\n", self.position, position):
             self.location = Location(self.location.file, (self.location.line or 1) + passed)
@@ -74,11 +79,12 @@ class _Scanner:
 
     def word(self) -> str:
         """Return the next word, or nothing at the end of the text."""
-        return self.take(_WORD) or ""
+        return self.take_next(_WORD) or ""
 
     def ignore(self, text: str) -> None:
-        if len(self.warnings) < _MOST_IGNORED:
-            self.warnings.append(ignored(text, self.location))
+        if len(self.warnings) == _MOST_IGNORED:
+            raise self.error("too many lines are not BVH; start each comment with #")
+        self.warnings.append(ignored(text, self.location))
 
     def error(self, message: str) -> SceneError:
         return SceneError(message, self.location)
@@ -109,7 +115,7 @@ def parse(text: str, file: str) -> Capture:
 def _motion_header(scanner: _Scanner) -> dict[str, tuple[float, Location]]:
     """Read Frames and Frame Time, in either order, as "count" and "time"."""
     fields: dict[str, tuple[float, Location]] = {}
-    while len(fields) < 2 and (label := scanner.take(_FIELD)):
+    while len(fields) < 2 and (label := scanner.take_next(_FIELD)):
         if key := _FIELD_KEYS.get(re.sub(r"[\s_]", "", label.lower())):
             stated = (scanner.take(_VALUE) or "").rstrip(",")
             fields[key] = number(stated, scanner.location), scanner.location
@@ -123,7 +129,7 @@ def _hierarchy(scanner: _Scanner) -> tuple[list[Joint], int]:
     joints: list[Joint] = []
     current, width = -1, 0
     _skip_title(scanner)
-    announced = scanner.take(_HIERARCHY) is not None
+    announced = scanner.take_next(_HIERARCHY) is not None
     while (keyword := (word := scanner.word()).upper()) not in ("MOTION", ""):
         in_joint = current >= 0 and not joints[current].is_site
         if keyword in ("ROOT", "JOINT") and (in_joint or current < 0):
