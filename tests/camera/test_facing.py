@@ -61,6 +61,13 @@ def test_a_figure_almost_along_an_axis_is_seen_along_it(tmp_path):
     assert_allclose(direction(camera), [0, 0, -1], atol=1e-9)
 
 
+def test_a_human_made_of_joint_positions_is_turned_to_as_well(tmp_path):
+    capture = person(tmp_path, 180)
+    positions = capture.sample([0, 0])[..., 3, :3]
+    scene = viewer.from_joints(positions, parents=capture.cook(0).parents)
+    assert_allclose(direction(scene_camera(scene, 0)), from_angles(150, 12), atol=1e-9)
+
+
 def test_a_saved_copy_is_seen_from_the_same_side(tmp_path):
     scene = person(tmp_path, 180)
     save(scene, tmp_path / "saved.toml")
