@@ -10,7 +10,7 @@ from PIL import Image
 import viewer
 from benchmarks.crowd import OUTPUT, SIZE, crowd, phase
 from viewer.anim.channel import Channel
-from viewer.arrays import Floats, Pixels
+from viewer.arrays import Floats, Ints, Pixels
 from viewer.xform import quaternion
 from viewer.xform.decompose import decompose
 
@@ -79,10 +79,15 @@ def check_places(count: int, centres: Floats, tolerance: float = 1e-6) -> None:
 
 
 def check_picture(name: str, count: int, pixels: Pixels) -> None:
-    """Save a peer's first pose, drawn on black, and fail unless its outline is that of ours."""
-    Image.fromarray(pixels).save(OUTPUT / f"{name}-{count}.png")
+    """Check a peer's picture of the crowd's first pose."""
     with viewer.Renderer(SIZE) as renderer:
-        ours = renderer.render(crowd(count), TIMES[0], aov="id") >= 0
-    theirs = pixels.any(axis=-1)
+        ids = renderer.render(crowd(count), TIMES[0], aov="id")
+    check_outline(f"{name}-{count}", pixels, ids)
+
+
+def check_outline(name: str, pixels: Pixels, ids: Ints) -> None:
+    """Save a peer's picture, drawn on black, and fail unless its outline is that of our ids."""
+    Image.fromarray(pixels).save(OUTPUT / f"{name}.png")
+    ours, theirs = ids >= 0, pixels.any(axis=-1)
     overlap = (ours & theirs).sum() / (ours | theirs).sum()
     assert overlap > 0.9, f"{name} drew another picture: the outlines overlap by {overlap:.0%}"
