@@ -10,8 +10,6 @@ out Vertex { VERTEX } vertex;
 void main() {
     gl_Position = screen_to_clip(in_screen);
     vertex.color = in_color;
-    vertex.position = vec3(0.0);
-    vertex.normal = vec3(0.0);
     vertex.uv = vec2(0.0);
     vertex.id = -1.0;
 }

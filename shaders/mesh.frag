@@ -1,36 +1,47 @@
-// A triangle, lit on both sides; or with IDS its id and depth.
-#define LOOK_IN_VARYINGS
-#include "albedo.glsl"
-#include "varyings.glsl"
-
-in Vertex { VERTEX } vertex;
-flat in float v_handedness;
+// A triangle, lit on both sides and premultiplied; or with IDS its id and depth.
 out vec4 f_color;
 
-// Unlike normalize(), it works in any unit and leaves zero as it is.
-vec3 direction(vec3 v) {
-    return v / max(abs(v.x) + abs(v.y) + abs(v.z), 1e-30);
-}
+#if defined(FACETED) && !defined(IDS)
+in vec3 v_shaded;
 
-// The unit normal on the side that the eye sees, whatever the winding or mirroring.
-vec3 visible_normal() {
-    vec3 right = direction(dFdx(vertex.position));
-    vec3 up = direction(dFdy(vertex.position));
-    vec3 face = v_handedness * cross(up, right);
-#ifdef NORMALS
-    float agreement = dot(vertex.normal, face);
-    return normalize(agreement == 0.0 ? face : sign(agreement) * vertex.normal);
+void main() {
+    f_color = vec4(v_shaded, 1.0);
+}
 #else
-    return normalize(face);
+#define FRAGMENT
+#include "lighting.glsl"
+#include "mesh_surface.glsl"
+
+in vec3 v_normal;
+in float v_fade;
+flat in vec3 v_background;
+flat in float v_handedness;
+flat in float v_id;
+
+uniform vec2 u_alphas;  // a CLEAR mesh is drawn where its coverage is from x to below y
+
+// The unit normal of the side that the eye sees, whatever the mirroring.
+vec3 visible_normal() {
+#ifdef NORMALS
+    return unit_or_zero(gl_FrontFacing ? v_normal : -v_normal);
+#else
+    return normalize(v_handedness * cross(rescaled(dFdy(v_normal)), rescaled(dFdx(v_normal))));
 #endif
 }
 
 void main() {
 #ifdef IDS
-    albedo(vertex.color, vertex.uv);
-    f_color = vec4(vertex.id, gl_FragCoord.z, 0.0, 0.0);
+    surface_albedo();
+    f_color = vec4(v_id, gl_FragCoord.z, 0.0, 0.0);
 #else
-    vec3 normal = visible_normal();
-    f_color = vec4(shade(albedo(vertex.color, vertex.uv).rgb, normal, gl_FragCoord.z), 1.0);
+    vec3 normal = visible_normal(), emitted = surface_emission();
+    vec4 color = surface_albedo();
+    f_color = vec4(mix(painted(color.rgb, normal, emitted), v_background, v_fade), 1.0);
+#ifdef CLEAR
+    float covered = surface_coverage(color, 1.0 - abs(normal.z));
+    if (covered < u_alphas.x || covered >= u_alphas.y) discard;
+    f_color = covered * min(f_color, 1.0);
+#endif
 #endif
 }
+#endif

@@ -1,13 +1,20 @@
 // A mesh's sharp shadow, which is darkest where the mesh is nearest to the floor.
+#define FRAGMENT
+#include "mesh_surface.glsl"
 
-uniform float u_size;  // of the largest mesh
-uniform float u_fade_height;  // where it has half its darkness, in sizes
-uniform vec4 u_channel;
+const float CLEAREST_CASTER = 0.35;  // what hides less than this casts no shadow
 
-in float v_height;
+in float v_height;  // 1 where the shadow has half its darkness
+flat in vec2 v_channel;
 out vec4 f_color;
 
 void main() {
-    float height = v_height / (u_fade_height * u_size);
-    f_color = u_channel * (height < -0.05 ? 0.0 : 1.0 / (1.0 + height * height));
+    float darkness = v_height < -0.05 ? 0.0 : 1.0 / (1.0 + v_height * v_height);
+#if defined(CLEAR)
+    float covered = surface_coverage(surface_albedo(), 0.0);
+    darkness *= max(covered - CLEAREST_CASTER, 0.0) / (1.0 - CLEAREST_CASTER);
+#elif defined(CUTOUT)
+    surface_albedo();
+#endif
+    f_color = vec4(v_channel * darkness, 0.0, 0.0);
 }

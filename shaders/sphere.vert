@@ -1,5 +1,5 @@
 // Hands a sphere to sphere.frag as its outline; with RAYS, as an ellipsoid to cast rays at.
-#include "instances.glsl"
+#include "spheres.glsl"
 #include "footprint.glsl"
 #include "lighting.glsl"
 

@@ -1,7 +1,7 @@
 // An ellipsoid's shadow is an ellipse. The higher the ellipsoid, the wider and fainter it is.
 #include "floor_space.glsl"
 #include "footprint.glsl"
-#include "instances.glsl"
+#include "spheres.glsl"
 
 uniform float u_spread;  // the penumbra's width for each unit of height
 uniform float u_widening;  // the ellipse's size on contact, relative to the sharp shadow's

@@ -5,7 +5,7 @@ import pytest
 
 from tests.render.tracing import aimed, assert_matches_trace, pixel_of, scene_of
 from viewer.geometry.primitives import CUBE, GPLANE, SPHERE, Mesh, Texture, as_mesh
-from viewer.render.gl.mesh_buffers import visible_edges
+from viewer.geometry.triangles import visible_edges
 from viewer.scene.scene import Scene
 from viewer.xform.matrix import euler, rotation, scaling, translation
 

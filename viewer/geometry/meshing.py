@@ -64,7 +64,7 @@ def smooth_normals(positions: Floats, triangles: Ints) -> tuple[Floats, Ints]:
         leaving = normalized(np.roll(corners, -1, axis=1) - corners)
         faces[chunk] = normalized(np.cross(leaving[:, 0], leaving[:, 1]))
         angles[chunk] = np.arccos(np.clip(-dot(leaving, np.roll(leaving, 1, 1))[..., 0], -1, 1))
-    labels = _groups(triangles.size, *_smooth_pairs(_welded(positions)[triangles], faces))
+    labels = connected(triangles.size, *_smooth_pairs(welded(positions)[triangles], faces))
     groups = (np.cumsum(labels == np.arange(len(labels)), dtype=np.int32) - 1)[labels]
     # Weighting by angle makes the result independent of how a polygon was cut into triangles.
     sums = [np.bincount(groups, (angles * axis[:, None]).ravel()) for axis in faces.T]
@@ -75,7 +75,7 @@ def _chunks(count: int, size: int = _CHUNK) -> Iterator[slice]:
     return (slice(start, start + size) for start in range(0, count, size))
 
 
-def _welded(positions: Floats) -> Ints:
+def welded(positions: Floats) -> Ints:
     """Return a (V,) number for each vertex, equal where positions are equal."""
     order = np.lexsort(positions.T)
     moved = np.zeros(len(order), np.bool_)
@@ -109,8 +109,8 @@ def _equal_neighbours(keys: Ints) -> tuple[Ints, Ints]:
     return order[:-1][equal], order[1:][equal]
 
 
-def _groups(count: int, one: Ints, other: Ints) -> Ints:
-    """Label connected corners with the lowest of them."""
+def connected(count: int, one: Ints, other: Ints) -> Ints:
+    """Label each of `count` things with the lowest that the pairs `one`, `other` join it to."""
     labels = np.arange(count, dtype=np.int32)
     while (apart := labels[one] != labels[other]).any():
         one, other = one[apart], other[apart]

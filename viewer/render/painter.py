@@ -14,9 +14,10 @@ from numpy.typing import NDArray
 from viewer.arrays import Pixels
 from viewer.cook.pose import Pose
 from viewer.errors import RenderError
-from viewer.render.gl.batches import GpuBatch, release_unused_meshes, upload_batches
+from viewer.render.gl.batches import BatchStore
 from viewer.render.gl.context import flush
 from viewer.render.gl.device import Blend, Device
+from viewer.render.gl.instances import GpuBatch
 from viewer.render.gl.readback import read_rgb, read_rgba
 from viewer.render.gl.target import LayerKind, RenderTarget, open_layer
 from viewer.render.look import Look
@@ -38,6 +39,7 @@ from viewer.scene.camera import Camera
 from viewer.scene.scene import Scene
 
 _PICTURE = LayerKind("picture")
+_REDUCED = LayerKind("reduced picture")
 _ID_AND_DEPTH = LayerKind("ids", components=2, dtype="f4")
 # Each is drawn over those before it, and imported on first use. "recooked" tints the pose instead.
 _OVERLAYS = {
@@ -77,8 +79,9 @@ class Painter:
         """Bring a pose's visible shapes to the GPU, as drawing does. Unchanged ones stay."""
         flag = "display" if interactive else "render"
         visible = (batch for batch in pose.shapes if getattr(batch.layout, flag))
-        batches = upload_batches(self._device, "pose", visible)
-        release_unused_meshes(self._device, pose.shapes)
+        store = self._device.keep("pose", lambda: BatchStore(self._device, merging=True))
+        batches = store.upload(visible)
+        store.release_unused(pose.shapes)
         return batches
 
     @_in_float32()
@@ -92,10 +95,13 @@ class Painter:
         *,
         interactive: bool = False,
         selection: Collection[int] = (),
+        resolution: float = 1.0,
     ) -> None:
         """Fill the viewport of a framebuffer that has a depth buffer. Colours are premultiplied.
 
-        `selection` holds the indices of the objects to highlight.
+        `selection` holds the indices of the objects to highlight. With a `resolution` below 1,
+        the scene is drawn at that share of the width and height, and stretched; highlight and
+        overlays stay sharp.
         """
         viewport = framebuffer.viewport
         view = self._view_of(camera, look, viewport[2:])
@@ -108,7 +114,15 @@ class Painter:
         target.use()
         framebuffer.clear(*_clear_color(look), viewport=viewport)
         try:
-            _paint(target, posed, batches, floor)
+            if resolution < 1:
+                small = open_layer(
+                    self._device, view, _REDUCED, view.region, resolution, _clear_color(look)
+                )
+                _paint_scene(small, batches, floor)
+                small.show(target, blend=None)
+            else:
+                _paint_scene(target, batches, floor)
+            _paint_marks(target, posed, batches)
         finally:  # the caller goes on to draw into the same framebuffer
             framebuffer.scissor = None  # type: ignore[assignment]
             target.use()
@@ -128,7 +142,8 @@ class Painter:
             # Only what solids cover is cleared and read; a line's pixels depend on the viewport.
             region = covered_region(view, batches).grown(1, multiple=2).within(region)
         target = open_layer(self._device, view, _PICTURE, region, clear=_clear_color(look))
-        _paint(target, posed, batches, floor)
+        _paint_scene(target, batches, floor)
+        _paint_marks(target, posed, batches)
         if look.transparent:
             return read_rgba(target.framebuffer, size)
         return read_rgb(target.framebuffer, region, size, look.background_levels)
@@ -190,9 +205,7 @@ def _clear_color(look: Look) -> tuple[float, float, float, float]:
     return (0, 0, 0, 0) if look.transparent else (red, green, blue, 1)
 
 
-def _paint(
-    target: RenderTarget, posed: PoseInView, batches: Sequence[GpuBatch], floor: Floor | None
-) -> None:
+def _paint_scene(target: RenderTarget, batches: Sequence[GpuBatch], floor: Floor | None) -> None:
     """Run the passes, in order, on a cleared target."""
     look = target.view.look
     flush()
@@ -202,8 +215,12 @@ def _paint(
     if floor and look.shadows:
         draw_shadows(target, floor, batches)
     (draw_cue if look.style == "cue" else draw_shaded)(target, batches)
+
+
+def _paint_marks(target: RenderTarget, posed: PoseInView, batches: Sequence[GpuBatch]) -> None:
+    """Draw the highlight and the overlays."""
     if posed.selection:
         draw_selection(target, batches, posed.selection)
     for name, function in _OVERLAYS.items():
-        if name in look.overlays:
+        if name in target.view.look.overlays:
             resolve_name(f"viewer.render.overlays.{function}")(target, posed)

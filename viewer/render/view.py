@@ -9,7 +9,7 @@ import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +20,11 @@ from viewer.scene.camera import Camera
 
 _UNSCALED_SIDE = 720  # pixels; in a picture whose shorter side is longer, lines widen with it
 _EVERYWHERE = 1e9  # pixels
+
+
+def packed(values: NDArray[np.floating[Any]]) -> bytes:
+    """Return a uniform's value as OpenGL takes it. Doing so once saves doing it for each draw."""
+    return values.astype(np.float32).tobytes()
 
 
 @dataclass(frozen=True)
@@ -39,18 +44,31 @@ class View:
         return self.camera.world_to_eye @ self.eye_to_screen
 
     @cached_property
+    def eye_to_world(self) -> Floats:
+        return np.asarray(np.linalg.inv(self.camera.world_to_eye), np.float64)
+
+    @property
     def eye(self) -> Floats:
         """The eye's position in the world."""
-        return np.linalg.inv(self.camera.world_to_eye)[3, :3].astype(np.float64)
+        return self.eye_to_world[3, :3]
 
     @cached_property
     def handedness(self) -> float:
         """The sign of the determinant of `world_to_screen`."""
         return float(np.linalg.slogdet(self.camera.world_to_eye @ self.camera.screen_warp)[0])
 
-    @property
+    @cached_property
+    def eye_handedness(self) -> float:
+        """The sign of the determinant of `world_to_eye`."""
+        return float(np.linalg.slogdet(self.camera.world_to_eye)[0])
+
+    @cached_property
     def region(self) -> Region:
         return Region(0, 0, *self.size)
+
+    def projects_as(self, other: View) -> bool:
+        """Say whether both put every point on the same pixel."""
+        return self is other or (self.size == other.size and self.camera == other.camera)
 
     @property
     def point(self) -> float:
@@ -64,10 +82,10 @@ class View:
         cued = camera.depth_cue and np.isfinite(camera.far)
         nearness = camera.near / camera.far if cued and camera.ortho_height is None else 1.0
         return {
-            "u_eye_high": eye_high,
-            "u_eye_low": self.eye - eye_high,
-            "u_world_to_eye": camera.world_to_eye[:3, :3],
-            "u_handedness": float(np.linalg.slogdet(camera.screen_warp)[0]),
+            "u_eye_high": packed(eye_high),
+            "u_eye_low": packed(self.eye - eye_high),
+            "u_world_to_eye": packed(camera.world_to_eye[:3, :3]),
+            "u_handedness": self.handedness * self.eye_handedness,
             "u_background": tuple(look.background_color),
             "u_cue": (look.cue_strength if cued else 0.0, nearness),
             "u_smoothing": float(look.antialias),
@@ -122,6 +140,11 @@ class ScreenBounds:
     cut: Bools  # (n,) those that the near plane may cut
 
     @cached_property
+    def beyond_near(self) -> bool:
+        """Whether all of them lie wholly beyond the near plane."""
+        return bool(self.distances.min() > 0 and not self.cut.any())
+
+    @cached_property
     def widths(self) -> NDArray[np.float32]:
         """(n,) their longer sides."""
         return np.asarray(2 * np.maximum(self.extents[0], self.extents[1]))
@@ -137,6 +160,16 @@ class ScreenBounds:
         low, high = (self.centres - self.extents).min(1), (self.centres + self.extents).max(1)
         return Region(*map(math.floor, low.tolist()), *map(math.ceil, high.tolist()))
 
+    def rectangles(self, count: int) -> NDArray[np.float32]:
+        """Return (4, count) left, bottom, right and top, each around an equal run of the balls."""
+        low, high = self.centres - self.extents, self.centres + self.extents
+        if count < len(self.cut):
+            low, high = (
+                low.reshape(2, count, -1).min(axis=2),
+                high.reshape(2, count, -1).max(axis=2),
+            )
+        return np.concatenate([low, high])
+
     def touching(self, region: Region) -> Bools:
         """Return which of them may cover a pixel of a region."""
         width, height = region.size
@@ -147,9 +180,16 @@ class ScreenBounds:
 
 
 def project_balls(
-    centres: Floats, radii: Floats, to_screen: Floats, size: tuple[int, int]
+    centres: Floats,
+    radii: Floats,
+    to_screen: Floats,
+    size: tuple[int, int],
+    axes: Floats | None = None,
 ) -> ScreenBounds:
-    """Bound the images of balls, with centres (3, n) and radii (n,), in a picture of `size`."""
+    """Bound the images of balls, with centres (3, n) and radii (n,), in a picture of `size`.
+
+    With (any, 3, n) `axes`, each rectangle hugs the ellipsoid that they span inside the ball.
+    """
     half = np.array(size) / 2
     to_pixels = to_screen[:, [0, 1, 3, 2]] * [*half, 1, 1]  # (4, 4): x and y from the middle, w, z
     with np.errstate(all="ignore"):
@@ -162,7 +202,12 @@ def project_balls(
         cut = np.abs(seen[3]) <= gains[3] * sizes
         pixels = seen[:2] / seen[2]
         offsets = np.abs(pixels)
-        extents = (gains[:2, None] + gains[2] * offsets) * (sizes / nearest)
+        if axes is None:
+            extents = (gains[:2, None] + gains[2] * offsets) * (sizes / nearest)
+        else:
+            steps = np.einsum("ij,kin->kjn", to_pixels[:3, :3], axes)
+            across = (steps[:, :2] - pixels * steps[:, 2:]) / nearest
+            extents = np.sqrt(np.einsum("kjn,kjn->jn", across, across)).astype(np.float32)
         bounded = (nearest > 0.1 * seen[2]) & ((offsets + extents).max(axis=0) < _EVERYWHERE)
     if not bounded.all():
         pixels[:, ~bounded] = 0

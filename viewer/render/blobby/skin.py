@@ -10,10 +10,10 @@ from viewer.arrays import Bools, Floats
 from viewer.geometry.gamma import to_linear
 from viewer.render.blobby.atoms import TAIL, Atoms, atoms_of, reach, sharpness_of
 from viewer.render.blobby.tiles import Tiles, sort_into_tiles
-from viewer.render.gl.batches import GpuBatch
+from viewer.render.gl.instances import GpuBatch
 from viewer.render.gl.shaders import Shader
 from viewer.render.gl.target import RenderTarget
-from viewer.render.view import Region, View, project_balls
+from viewer.render.view import ScreenBounds, View, project_balls
 
 # A figure's size is its largest sphere's width in points, times its blobbiness.
 _MANY_FIGURES = 50
@@ -55,13 +55,14 @@ def any_melt(view: View, batches: Iterable[GpuBatch]) -> bool:
     return bool(_candidates(view, batches, specks=False)[1].any())
 
 
-def swollen_region(view: View, batch: GpuBatch) -> Region:
-    """Return a region that holds a batch's shapes, and as much as melting may add to them."""
+def swollen_bounds(view: View, batch: GpuBatch) -> ScreenBounds:
+    """Bound a batch's shapes, and as much as melting may add to them."""
     sharpness = sharpness_of(batch.shapes.layout, view.look)
-    if sharpness is None:
-        return batch.bounds(view).region
-    radii = batch.radii * reach(sharpness)
-    return project_balls(batch.centres, radii, view.world_to_screen, view.size).region
+    return batch.bounds(view) if sharpness is None else _balls(view, batch, reach(sharpness))
+
+
+def _balls(view: View, batch: GpuBatch, scale: float = 1) -> ScreenBounds:
+    return project_balls(batch.centres, batch.radii * scale, view.world_to_screen, view.size)
 
 
 def _candidates(
@@ -82,7 +83,7 @@ def _worth_melting(view: View, batches: Iterable[GpuBatch], figure_count: int) -
     """Tell which figures of a crowd are worth melting. A blobby group is, unless it is a speck."""
     sizes = np.zeros(figure_count)
     for batch in batches:
-        layout, bounds = batch.shapes.layout, batch.bounds(view)
+        layout, bounds = batch.shapes.layout, _balls(view, batch)
         widths = bounds.widths * np.float64(
             (layout.blobbiness or view.look.blobbiness) / view.point
         )

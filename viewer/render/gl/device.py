@@ -13,11 +13,13 @@ from numpy.typing import ArrayLike, NDArray
 from viewer.arrays import Ints
 from viewer.errors import RenderError
 from viewer.render.gl.shaders import Shader, source
+from viewer.render.view import packed
 
-# A uniform's value is a number, a tuple, an array of floats or a texture. A row-vector matrix
-# goes in as it is, and GLSL's `matrix * vector` is then numpy's `vector @ matrix`.
+# A uniform's value is a number, a tuple, an array of floats, the same packed, or a texture. A
+# row-vector matrix goes in as it is, and GLSL's `matrix * vector` is then `vector @ matrix`.
 Uniforms: TypeAlias = Mapping[str, object]
 _TABLE_WIDTH = 1 << 11  # TABLE_WIDTH_BITS in tables.glsl
+_SOFTWARE = ("llvmpipe", "softpipe")
 _QUAD = np.array([0, 1, 2, 2, 1, 3], dtype=np.int32)
 
 
@@ -51,21 +53,21 @@ class _Program:
             geometry_shader=source(shader.geometry, shader.defines) if shader.geometry else None,
         )
         members = {name: self.program[name] for name in self.program}
-        self._uniforms = {k: v for k, v in members.items() if isinstance(v, moderngl.Uniform)}
+        self._uniforms = [(k, v) for k, v in members.items() if isinstance(v, moderngl.Uniform)]
         self._values: dict[str, object] = {}
 
     def set_uniforms(self, values: Uniforms) -> None:
-        unit = 0
-        for name, uniform in self._uniforms.items():
+        unit, known = 0, self._values
+        for name, uniform in self._uniforms:
             value = values[name]
             if isinstance(value, moderngl.Texture):
                 value.use(unit)
                 value, unit = unit, unit + 1
             elif isinstance(value, np.ndarray):
-                value = value.astype(np.float32).tobytes()
-            if value == self._values.get(name):
+                value = packed(value)
+            if value == known.get(name):
                 continue
-            self._values[name] = value
+            known[name] = value
             if isinstance(value, bytes):
                 uniform.write(value)
             else:
@@ -102,6 +104,8 @@ class Device:
 
     def __init__(self, ctx: moderngl.Context) -> None:
         self.ctx = ctx
+        # Whether the processor draws. Passes then spend Python's time to spare it pixels.
+        self.software = any(name in ctx.info["GL_RENDERER"] for name in _SOFTWARE)
         self.kept: dict[Hashable, Resource] = {}
 
     def keep(
@@ -162,6 +166,8 @@ class Device:
 
     def draw_indices(self, program: moderngl.Program, mode: int, indices: Ints) -> None:
         """Draw with a program that has no attributes: each index becomes a gl_VertexID."""
+        if not indices.size:
+            return
         buffer = self.upload_buffer("indices", np.ascontiguousarray(indices, dtype=np.int32))
         array = self.keep(
             ("indexed", program.glo),

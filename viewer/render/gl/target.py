@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import moderngl
 import numpy as np
+from numpy.typing import NDArray
 
-from viewer.arrays import Floats
+from viewer.arrays import Floats, Ints
 from viewer.render.gl.device import Blend, Device, Uniforms
 from viewer.render.gl.shaders import Shader
-from viewer.render.view import Region, View
+from viewer.render.view import Region, View, packed
 
 LINE_WIDTH = 1.2  # points, of the scene's own lines
 TILE = 2048  # pixels along the side of the largest region that is supersampled at once
 _STEP = 64  # texels; sizes are rounded up so that a moving figure keeps its texture
-_PLAIN = Shader("rectangle.vert", "layer.frag")
+_PLAIN = Shader("cells.vert", "layer.frag")
+_MOST_CELLS = 250  # along a side; more would cost more to find than they save
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,11 +51,22 @@ class RenderTarget:
         """The uniforms that many shaders share. A draw call may override them."""
         return {
             **self.view.uniforms,
-            "u_eye_to_screen": self.view.eye_to_screen @ self.screen_to_region,
+            "u_eye_to_screen": packed(self.view.eye_to_screen @ self.screen_to_region),
             "u_viewport": self.viewport,
             "u_line_width": self.line_width(LINE_WIDTH),
             "u_margin": 0.0,
         }
+
+    def place_of(self, region: Region) -> tuple[float, float, float, float]:
+        """Return a region's left, bottom, right and top in the framebuffer's pixels."""
+        (x, y, width, height), (left, bottom, right, top) = self.viewport, self.region
+        across, up = width / (right - left), height / (top - bottom)
+        return (
+            x + (region.left - left) * across,
+            y + (region.bottom - bottom) * up,
+            x + (region.right - left) * across,
+            y + (region.top - bottom) * up,
+        )
 
     def line_width(self, points: float) -> float:
         """Return a line's width in framebuffer pixels."""
@@ -126,14 +140,78 @@ class Layer(RenderTarget):
 
     texture: moderngl.Texture
 
-    def lay_over(
-        self, below: RenderTarget, shader: Shader = _PLAIN, uniforms: Uniforms | None = None
-    ) -> None:
+    def lay_over(self, below: RenderTarget, shader: Shader, uniforms: Uniforms) -> None:
         """Blend it over another target. The shader gets `u_layer`, to sample at `v_at`."""
         used = np.divide(self.viewport[2:], self.texture.size)
-        values = {"u_layer": self.texture, "u_opacity": 1.0, **(uniforms or {})}
         below.use(Blend.OVER)
-        below.fill(self.region, shader, values, np.array([(0, 0), used]))
+        below.fill(
+            self.region, shader, {"u_layer": self.texture, **uniforms}, np.array([(0, 0), used])
+        )
+
+    def show(
+        self,
+        below: RenderTarget,
+        rectangles: Sequence[NDArray[np.float32]] = (),
+        margin: float = 0,
+        *,
+        blend: Blend | None = Blend.OVER,
+        shader: Shader = _PLAIN,
+        uniforms: Uniforms | None = None,
+    ) -> None:
+        """Lay it over another target, with a shader built on cells.glsl.
+
+        If there are (4, n) `rectangles` of the picture, it is empty further than `margin` pixels
+        from them, and software OpenGL leaves that out.
+        """
+        left, bottom, right, top = below.place_of(self.region)
+        x, y, x_end, y_end = map(round, below.place_of(self.region.within(below.region)))
+        if x >= x_end or y >= y_end:
+            return
+        across = self.viewport[2] / self.texture.width / (right - left)
+        up = self.viewport[3] / self.texture.height / (top - bottom)
+        values = {
+            "u_layer": self.texture,
+            "u_to_layer": (across, up, -left * across, -bottom * up),
+            "u_opacity": 1.0,
+            **(uniforms or {}),
+        }
+        device, framebuffer = self.device, below.framebuffer
+        below.use(blend)
+        side = 16 if below.scale >= 1 else 8
+        first = x // 4 * 4, y // 4 * 4  # llvmpipe shades blocks of 4x4
+        shape = -((first[0] - x_end) // side), -((first[1] - y_end) // side)
+        if (
+            device.software
+            and sum(each.shape[1] for each in rectangles) > 1
+            and max(shape) <= _MOST_CELLS
+        ):
+            corners = np.concatenate(rectangles, axis=1).reshape(2, 2, -1)
+            origin = np.subtract(below.place_of(Region(0, 0, 0, 0))[:2], first)[:, None]
+            corners = (corners + [[[-margin]], [[margin]]]) * below.scale + origin
+            framebuffer.viewport = (*first, side * shape[0], side * shape[1])
+            framebuffer.scissor = (x, y, x_end - x, y_end - y)
+            variant = shader._replace(defines=(*shader.defines, "CELLS"))
+            program = device.program(variant, values, {"u_cells": (*shape, side)})
+            device.draw_indices(program, moderngl.POINTS, _touched(corners / side, shape))
+            framebuffer.scissor = below.viewport
+        else:
+            framebuffer.viewport = (x, y, x_end - x, y_end - y)
+            device.draw_strip(device.program(shader, values))
+        framebuffer.viewport = below.viewport
+
+
+def _touched(corners: Floats, shape: tuple[int, int]) -> Ints:
+    """Return 65536 * row + column of the unit cells that (low and high, x and y, n) boxes touch."""
+    columns, rows = shape
+    corners[1] += 1
+    (left, bottom), (right, top) = corners.clip(0, [[columns], [rows]]).astype(np.intp)
+    # Each box adds one from its first corner on, and its other corners take that back.
+    width, size = columns + 1, (columns + 1) * (rows + 1)
+    bottom, top = bottom * width, top * width
+    steps = np.bincount(np.concatenate([bottom + left, top + right]), minlength=size)
+    steps -= np.bincount(np.concatenate([bottom + right, top + left]), minlength=size)
+    row, column = steps.reshape(-1, width).cumsum(axis=0).cumsum(axis=1).nonzero()
+    return row << 16 | column
 
 
 def open_layer(
@@ -145,7 +223,7 @@ def open_layer(
     clear: tuple[float, float, float, float] = (0, 0, 0, 0),
 ) -> Layer:
     """Return a cleared layer with `scale` texels along each pixel of a region."""
-    width, height = (round(side * scale) for side in region.size)
+    width, height = (max(round(side * scale), 1) for side in region.size)
     size = (-(-width // _STEP) * _STEP, -(-height // _STEP) * _STEP)
     buffers = device.keep(
         kind, lambda: Offscreen(device.ctx, kind, size), lambda kept: kept.suits(size)

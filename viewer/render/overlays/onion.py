@@ -10,7 +10,8 @@ import numpy as np
 from viewer.arrays import Bools
 from viewer.cook.pose import Pose
 from viewer.errors import SceneError
-from viewer.render.gl.batches import GpuBatch, subset, upload_batches
+from viewer.render.gl.batches import subset, upload_batches
+from viewer.render.gl.instances import GpuBatch
 from viewer.render.gl.shaders import Shader
 from viewer.render.gl.target import LayerKind, RenderTarget
 from viewer.render.overlays import lines

@@ -6,22 +6,22 @@ from collections.abc import Iterable, Sequence
 
 import moderngl
 import numpy as np
+from numpy.typing import NDArray
 
 from viewer.arrays import Bools, Ints
-from viewer.render.blobby.skin import any_melt, draw_skin, swollen_region
-from viewer.render.gl.batches import GpuBatch
+from viewer.render.blobby.skin import any_melt, draw_skin, swollen_bounds
 from viewer.render.gl.context import flush
 from viewer.render.gl.device import Blend, Uniforms, quad_vertices
-from viewer.render.gl.mesh_buffers import MeshBuffers
+from viewer.render.gl.instances import CROWD, GpuBatch, GpuMeshes, GpuSpheres
 from viewer.render.gl.shaders import Shader
 from viewer.render.gl.target import LINE_WIDTH, TILE, Layer, LayerKind, RenderTarget, open_layer
+from viewer.render.passes.meshes import draw_clear, draw_triangles
 from viewer.render.view import Region, ScreenBounds, View, union
 
 IDS = ("IDS",)  # the defines that draw id and depth in place of colour
 
 _WIDEST_SPRITE = 28  # framebuffer pixels; beyond it a square wastes more than a quad costs
 _FEWEST_SPRITES = 200  # for fewer, compiling another program costs more than it saves
-_CROWD = 1500  # spheres
 _RUN = 8192  # footprints that are rasterised while the next ones are set up
 _DOT = 3.0  # a point's width, in points
 _SUPERSAMPLED = LayerKind("solids")
@@ -29,22 +29,39 @@ _SUPERSAMPLED = LayerKind("solids")
 
 def covered_region(view: View, batches: Iterable[GpuBatch], margin: int = 1) -> Region:
     """Return a region of the picture that holds the batches, with a margin in pixels."""
-    return union(swollen_region(view, batch).grown(margin).within(view.region) for batch in batches)
+    return _region_of(view, [swollen_bounds(view, batch) for batch in batches], margin)
+
+
+def _region_of(view: View, bounds: Iterable[ScreenBounds], margin: int = 1) -> Region:
+    return union(each.region.grown(margin).within(view.region) for each in bounds)
 
 
 def draw_shaded(target: RenderTarget, batches: Sequence[GpuBatch]) -> None:
     """Draw the `shaded` or `blobby` style."""
     solids = [batch for batch in batches if batch.solid]
     strokes = [batch for batch in batches if not batch.solid]
+    spheres_only = all(isinstance(batch, GpuSpheres) for batch in solids)
     if not target.view.look.antialias:
-        draw_solids(target, solids)
-    elif is_crowd(solids) and not (any(b.buffers for b in solids) or any_melt(target.view, solids)):
+        _draw_in_order(target, solids, strokes, Blend.OVER)
+    elif spheres_only and is_crowd(solids) and not any_melt(target.view, solids):
         _draw_feathered(target, solids)
+        target.use(Blend.OVER, depth_test=True)
+        draw_strokes(target, strokes)
     else:
         _draw_supersampled(target, solids, strokes)
-        return
-    target.use(Blend.OVER, depth_test=True)
-    draw_strokes(target, strokes)
+
+
+def _draw_in_order(
+    target: RenderTarget, solids: Sequence[GpuBatch], strokes: Sequence[GpuBatch], blend: Blend
+) -> None:
+    """Draw what is opaque, then lines with `blend`, then what is clear."""
+    clear = [b for b in solids if isinstance(b, GpuMeshes) and b.buffers.material.clear]
+    draw_solids(target, [batch for batch in solids if batch not in clear])
+    if strokes:
+        target.use(blend, depth_test=True)
+        draw_strokes(target, strokes)
+    if clear:
+        draw_clear(target, clear)
 
 
 def _draw_supersampled(
@@ -52,14 +69,25 @@ def _draw_supersampled(
 ) -> None:
     # Lines smooth their own edges, so only the solids' region is supersampled. Lines go under
     # that layer, and into it again wherever they pass in front of a solid.
-    target.use(Blend.OVER)
-    draw_strokes(target, strokes)
-    for tile in covered_region(target.view, solids).tiles(TILE):
-        layer = open_layer(target.device, target.view, _SUPERSAMPLED, tile, scale=2)
-        draw_solids(layer, solids)
-        layer.use(Blend.ATOP, depth_test=True)
-        draw_strokes(layer, strokes)
-        layer.lay_over(target)
+    if strokes:
+        target.use(Blend.OVER)
+        draw_strokes(target, strokes)
+    view, device = target.view, target.device
+    bounds = [swollen_bounds(view, batch) for batch in solids]
+    for tile in _region_of(view, bounds).tiles(TILE):
+        layer = open_layer(device, view, _SUPERSAMPLED, tile, scale=2 * target.scale)
+        _draw_in_order(layer, solids, strokes, Blend.ATOP)
+        flush()
+        layer.show(target, rectangles_of(target, solids, bounds), margin=1)
+
+
+def rectangles_of(
+    target: RenderTarget, batches: Sequence[GpuBatch], bounds: Iterable[ScreenBounds]
+) -> list[NDArray[np.float32]]:
+    """Return one around each instance, for `Layer.show`; or none, where they would not pay."""
+    if not target.device.software or is_crowd(batches):
+        return []
+    return [each.rectangles(batch.count) for batch, each in zip(batches, bounds, strict=True)]
 
 
 def draw_mask(
@@ -77,39 +105,20 @@ def draw_mask(
 def draw_solids(
     target: RenderTarget, batches: Sequence[GpuBatch], defines: tuple[str, ...] = ()
 ) -> None:
-    """Draw the spheres and triangles among the batches, opaque."""
+    """Draw the spheres and triangles among the batches, with nothing blended."""
     target.use(depth_test=True)
     unmelted = draw_skin(target, batches, defines)
     for batch in batches:
-        if batch.buffers is None:
+        if not isinstance(batch, GpuMeshes):
             shader = Shader("sphere.vert", "sphere.frag", defines)
             draw_footprints(target, shader, batch, unmelted.get(batch))
         elif batch.solid:
-            _draw_triangles(target, batch, batch.buffers, defines)
-
-
-def _draw_triangles(
-    target: RenderTarget, batch: GpuBatch, buffers: MeshBuffers, defines: tuple[str, ...]
-) -> None:
-    shader = Shader("mesh.vert", "mesh.frag", buffers.defines + defines)
-    if buffers.mesh.two_sided:
-        buffers.draw(target.program(shader, batch.uniforms), "triangles", batch.count)
-        return
-    if len(batch.mirrorings) > 1:
-        shader = shader._replace(defines=(*shader.defines, "ONE_MIRRORING"))
-    ctx = target.device.ctx
-    ctx.enable(moderngl.CULL_FACE)
-    for mirroring in batch.mirrorings:
-        # Screen space is left-handed, so an ordinary view has a negative determinant.
-        ctx.cull_face = "back" if mirroring * target.view.handedness < 0 else "front"
-        program = target.program(shader, batch.uniforms, {"u_mirroring": mirroring})
-        buffers.draw(program, "triangles", batch.count)
-    ctx.disable(moderngl.CULL_FACE)
+            draw_triangles(target, batch, defines)
 
 
 def is_crowd(batches: Iterable[GpuBatch]) -> bool:
     """Say whether there are so many spheres that finer work would cost much and show little."""
-    return sum(batch.count for batch in batches if batch.buffers is None) >= _CROWD
+    return sum(batch.count for batch in batches if isinstance(batch, GpuSpheres)) >= CROWD
 
 
 def _draw_feathered(target: RenderTarget, spheres: Iterable[GpuBatch]) -> None:
@@ -129,12 +138,16 @@ def draw_strokes(
 ) -> None:
     """Draw meshes as lines and points, blended as the last `target.use` said."""
     for batch in batches:
-        if batch.buffers is None:
+        if not isinstance(batch, GpuMeshes):
             continue
-        shader = Shader("mesh.vert", "line.frag", batch.buffers.defines + defines, "ribbon.geom")
-        dots = batch.buffers.mesh.indices.shape[1] == 1
-        width = {"u_line_width": target.line_width(_DOT)} if dots else {}
-        batch.buffers.draw(target.program(shader, batch.uniforms, width), "lines", batch.count)
+        # The edges of clear triangles are as bright as any others.
+        buffers, as_solid = batch.buffers, batch.solid or "IDS" in defines
+        shader = Shader(
+            "mesh_line.vert", "line.frag", batch.defines(as_solid) + defines, "ribbon.geom"
+        )
+        width = {"u_line_width": target.line_width(_DOT)} if buffers.corner_count == 1 else {}
+        program = target.program(shader, batch.uniforms(target.view, as_solid), width)
+        buffers.draw(program, buffers.lines(), batch.count, moderngl.LINES)
 
 
 def draw_cue(target: RenderTarget, batches: Sequence[GpuBatch]) -> None:
@@ -144,7 +157,7 @@ def draw_cue(target: RenderTarget, batches: Sequence[GpuBatch]) -> None:
     draw_strokes(target, batches, ("PHOSPHOR",))
     unmelted = draw_skin(target, batches, ("PHOSPHOR",))
     for batch in batches:
-        if batch.buffers is None:
+        if isinstance(batch, GpuSpheres):
             shader = Shader("sphere.vert", "rings.frag", ("RAYS",))
             margin = {"u_margin": target.line_width(LINE_WIDTH)}
             draw_footprints(target, shader, batch, unmelted.get(batch), margin)
@@ -165,10 +178,10 @@ def draw_footprints(
         if not len(vertices):
             return
         variant = shader._replace(defines=shader.defines + defines)
-        program = target.program(variant, batch.uniforms, *uniforms)
+        program = target.program(variant, batch.uniforms(target.view), *uniforms)
         for start in range(0, len(vertices), _RUN):
             target.device.draw_indices(program, mode, vertices[start : start + _RUN])
-            if len(vertices) >= _CROWD:
+            if len(vertices) >= CROWD:
                 flush()
 
     bounds = bounds or batch.bounds(target.view)  # a shadow lies elsewhere than its sphere

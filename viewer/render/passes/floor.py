@@ -13,18 +13,18 @@ import numpy as np
 
 from viewer.arrays import Floats
 from viewer.geometry.primitives import GPLANE
-from viewer.render.gl.batches import GpuBatch
+from viewer.render.gl.instances import GpuBatch, GpuSpheres
 from viewer.render.gl.shaders import Shader
 from viewer.render.gl.snapshot import Snapshot
 from viewer.render.gl.target import RenderTarget
 from viewer.render.view import View, project_balls
-from viewer.scene.camera import Camera
 from viewer.scene.scene import Scene
 from viewer.xform.matrix import affine, normalized, transform_points
 
 _POOL_PER_CONTENT = 2.0  # the pool of light's radius, in radii of the content
 _POOL_PER_PICTURE = 2.6  # and at least, in half heights of the picture
 _TINT = np.array([0.29, 0.305, 0.33])
+_LEVEL = {up: np.roll(np.eye(3), 2 - index, axis=0) for index, up in enumerate("xyz")}
 _SQUARE = np.array([(x, y, 0) for x, y in itertools.product((-1, 1), repeat=2)])
 
 
@@ -36,6 +36,16 @@ class Floor:
     origin: Floats  # (3,) in the world
     ruled: bool  # False where GPLANE brings its own grid
 
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Floor) and self._content == other._content
+
+    def __hash__(self) -> int:
+        return hash(self._content)
+
+    @property
+    def _content(self) -> tuple[object, ...]:
+        return self.axes.tobytes(), self.origin.tobytes(), self.ruled
+
     def from_world(self, point: Floats) -> Floats:
         return self.axes @ (point - self.origin)
 
@@ -44,7 +54,7 @@ def find_floor(scene: Scene, batches: Sequence[GpuBatch], view: View) -> Floor |
     """Return the scene's floor, else the first GPLANE's, if the view sees its upper side."""
     grids = [batch.shapes for batch in batches if batch.shapes.layout.geometry is GPLANE]
     if scene.floor is not None:
-        axes = np.roll(np.eye(3), 2 - "xyz".index(scene.up), axis=0)
+        axes = _LEVEL[scene.up]
         floor = Floor(axes, scene.floor * axes[2], ruled=not grids)
     elif grids:
         x, y, z, origin = grids[0].matrices[:, :, 0]
@@ -61,7 +71,7 @@ def find_floor(scene: Scene, batches: Sequence[GpuBatch], view: View) -> Floor |
 def _seen_from_above(floor: Floor, view: View) -> bool:
     if view.camera.ortho_height is None:
         return bool(floor.from_world(view.eye)[2] > 0)
-    forward = np.linalg.inv(view.camera.world_to_eye[:3, :3])[2]
+    forward = view.eye_to_world[2, :3]
     return bool(normalized(forward) @ floor.axes[2] < -1e-6)
 
 
@@ -70,10 +80,10 @@ def draw_floor(target: RenderTarget, floor: Floor, batches: Sequence[GpuBatch]) 
     centre, radius = _pool(floor, batches, target.view)
     if not radius > 0:
         return
-    size = max(batch.size / (1 if batch.buffers is None else 3) for batch in batches)
+    size = max(batch.size / (1 if isinstance(batch, GpuSpheres) else 3) for batch in batches)
     # A power of two, so that the grid stays put while the shapes move.
     square = 2.0 ** round(math.log2(max(size, 1e-4 * radius)))
-    key = (*floor.axes.ravel(), *floor.origin, floor.ruled, *centre, radius, square)
+    key = (floor, *centre, radius, square)
     draw = partial(_draw_pool, target, floor, centre, radius, square)
     target.device.keep(_FloorCache, partial(_FloorCache, target.device.ctx)).show(target, key, draw)
 
@@ -102,21 +112,22 @@ def _draw_pool(
 
 def _pool(floor: Floor, batches: Sequence[GpuBatch], view: View) -> tuple[Floats, float]:
     """Return the pool's centre (2,) in floor space, and its radius."""
-    middle, content = _content_ball(batches, view.camera)
+    middle, content = _content_ball(batches, view)
     _, y, _, w = view.world_to_screen.T
     half_height = abs(np.append(middle, 1) @ w) / np.linalg.norm(y[:3])
     radius = max(_POOL_PER_CONTENT * content, _POOL_PER_PICTURE * float(half_height))
     return floor.from_world(middle)[:2], radius
 
 
-def _content_ball(batches: Sequence[GpuBatch], camera: Camera) -> tuple[Floats, float]:
+def _content_ball(batches: Sequence[GpuBatch], view: View) -> tuple[Floats, float]:
     """Return a ball around what is looked at.
 
     Near and far planes that hug the scene give one that stays still while the shapes move.
     """
+    camera = view.camera
     if camera.depth_cue and math.isfinite(camera.far):
         on_axis = np.array([(0, 0, camera.near), (0, 0, camera.far)])
-        points = transform_points(on_axis, np.asarray(np.linalg.inv(camera.world_to_eye)))
+        points = transform_points(on_axis, view.eye_to_world)
     else:
         points = np.concatenate([batch.box for batch in batches])
     low, high = points.min(axis=0), points.max(axis=0)
