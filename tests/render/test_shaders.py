@@ -11,7 +11,14 @@ from viewer.render.gl.shaders import Shader, source
 from viewer.resources import folder
 
 # Each feature of a mesh is compiled both in and out.
-MESHES = ("", "INFLUENCES 4,CUTOUT", "NORMALS,VERTEX_COLORS,TEXTURED,CUTOUT,MORPHED,INFLUENCES 8")
+MESHES = (
+    "",
+    "NORMALS,FACETED,EMISSIVE",
+    "INFLUENCES 4,CUTOUT,UNLIT,PARTS",
+    "EMISSION_MAP,EMISSIVE,CLEAR",
+    "NORMALS,VERTEX_COLORS,BASE_MAP,EMISSION_MAP,TRANSMISSION_MAP,EMISSIVE,CUTOUT,CLEAR,BLENDED,"
+    "MORPHED,INFLUENCES 8,ORDERED",
+)
 FOOTPRINTS = ("", "SPRITES", "RAYS")
 
 
@@ -28,16 +35,15 @@ PROGRAMS = [
     *variants("sphere.vert", "rings.frag", ("RAYS", "RAYS,SPRITES", "RAYS,RAYS")),
     *variants("sphere_shadow.vert", "sphere_shadow.frag", FOOTPRINTS),
     *variants("mesh.vert", "mesh.frag", MESHES, ("", "IDS", "ONE_MIRRORING")),
-    *variants("mesh.vert", "line.frag", MESHES, ("", "IDS", "PHOSPHOR"), "ribbon.geom"),
+    *variants("mesh_line.vert", "line.frag", MESHES, ("", "IDS", "PHOSPHOR"), "ribbon.geom"),
     *variants("mesh_shadow.vert", "mesh_shadow.frag", MESHES),
     *variants("blobby.vert", "blobby.frag", ("", "SLOTS 2", "SLOTS 18"), ("", "IDS", "PHOSPHOR")),
     *variants("floor.vert", "floor.frag", ("", "GRID")),
+    *variants("cells.vert", "layer.frag", ("", "CELLS")),
+    *variants("cells.vert", "shadow_blur.frag", ("", "CELLS")),
     Shader("line.vert", "line.frag", geometry="ribbon.geom"),
     Shader("overlay_label.vert", "overlay_label.frag"),
-    *(
-        Shader("rectangle.vert", f"{name}.frag")
-        for name in ("layer", "outline", "overlay_ghost", "shadow_blur")
-    ),
+    *(Shader("rectangle.vert", f"{name}.frag") for name in ("outline", "overlay_ghost")),
 ]
 
 

@@ -81,10 +81,10 @@ class Mesh:
     unlit: bool = False  # True shows the colour as it is, whatever the light
     emission: tuple[float, float, float] = (0.0, 0.0, 0.0)  # linear, added to the lit colour
     emission_texture: Texture | None = None  # multiplied into `emission`
-    emission_uvs: Floats | None = None  # (V, 2) for that texture
+    emission_uvs: Floats | None = None  # (V, 2) for that texture; None is `uvs`
     transmission: float = 0.0  # the share of light that passes through, as through glass
     transmission_texture: Texture | None = None  # its red, not sRGB, scales `transmission`
-    transmission_uvs: Floats | None = None  # (V, 2) for that texture
+    transmission_uvs: Floats | None = None  # (V, 2) for that texture; None is `uvs`
     # (V,) the share of dual-quaternion skinning, from 0 to 1; the rest, and None, is linear
     dual_quaternion: Floats | None = None
     # True: the last joint is where the mesh was bound, and the skinned result is carried from
@@ -93,6 +93,23 @@ class Mesh:
 
 
 Geometry: TypeAlias = Builtin | Mesh
+
+
+def textures_of(mesh: Mesh) -> dict[str, tuple[Texture, Floats]]:
+    """Return a mesh's "base", "emission" and "transmission" textures, each with its coordinates.
+
+    Those that it lacks, or that have no effect, are left out.
+    """
+    given = {"base": (mesh.texture, mesh.uvs)}
+    if any(mesh.emission):
+        given["emission"] = mesh.emission_texture, mesh.emission_uvs
+    if mesh.transmission > 0:
+        given["transmission"] = mesh.transmission_texture, mesh.transmission_uvs
+    return {
+        name: (texture, uvs)
+        for name, (texture, own) in given.items()
+        if texture is not None and (uvs := mesh.uvs if own is None else own) is not None
+    }
 
 
 def checked_points(positions: Floats) -> Floats:

@@ -87,7 +87,7 @@ def coarsened(positions: Floats, triangles: Ints, side: float, kinds: Ints) -> I
     chosen = np.empty(len(counts), np.int32)
     chosen[clusters[order]] = order
     a, b, c = chosen[clusters][triangles.T]
-    return np.column_stack([a, b, c])[(a != b) & (b != c) & (c != a)]
+    return np.column_stack([a, b, c]).compress((a != b) & (b != c) & (c != a), axis=0)
 
 
 def visible_edges(positions: Floats, triangles: Ints) -> Ints:

@@ -6,19 +6,21 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import Any, TypeVar
 
+import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
 from viewer.arrays import Floats, Ints
 from viewer.formats.export.model import Piece, png, single
 from viewer.formats.gltf import schema
-from viewer.geometry.primitives import SPHERE, Geometry, Mesh, Texture, as_mesh
+from viewer.geometry.primitives import SPHERE, Geometry, Mesh, Texture, as_mesh, textures_of
 from viewer.xform.matrix import normalized
 
 _VERTICES, _INDICES = 34962, 34963  # buffer view targets
 _MODES = {1: schema.POINTS, 2: schema.LINES, 3: schema.TRIANGLES}
 _TYPES = {1: "SCALAR", 2: "VEC2", 3: "VEC3", 4: "VEC4", 16: "MAT4"}
 _WRAP_CODES: dict[str, Any] = {name: code for code, name in schema.WRAPS.items()}
+_FILTER_CODES = {name: code for code, name in schema.MIN_FILTERS.items()}
 
 _Item = TypeVar("_Item")
 _BANDS, _SLICES = 16, 32
@@ -38,7 +40,7 @@ class Assembly:
     binary: bytearray = field(default_factory=bytearray)
     _primitives: dict[Mesh, schema.Primitive] = field(default_factory=dict)
     _meshes: dict[tuple[tuple[Mesh, int], ...], int] = field(default_factory=dict)
-    _materials: dict[tuple[object, ...], int] = field(default_factory=dict)
+    _materials: dict[bytes, int] = field(default_factory=dict)
     _textures: dict[Texture, int] = field(default_factory=dict)
 
     def accessor(
@@ -95,16 +97,41 @@ class Assembly:
 
     def _material(self, mesh: Mesh, color: Floats) -> int:
         red, green, blue = color.tolist()
-        key = (red, green, blue, mesh.texture, mesh.alpha_cutoff, mesh.two_sided)
+        paint = schema.MetallicRoughness((red, green, blue, mesh.opacity), None, 0, 0.6)
+        material = schema.Material(paint, double_sided=mesh.two_sided)
+        if mesh.blended:
+            material.alpha_mode = "BLEND"
+        elif mesh.alpha_cutoff is not None:
+            material.alpha_mode, material.alpha_cutoff = "MASK", max(mesh.alpha_cutoff, 0.0)
+        sets = _uv_sets(mesh)[1]
+        uses = {
+            name: schema.TextureUse(self._texture(texture), sets[name])
+            for name, (texture, _) in textures_of(mesh).items()
+        }
+        paint.base_color_texture = uses.get("base")
+        self._add_effects(material, mesh, uses)
+        key = msgspec.json.encode(material)
         if key not in self._materials:
-            paint = schema.MetallicRoughness((red, green, blue, 1), None, 0, 0.6)
-            if mesh.texture is not None:
-                paint.base_color_texture = schema.TextureUse(self._texture(mesh.texture))
-            material = schema.Material(paint, double_sided=mesh.two_sided)
-            if mesh.alpha_cutoff is not None:
-                material.alpha_mode, material.alpha_cutoff = "MASK", max(mesh.alpha_cutoff, 0.0)
             self._materials[key] = appended(self.document.materials, material)
         return self._materials[key]
+
+    def _add_effects(
+        self, material: schema.Material, mesh: Mesh, uses: dict[str, schema.TextureUse]
+    ) -> None:
+        extensions = schema.MaterialExtensions(schema.Unlit() if mesh.unlit else None)
+        if any(mesh.emission):
+            strength = max(*mesh.emission, 1.0)  # the factor ends at 1
+            red, green, blue = (channel / strength for channel in mesh.emission)
+            material.emissive_factor = (red, green, blue)
+            material.emissive_texture = uses.get("emission")
+            extensions.strength = schema.EmissiveStrength(strength) if strength > 1 else None
+        if mesh.transmission > 0:
+            extensions.transmission = schema.Transmission(
+                mesh.transmission, uses.get("transmission")
+            )
+        if names := msgspec.to_builtins(extensions).keys():
+            material.extensions = extensions
+            self.document.extensions_used = tuple(sorted({*self.document.extensions_used, *names}))
 
     def _texture(self, texture: Texture) -> int:
         if texture not in self._textures:
@@ -112,7 +139,8 @@ class Assembly:
             image = schema.Image(buffer_view=self._view(png(texture)), mime_type="image/png")
             across, down = (_WRAP_CODES[wrap] for wrap in texture.wrap)
             magnify = schema.LINEAR if texture.smooth else schema.NEAREST
-            sampler = appended(document.samplers, schema.Sampler(magnify, across, down))
+            minify = _FILTER_CODES[texture.min_filter]
+            sampler = appended(document.samplers, schema.Sampler(magnify, across, down, minify))
             made = schema.Texture(appended(document.images, image), sampler)
             self._textures[texture] = appended(document.textures, made)
         return self._textures[texture]
@@ -124,14 +152,22 @@ def _vertex_arrays(mesh: Mesh) -> dict[str, NDArray[Any]]:
         arrays["NORMAL"] = normalized(mesh.normals, (0, 0, 1))
     if mesh.colors is not None:
         arrays["COLOR_0"] = mesh.colors.clip(0, 1)
-    if mesh.uvs is not None:
-        arrays["TEXCOORD_0"] = mesh.uvs
+    arrays |= {f"TEXCOORD_{number}": uvs for number, uvs in enumerate(_uv_sets(mesh)[0])}
     if mesh.joints is not None and mesh.joint_weights is not None:
         joints, weights = _distinct_influences(mesh.joints, mesh.joint_weights)
         for n in range(joints.shape[1] // 4):
             arrays[f"JOINTS_{n}"] = joints[:, 4 * n : 4 * n + 4].astype("<u2")
             arrays[f"WEIGHTS_{n}"] = weights[:, 4 * n : 4 * n + 4]
     return arrays
+
+
+def _uv_sets(mesh: Mesh) -> tuple[list[Floats], dict[str, int]]:
+    """Return the distinct texture coordinates, and which of them each texture has."""
+    sets, numbers = [] if mesh.uvs is None else [mesh.uvs], {}
+    for name, (_, uvs) in textures_of(mesh).items():
+        equal = [number for number, each in enumerate(sets) if np.array_equal(each, uvs)]
+        numbers[name] = equal[0] if equal else appended(sets, uvs)
+    return sets, numbers
 
 
 def _distinct_influences(joints: Ints, weights: Floats) -> tuple[Ints, Floats]:

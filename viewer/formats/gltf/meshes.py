@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import itertools
+from functools import partial
 
 import numpy as np
 
@@ -73,7 +74,6 @@ def read_primitive(
         given = vertices.patched(attributes["COLOR_0"], "VEC3", "VEC4", what="colours", default=1)
         colors = np.ones((vertices.count, 4))
         colors[:, : given.shape[1]] = np.clip(given, 0, 1)
-    uvs = _texture_coordinates(vertices, name, primitive, material)
     morphs_normals = normals is not None and any("NORMAL" in t for t in primitive.targets)
     mesh = Mesh(
         name,
@@ -81,13 +81,11 @@ def read_primitive(
         indices,
         normals=normals,
         colors=colors,
-        uvs=uvs,
-        texture=material.texture if material and uvs is not None else None,
-        alpha_cutoff=material.alpha_cutoff if material else None,
-        two_sided=material.two_sided if material else True,
         morph_positions=_morphs(vertices, primitive, "POSITION") if primitive.targets else None,
         morph_normals=_morphs(vertices, primitive, "NORMAL") if morphs_normals else None,
     )
+    if material is not None:
+        mesh = material.applied(mesh, partial(_texture_coordinates, vertices, name, primitive))
     if skin and "JOINTS_0" in attributes:
         return _skinned(mesh, vertices, attributes, skin, damage)
     return mesh
@@ -171,17 +169,13 @@ def _connect(order: Ints, mode: int) -> Ints:
 
 
 def _texture_coordinates(
-    vertices: _Vertices, name: str, primitive: schema.Primitive, material: Material | None
+    vertices: _Vertices, name: str, primitive: schema.Primitive, uv_set: int
 ) -> Floats | None:
-    if material is None or material.texture is None:
-        return None
-    attribute = f"TEXCOORD_{material.uv_set}"
+    attribute = f"TEXCOORD_{uv_set}"
     if attribute not in primitive.attributes:
         vertices.asset.warn(f"mesh {name!r} has no {attribute}, so its texture is left out")
         return None
-    uvs = vertices.patched(primitive.attributes[attribute], "VEC2", what="texture coordinates")
-    moved: Floats = uvs @ material.uv_matrix[:2] + material.uv_matrix[2]
-    return moved
+    return vertices.patched(primitive.attributes[attribute], "VEC2", what="texture coordinates")
 
 
 def _morphs(vertices: _Vertices, primitive: schema.Primitive, attribute: str) -> Floats:

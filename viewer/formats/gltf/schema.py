@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, TypeAlias
 import numpy as np
 from msgspec import Meta, Struct, field
 
-from viewer.geometry.primitives import Wrap
+from viewer.geometry.primitives import MinFilter, Wrap
 
 Index: TypeAlias = Annotated[int, Meta(ge=0, le=2**53)]
 Count: TypeAlias = Annotated[int, Meta(ge=1, le=2**53)]
@@ -22,6 +22,14 @@ COMPONENT_CODES = {np.dtype(name): code for code, name in COMPONENT_TYPES.items(
 COMPONENTS = {"SCALAR": 1, "VEC2": 2, "VEC3": 3, "VEC4": 4, "MAT2": 4, "MAT3": 9, "MAT4": 16}
 WRAPS: dict[int, Wrap] = {10497: "repeat", 33071: "clamp", 33648: "mirror"}
 NEAREST, LINEAR = 9728, 9729
+MIN_FILTERS: dict[int | None, MinFilter] = {
+    NEAREST: "nearest",
+    LINEAR: "linear",
+    9984: "nearest_mipmap_nearest",
+    9985: "linear_mipmap_nearest",
+    9986: "nearest_mipmap_linear",
+    9987: "linear_mipmap_linear",
+}
 POINTS, LINES, LINE_LOOP, LINE_STRIP, TRIANGLES, TRIANGLE_STRIP, TRIANGLE_FAN = range(7)
 
 
@@ -108,6 +116,7 @@ class Sampler(Part):
     mag_filter: int = LINEAR
     wrap_s: Literal[10497, 33071, 33648] | None = None
     wrap_t: Literal[10497, 33071, 33648] | None = None
+    min_filter: int | None = None
 
 
 class ImageSource(Part):
@@ -154,7 +163,23 @@ class SpecularGlossiness(Part):
     diffuse_texture: TextureUse | None = None
 
 
+class Unlit(Part):
+    pass
+
+
+class EmissiveStrength(Part):
+    emissive_strength: Number = 1
+
+
+class Transmission(Part):
+    transmission_factor: Number = 0
+    transmission_texture: TextureUse | None = None
+
+
 class MaterialExtensions(Part):
+    unlit: Unlit | None = field(name="KHR_materials_unlit", default=None)
+    strength: EmissiveStrength | None = field(name="KHR_materials_emissive_strength", default=None)
+    transmission: Transmission | None = field(name="KHR_materials_transmission", default=None)
     glossy: SpecularGlossiness | None = field(
         name="KHR_materials_pbrSpecularGlossiness", default=None
     )
@@ -165,6 +190,8 @@ class Material(Part):
     alpha_mode: Literal["OPAQUE", "MASK", "BLEND"] = "OPAQUE"
     alpha_cutoff: Number = 0.5
     double_sided: bool = False
+    emissive_factor: Vector3 | None = None  # linear
+    emissive_texture: TextureUse | None = None
     extensions: MaterialExtensions | None = None
 
 
@@ -286,6 +313,7 @@ class Preamble(Part):
 
 
 class Document(Preamble):
+    extensions_used: tuple[str, ...] = ()
     scene: Index | None = None
     scenes: list[Scene] = field(default_factory=list)
     nodes: list[Node] = field(default_factory=list)

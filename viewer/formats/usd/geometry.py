@@ -10,8 +10,15 @@ import numpy as np
 
 from viewer.arrays import Bools, Floats, Ints
 from viewer.formats.export.model import Piece, png
-from viewer.formats.usd.syntax import Prim, array, value
-from viewer.geometry.primitives import CUBE, SPHERE, Geometry, Mesh, Texture, as_mesh
+from viewer.formats.usd.preview_surface import (
+    add_shaders,
+    needs_material,
+    opacity_of,
+    preview_shaders,
+    uv_primvars,
+)
+from viewer.formats.usd.syntax import Prim, array
+from viewer.geometry.primitives import CUBE, SPHERE, Geometry, Mesh, Texture, as_mesh, textures_of
 
 _SOLIDS: dict[Geometry, tuple[str, str]] = {
     SPHERE: ("Sphere", "double radius = 1"),
@@ -37,7 +44,7 @@ class Shapes:
     library: Prim = field(default_factory=lambda: Prim("Scope", "Meshes", "class"))
     pictures: dict[Texture, tuple[str, bytes]] = field(default_factory=dict)  # file name, PNG
     _shared: dict[Mesh, Prim] = field(default_factory=dict)
-    _materials: dict[tuple[object, ...], str] = field(default_factory=dict)
+    _materials: dict[str, str] = field(default_factory=dict)
     _scope: Prim | None = None
 
     def add(self, parent: Prim, piece: Piece, schemas: tuple[str, ...] = ()) -> Prim:
@@ -52,10 +59,11 @@ class Shapes:
             prim = parent.child(_KINDS[mesh.indices.shape[1]], piece.name)
             self._add_geometry(prim, mesh, shared=self.uses[piece.geometry] > 1)
             colors = None if mesh.colors is None else mesh.colors[vertex_order(mesh), :3]
-            if mesh.texture is not None:
+            if needs_material(mesh):
                 schemas += ("MaterialBindingAPI",)
-                material = self._material(mesh.texture, piece.colors[0], mesh.alpha_cutoff)
+                material = self._material(mesh, piece.colors[0])
                 prim.properties.append(f"rel material:binding = <{material}>")
+            prim.properties += _opacity(mesh)
         declaration = "color3f[] primvars:displayColor"
         if colors is None:
             prim.animate(declaration, self.frames, piece.colors[:, None])
@@ -78,21 +86,32 @@ class Shapes:
             self._shared[mesh].properties += _geometry(mesh)
         prim.metadata.append(f"references = </{self.library.name}/{self._shared[mesh].name}>")
 
-    def _material(self, texture: Texture, color: Floats, cutoff: float | None) -> str:
-        key = (texture, color.tobytes(), cutoff)
+    def _material(self, mesh: Mesh, color: Floats) -> str:
+        files = {name: self._file(texture) for name, (texture, _) in textures_of(mesh).items()}
+        shaders = preview_shaders(mesh, color, files)
+        key = repr(shaders)
         if key not in self._materials:
-            if texture not in self.pictures:
-                data = png(texture)  # named by its content, so that it replaces no other picture
-                self.pictures[texture] = (
-                    f"texture_{hashlib.sha256(data).hexdigest()[:12]}.png",
-                    data,
-                )
             self._scope = self._scope or self.root.child("Scope", "Materials")
             material = self._scope.child("Material", f"Material{len(self._materials)}")
-            path = f"/{self.root.name}/{self._scope.name}/{material.name}"
-            _add_shaders(material, path, texture, self.pictures[texture][0], color, cutoff)
-            self._materials[key] = path
+            self._materials[key] = f"/{self.root.name}/{self._scope.name}/{material.name}"
+            add_shaders(material, self._materials[key], shaders)
         return self._materials[key]
+
+    def _file(self, texture: Texture) -> str:
+        if texture not in self.pictures:
+            data = png(texture)  # named by its content, so that it replaces no other picture
+            self.pictures[texture] = f"texture_{hashlib.sha256(data).hexdigest()[:12]}.png", data
+        return self.pictures[texture][0]
+
+
+def _opacity(mesh: Mesh) -> list[str]:
+    if not (mesh.blended or mesh.transmission or mesh.alpha_cutoff is not None):
+        return []
+    declaration = "float[] primvars:displayOpacity"
+    if mesh.colors is None or not (mesh.blended or mesh.alpha_cutoff is not None):
+        return [f"{declaration} = [{opacity_of(mesh):.9g}]"]
+    alphas = opacity_of(mesh) * mesh.colors[vertex_order(mesh), 3]
+    return [f"{declaration} = {array(alphas)} {_PER_VERTEX}"]
 
 
 def _visibility(frames: Floats, visible: Bools) -> str:
@@ -122,40 +141,7 @@ def _geometry(mesh: Mesh) -> list[str]:
         lines.append(f'float[] widths = [{width:.3g}] (interpolation = "constant")')
     if mesh.indices.shape[1] == 2:
         lines += [f"int[] curveVertexCounts = {counts}", 'uniform token type = "linear"']
-    if mesh.uvs is not None:
-        from_bottom = mesh.uvs[order] * (1, -1) + (0, 1)
-        lines.append(f"texCoord2f[] primvars:st = {array(from_bottom)} {_PER_VERTEX}")
+    for name, uvs in uv_primvars(mesh).items():
+        from_bottom = uvs[order] * (1, -1) + (0, 1)
+        lines.append(f"texCoord2f[] primvars:{name} = {array(from_bottom)} {_PER_VERTEX}")
     return lines
-
-
-def _add_shaders(
-    material: Prim, path: str, texture: Texture, file: str, color: Floats, cutoff: float | None
-) -> None:
-    material.properties = [f"token outputs:surface.connect = <{path}/Surface.outputs:surface>"]
-    surface = material.child("Shader", "Surface")
-    surface.properties = [
-        'uniform token info:id = "UsdPreviewSurface"',
-        f"color3f inputs:diffuseColor.connect = <{path}/Picture.outputs:rgb>",
-        "token outputs:surface",
-    ]
-    if cutoff is not None:
-        surface.properties += [
-            f"float inputs:opacity.connect = <{path}/Picture.outputs:a>",
-            f"float inputs:opacityThreshold = {cutoff:.9g}",
-        ]
-    material.child("Shader", "Picture").properties = [
-        'uniform token info:id = "UsdUVTexture"',
-        f"asset inputs:file = @./{file}@",
-        'token inputs:sourceColorSpace = "sRGB"',
-        f"float4 inputs:scale = {value(np.append(color, 1))}",
-        f'token inputs:wrapS = "{texture.wrap[0]}"',
-        f'token inputs:wrapT = "{texture.wrap[1]}"',
-        f"float2 inputs:st.connect = <{path}/Coordinates.outputs:result>",
-        "float3 outputs:rgb",
-        "float outputs:a",
-    ]
-    material.child("Shader", "Coordinates").properties = [
-        'uniform token info:id = "UsdPrimvarReader_float2"',
-        'string inputs:varname = "st"',
-        "float2 outputs:result",
-    ]

@@ -61,7 +61,7 @@ def swollen_bounds(view: View, batch: GpuBatch) -> ScreenBounds:
     return batch.bounds(view) if sharpness is None else _balls(view, batch, reach(sharpness))
 
 
-def _balls(view: View, batch: GpuBatch, scale: float = 1) -> ScreenBounds:
+def _balls(view: View, batch: GpuBatch, scale: float | Floats = 1) -> ScreenBounds:
     return project_balls(batch.centres, batch.radii * scale, view.world_to_screen, view.size)
 
 

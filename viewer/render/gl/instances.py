@@ -23,7 +23,7 @@ CROWD = 1500  # spheres; from here on, finer work would cost much and show littl
 
 
 class GpuBatch(ABC):
-    """Some of a pose's batches, its parts, which have equally many instances and are drawn as one."""
+    """Some of a pose's batches, its parts, that have equally many instances and draw as one."""
 
     # Balls in the world whose convex hull holds the shapes: equally many for each instance.
     centres: Floats  # (3, balls)

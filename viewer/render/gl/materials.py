@@ -10,7 +10,7 @@ import moderngl
 import numpy as np
 
 from viewer.arrays import Floats
-from viewer.geometry.primitives import Mesh, Texture
+from viewer.geometry.primitives import Mesh, Texture, textures_of
 from viewer.render.gl.device import Device
 
 _SRGB8_ALPHA8 = 0x8C43
@@ -79,16 +79,8 @@ class Material(NamedTuple):
 
 
 def material_of(mesh: Mesh) -> Material:
-    textures = {"base": mesh.texture, "emission": None, "transmission": None}
-    if any(mesh.emission):
-        textures["emission"] = mesh.emission_texture
-    if mesh.transmission > 0:
-        textures["transmission"] = mesh.transmission_texture
-    maps = tuple(
-        Map(name, texture, srgb=name != "transmission")
-        for name, texture in textures.items()
-        if texture is not None and _uvs(mesh, name) is not None
-    )
+    textures = textures_of(mesh).items()
+    maps = tuple(Map(name, texture, name != "transmission") for name, (texture, _) in textures)
     cutoff = None if mesh.alpha_cutoff is None else mesh.alpha_cutoff / max(mesh.opacity, 1e-6)
     least = _least_alpha(mesh) if mesh.blended or cutoff is not None else 1.0
     blended = mesh.blended and least * mesh.opacity < 1
@@ -107,14 +99,8 @@ def material_of(mesh: Mesh) -> Material:
 def texture_coordinates(mesh: Mesh, use: Map) -> Floats:
     """Return the (V, 2) places of a mesh's vertices in one of its material's uploaded textures."""
     # moderngl cannot mirror, so a mirrored texture holds the picture and its reflection.
-    uvs = _uvs(mesh, use.name)
-    assert uvs is not None
+    uvs = textures_of(mesh)[use.name][1]
     return np.asarray(uvs / [1 + (wrap == "mirror") for wrap in use.texture.wrap])
-
-
-def _uvs(mesh: Mesh, name: str) -> Floats | None:
-    own = {"emission": mesh.emission_uvs, "transmission": mesh.transmission_uvs}.get(name)
-    return mesh.uvs if own is None else own
 
 
 def _least_alpha(mesh: Mesh) -> float:

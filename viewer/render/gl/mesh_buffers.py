@@ -43,7 +43,7 @@ class Part:
         if self.faceted:
             normals = normalized(face_normals(mesh.positions, mesh.indices)).repeat(3, axis=0)
             positions = mesh.positions[mesh.indices.ravel()]
-            indices = np.arange(len(positions)).reshape(-1, 3)
+            indices: Ints = np.arange(len(positions)).reshape(-1, 3)
             mesh = replace(mesh, positions=positions, indices=indices, normals=normals)
         elif mesh.normals is not None and mesh.indices.shape[1] == 3:
             indices, normals = agreeing(mesh.positions, mesh.indices, mesh.normals, mesh.two_sided)
@@ -83,7 +83,8 @@ class Part:
         mesh = self.mesh
         if mesh.joints is None or mesh.joint_weights is None:
             return None
-        return np.round(np.einsum("vk,vk->v", mesh.joint_weights, np.sqrt(mesh.joints + 2.0)), 4)
+        sums: Floats = np.einsum("vk,vk->v", mesh.joint_weights, np.sqrt(mesh.joints + 2.0))
+        return sums.round(4)
 
 
 class MeshBuffers:
@@ -287,7 +288,8 @@ def _skin(mesh: Mesh) -> Skin | None:
         vertices = np.arange(len(mesh.positions))
         return Skin(vertices, vertices[:, None], np.ones((len(vertices), 1)))
     order = np.argsort(-np.abs(mesh.joint_weights), axis=1, kind="stable")
-    joints, weights = (np.take_along_axis(a, order, 1) for a in (mesh.joints, mesh.joint_weights))
+    joints = np.take_along_axis(mesh.joints, order, axis=1)
+    weights = np.take_along_axis(mesh.joint_weights, order, axis=1)
     used = np.bincount(joints[weights != 0]) > 0
     slots = np.cumsum(used) - 1
     return Skin(

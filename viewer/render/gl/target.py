@@ -185,9 +185,9 @@ class Layer(RenderTarget):
             and sum(each.shape[1] for each in rectangles) > 1
             and max(shape) <= _MOST_CELLS
         ):
-            corners = np.concatenate(rectangles, axis=1).reshape(2, 2, -1)
+            corners: Floats = np.concatenate(rectangles, axis=1, dtype=float).reshape(2, 2, -1)
             origin = np.subtract(below.place_of(Region(0, 0, 0, 0))[:2], first)[:, None]
-            corners = (corners + [[[-margin]], [[margin]]]) * below.scale + origin
+            corners = np.add(corners, [[[-margin]], [[margin]]]) * below.scale + origin
             framebuffer.viewport = (*first, side * shape[0], side * shape[1])
             framebuffer.scissor = (x, y, x_end - x, y_end - y)
             variant = shader._replace(defines=(*shader.defines, "CELLS"))

@@ -75,7 +75,7 @@ def _draw_in_runs(
     indices: moderngl.Buffer,
     instances: int,
 ) -> None:
-    """Software OpenGL moves vertices on this thread, and rasterises on others once it is told to."""
+    """Software OpenGL moves vertices on this thread, and rasterises on others after a flush."""
     everything = range(indices.size // 4)
     if not target.device.software or len(everything) * instances < 3 * _RUN:
         batch.buffers.draw(program, indices, instances)

@@ -113,7 +113,7 @@ def draw_shadows(target: RenderTarget, floor: Floor, batches: Sequence[GpuBatch]
 def _rectangles(
     target: RenderTarget, casts: Sequence[tuple[GpuBatch, _Projection, ScreenBounds]], blur: Floats
 ) -> list[NDArray[np.float32]]:
-    """Return the rectangles of each batch's shadows under each light, as `Layer.show` takes them."""
+    """Return the rectangles of each batch's shadows under each light, for `Layer.show`."""
     batches = [batch for batch, _, _ in casts]
     rectangles = rectangles_of(target, batches, [bounds for _, _, bounds in casts])
     reach = blur + 2 * _texel(target.view, _COARSE)
