@@ -193,7 +193,8 @@ class GpuMeshes(GpuBatch):
         points = self.centres.reshape(3, self.count, -1)[
             ..., 8 * firsts[part] : 8 * firsts[part + 1]
         ]
-        return np.asarray(points.min(axis=(1, 2)) + points.max(axis=(1, 2))) / 2
+        middle: Floats = (points.min(axis=(1, 2)) + points.max(axis=(1, 2))) / 2
+        return middle
 
     @property
     def greatest_stretch(self) -> float:
