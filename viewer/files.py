@@ -10,7 +10,7 @@ import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from viewer.errors import BlobbyError, Location, OptionError, suggestion
+from viewer.errors import BlobbyError, Location, OptionError, shown, suggestion
 
 _ADVICE = {
     errno.ENOENT: "; make its folder first",
@@ -19,6 +19,12 @@ _ADVICE = {
     errno.EROFS: "; write elsewhere",
     errno.EISDIR: "; name a file",
 }
+
+
+def as_path(path: object) -> Path:
+    if not isinstance(path, str | os.PathLike) or "\0" in os.fsdecode(path):
+        raise OptionError(f"expected the name of a file to write, not {shown(path)}")
+    return Path(os.fsdecode(path))
 
 
 def real_path(path: str | os.PathLike[str]) -> Path:

@@ -101,6 +101,10 @@ class Navigator:
         if least <= orbit.height <= most:
             self._orbit = orbit
 
+    def start_from(self, camera: Camera) -> None:
+        """Go to where a camera stands, as if the user had moved there."""
+        self._orbit = Orbit.from_camera(camera, self._scene.up, pivot(camera, self._extent))
+
     def tumble(self, spin: float = 0, back: float = 0, tilt: float = 0) -> None:
         view = self.orbit
         back, spin, tilt = map(_wrapped, (view.back + back, view.spin + spin, view.tilt + tilt))

@@ -23,6 +23,7 @@ from viewer.camera.viewpoint import Viewpoint
 from viewer.errors import BlobbyError
 from viewer.render.blank import cause_in_scene, warn_of_blank
 from viewer.render.look import Look
+from viewer.scene.camera import Camera
 from viewer.scene.scene import Scene
 
 _NOTICE_SECONDS = 5.0
@@ -35,7 +36,9 @@ class ViewerOptions:
 
     size: tuple[int, int] = (1280, 720)  # before scaling for a high-DPI screen
     look: Look = field(default_factory=Look)
-    camera: str | None = None  # a camera object; None is the scene's default
+    camera: str | Camera | None = (
+        None  # a camera object, or where to start; None is the scene's default
+    )
     time: float | None = None  # opens paused at this time; None plays from the start
     frames: tuple[float, float] | None = None  # the playback range; None is the scene's
     fps: float | None = None  # poses in a second of the scene; None is as many as can be drawn
@@ -84,7 +87,9 @@ class Studio:
         self._notice, self._notice_end = "", 0.0
         self._last_traceback = ""
         self.show(document)
-        if options.camera is not None:
+        if isinstance(options.camera, Camera):
+            self.navigator.start_from(options.camera)
+        elif options.camera is not None:
             self.navigator.reset(options.camera)
         if options.frames is not None:
             self.playback.set_range(*options.frames)

@@ -29,6 +29,7 @@ _MOST_TRACK_POINTS = 2000
 _SAMPLE_BUDGET = 200_000  # objects and shapes, summed over the sampled times
 _SMOOTHING_SECONDS = 0.4  # smooths out strides and hops, but keeps up with a turn
 _WORTH_FOLLOWING = 0.4  # travel along an axis, in sizes of the subject
+_CLOSE = 0.03  # a near plane at this share of the far one's distance
 _LINE_UP_SPIN, _LINE_UP_FOV = -8.0, 22.0  # from the front and from afar, so all look equally tall
 
 
@@ -77,18 +78,35 @@ _surveys: WeakKeyDictionary[Scene, tuple[object, Framing]] = WeakKeyDictionary()
 def scene_camera(
     scene: Scene,
     time: float,
-    camera: str | None = None,
+    camera: str | Camera | None = None,
     aspect: float = 1.0,
     view: Viewpoint | None = None,
 ) -> Camera:
-    """Return the named camera, else the scene's own, else the standard view of the content.
+    """Return the camera given, else the scene's own, else the standard view of the content.
 
     `aspect` is the picture's width over its height, which a line-up fills. A `view` frames the
     content from there, in place of the scene's own camera.
     """
     check_one_camera(camera, view)
+    if isinstance(camera, Camera):
+        return _with_fitted_planes(camera, scene, time) if camera.unfitted else camera
     own = None if view else scene.camera_at(time, camera)
     return own or _framing_through(scene, time, view).orbit(time, aspect).camera()
+
+
+def _with_fitted_planes(camera: Camera, scene: Scene, time: float) -> Camera:
+    """Put the planes that were left open round all that the scene ever takes up."""
+    framing = _framing_through(scene, time)
+    centre = solid(framing.extent).mean(axis=0)
+    fitted = Orbit.from_camera(camera, scene.up, centre).refitted(framing.extent)
+    near, far = fitted.zn, fitted.zf
+    if near < _CLOSE * far:  # the camera stands amid the scene, which may pass right by it
+        near = max(min(near, _CLOSE * math.dist(*framing.subject) / 4), far * 1e-6)
+    if "near" not in camera.unfitted:
+        near, far = camera.near, max(far, 2 * camera.near)
+    if "far" not in camera.unfitted:
+        near, far = min(near, camera.far / 2), camera.far
+    return replace(camera, near=near, far=far, unfitted=())
 
 
 def check_one_camera(camera: object, view: Viewpoint | None) -> None:
@@ -100,7 +118,7 @@ def turntable_camera(
     scene: Scene,
     time: float,
     degrees: float,
-    camera: str | None = None,
+    camera: str | Camera | None = None,
     view: Viewpoint | None = None,
 ) -> Camera:
     """Return the scene's camera, carried round the upright line through the content."""

@@ -37,5 +37,4 @@ def command(*, name: str, output: Path, y_up: bool, timing: Timing, opener: Scen
     apart = exporting.keeps_clips_apart(scene, output)
     warn([w for w in scene.warnings if not (apart and isinstance(w, ClipConflict))])
     with located(Location(name)):
-        times = [timing.time_for(scene, frame) for frame in timing.span(scene)]
-        warn(exporting.export(scene, output, times, y_up=y_up))
+        warn(exporting.export(scene, output, timing.times(scene), y_up=y_up))

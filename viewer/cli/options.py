@@ -15,7 +15,7 @@ from viewer import limits
 from viewer.camera.viewpoint import VIEWPOINTS, Viewpoint, as_viewpoint
 from viewer.cli.opener import SceneOpener
 from viewer.errors import BlobbyError, OptionError
-from viewer.render.look import OVERLAYS, STYLES, Color, Look
+from viewer.render.look import OVERLAYS, STYLES, Color, Look, named_color
 from viewer.render.timing import Timing
 from viewer.scene.origin import BVH_POSITIONS
 
@@ -73,21 +73,10 @@ def _parse_setting(text: str) -> tuple[str, str]:
 
 
 def _parse_color(text: str) -> Color:
-    """A CSS colour, or sRGB from 0 to 1 as scene files give it."""
-    from PIL import ImageColor
-
     try:
-        if re.fullmatch(r"[\d.\s]+,[\d.\s]+,[\d.\s]+", text):
-            red, green, blue = map(float, text.split(","))
-        else:
-            red, green, blue = (level / 255 for level in ImageColor.getrgb(text.strip()))
-    except ValueError:
-        red = green = blue = math.inf
-    if max(red, green, blue) > 1:
-        raise click.BadParameter(
-            f"{text!r} is not a colour, such as white, '#203040' or 0.1,0.2,0.3"
-        )
-    return red, green, blue
+        return named_color(text)
+    except BlobbyError as error:
+        raise click.BadParameter(str(error)) from None
 
 
 def _parse_view(text: str) -> Viewpoint:

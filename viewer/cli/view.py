@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import click
 from click.core import ParameterSource
 
-from viewer.app.run import has_display
+from viewer.app.run import has_display, play
 from viewer.camera.viewpoint import Viewpoint
 from viewer.cli import console, options
 from viewer.cli.opener import SceneOpener
@@ -75,9 +75,6 @@ def command(
                 "there is no display to open a window on (DISPLAY is not set); "
                 "`blobby render SCENE -o out.gif` needs none"
             )
-        from viewer.app.run import run
-        from viewer.app.studio import ViewerOptions
-
         loaded = [scene]
 
         def load(clip: str | int | None = None) -> Scene:
@@ -85,12 +82,4 @@ def command(
                 return replace(opener, clip=clip).load(*names)
             return loaded.pop() if loaded else opener.load(*names)
 
-        time = timing.moment(scene) if timing.is_moment else None
-        frames = None
-        if timing.frames is not None:
-            first, last = (timing.time_of(scene, timing.frames[end]) for end in (0, -1))
-            frames = scene.frame_at(first), scene.frame_at(last)
-        run(
-            load,
-            ViewerOptions(size, look, camera, time, frames, timing.fps, opener.overrides, view),
-        )
+        play(scene, load, size, timing, look, camera, view, opener.overrides)

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from viewer.arrays import Floats
 from viewer.camera.facing import turning_spin
-from viewer.scene.scene import Scene
+from viewer.errors import SceneError
+from viewer.scene.parameters import one_or_many
+from viewer.scene.scene import Scene, check_scene
 from viewer.xform.matrix import rotation, scaling, transform_points, translation
 from viewer.xform.up_axis import upright
 
@@ -19,8 +21,24 @@ _GAP = 0.4
 _POSES = 16  # per scene, to measure the room that its motion takes
 
 
-def side_by_side(scenes: Sequence[Scene]) -> Scene:
-    """Return a scene with z up and a subnet for each of `scenes`, in order along x."""
+def side_by_side(scenes: Iterable[Scene] | Mapping[str, Scene]) -> Scene:
+    """Return a scene in which several play side by side, equally tall, as `blobby A B` does.
+
+    It has z up, and a subnet for each, in order along x. A lone scene is returned as it is.
+
+    Args:
+        scenes: A list of scenes, or a dict of them by the names that their subnets get.
+
+    Raises:
+        SceneError: There is no scene, or one cannot be cooked.
+    """
+    names = list(scenes) if isinstance(scenes, Mapping) else None
+    scenes = list(one_or_many(scenes.values() if isinstance(scenes, Mapping) else scenes))
+    if not scenes:
+        raise SceneError("there is no scene to stand beside another")
+    for scene in scenes:
+        check_scene(scene)
+    names = names or ["scene" if scene.file is None else scene.file.stem for scene in scenes]
     if len(scenes) == 1:
         return scenes[0]
     fps = max(scene.fps for scene in scenes)
@@ -31,9 +49,9 @@ def side_by_side(scenes: Sequence[Scene]) -> Scene:
     lineup.origin = replace(lineup.origin, contents=contents, line_up=True)
     fits = [_fitted(scene) for scene in scenes]
     edge = -(sum(width for _, width in fits) + _GAP * (len(fits) - 1)) / 2
-    for scene, (fit, width) in zip(scenes, fits, strict=True):
+    for name, scene, (fit, width) in zip(names, scenes, fits, strict=True):
         lineup.add(
-            "scene" if scene.file is None else scene.file.stem,
+            name,
             source=scene,
             pre_transform=fit @ translation([edge + width / 2, 0, 0]),
             time_offset=scene.time_range[0],

@@ -9,11 +9,11 @@ from pkgutil import resolve_name
 from viewer import limits
 from viewer.arrays import Floats
 from viewer.errors import Location, SceneError, SceneWarning, located
-from viewer.files import atomic_path, real_path
+from viewer.files import as_path, atomic_path, real_path
 from viewer.formats.blinn import writer as blinn
 from viewer.io.loading import new_loader
 from viewer.io.table import format_of
-from viewer.scene.scene import Scene
+from viewer.scene.scene import Scene, check_scene
 
 
 def save(scene: Scene, path: str | os.PathLike[str]) -> None:
@@ -21,9 +21,18 @@ def save(scene: Scene, path: str | os.PathLike[str]) -> None:
 
     It starts from the scene's files as they were read, whatever has happened to them since. The
     text of the scene's own file keeps its comments, layout, encoding and line ends.
-    An edit that the format cannot hold is refused by name.
+    The arrays of a scene from `from_joints` or its like go into a .npz file beside it.
+
+    Args:
+        scene: What to write.
+        path: Ends in .toml, or for a scene that was read from one, in .blinn.
+
+    Raises:
+        SceneError: The format cannot hold something, which the message names.
+        BlobbyError: The file cannot be written.
     """
-    target, contents = Path(path), scene.origin.contents
+    check_scene(scene)
+    target, contents = as_path(path), scene.origin.contents
     with located(Location(str(target))):
         if (saver := format_of(target).save) is None:
             raise SceneError("a scene is saved as .blinn or .toml; export writes other formats")

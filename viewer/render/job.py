@@ -21,8 +21,9 @@ from viewer.files import check_extension, check_writable, same_file
 from viewer.media import stills
 from viewer.media.movies import MOVIE_FORMATS, Reel, movie_format
 from viewer.render.look import Look
-from viewer.render.renderer import Renderer
+from viewer.render.renderer import Renderer, checked_size
 from viewer.render.timing import Timing
+from viewer.scene.camera import Camera
 from viewer.scene.scene import Scene
 
 # Given a label and a number of steps, it yields a function to call after each step.
@@ -48,7 +49,7 @@ class RenderJob:
     size: tuple[int, int]
     timing: Timing = field(default_factory=Timing)
     look: Look = field(default_factory=Look)
-    camera: str | None = None
+    camera: str | Camera | None = None
     aov: str = "color"
     turntable: bool = False
     contact_sheet: bool = False
@@ -57,6 +58,7 @@ class RenderJob:
     view: Viewpoint | None = None  # in place of a camera
 
     def __post_init__(self) -> None:
+        checked_size(self.size)
         kind = self.kind
         if self.contact_sheet and kind != "picture":
             raise OptionError(f"--contact-sheet makes one picture, not a {kind}")
@@ -159,14 +161,16 @@ class RenderJob:
         return start, start + length * plays
 
     def _draw(self, renderer: Renderer, scene: Scene, time: float) -> NDArray[Any]:
+        # Intrinsics are for the whole picture, of which a sheet draws small copies.
+        given = self.camera.for_size(self.size) if isinstance(self.camera, Camera) else self.camera
         if self.turntable:
             start, length, plays = _turntable_plays(scene)
             played = (time - start) / length
             time -= length * min(max(math.floor(played + _ROUNDING), 0), plays - 1)
-            camera = turntable_camera(scene, time, 360 * played / plays, self.camera, self.view)
+            camera = turntable_camera(scene, time, 360 * played / plays, given, self.view)
         else:
             aspect = renderer.size[0] / renderer.size[1]
-            camera = scene_camera(scene, time, self.camera, aspect, self.view)
+            camera = scene_camera(scene, time, given, aspect, self.view)
         return renderer.render(scene, time, camera=camera, aov=self.aov, **asdict(self.look))
 
 

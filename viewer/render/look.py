@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import re
 import sys
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -25,6 +27,22 @@ def check_choice(what: str, name: object, known: tuple[str, ...]) -> None:
     if not isinstance(name, str) or name not in known:
         hint = suggestion(str(name), known) or f"; choose from {', '.join(known)}"
         raise RenderError(f"there is no {what} {name!r}{hint}")
+
+
+def named_color(text: str) -> Color:
+    """Read a CSS colour, or sRGB from 0 to 1 as scene files give it."""
+    from PIL import ImageColor
+
+    try:
+        if re.fullmatch(r"[\d.\s]+,[\d.\s]+,[\d.\s]+", text):
+            red, green, blue = map(float, text.split(","))
+        else:
+            red, green, blue = (level / 255 for level in ImageColor.getrgb(text.strip()))
+    except ValueError:
+        red = green = blue = math.inf
+    if max(red, green, blue) > 1:
+        raise RenderError(f"{text!r} is not a colour, such as white, '#203040' or 0.1,0.2,0.3")
+    return red, green, blue
 
 
 @dataclass(frozen=True, slots=True)

@@ -13,17 +13,17 @@ from numpy.typing import NDArray
 
 from viewer import limits
 from viewer.arrays import Pixels
-from viewer.camera.framing import check_one_camera, scene_camera
+from viewer.camera.framing import scene_camera
 from viewer.camera.viewpoint import as_viewpoint
 from viewer.cook.pose import Pose
 from viewer.errors import RenderError, shown
 from viewer.render import blank
 from viewer.render.gl.context import HeadlessContext, largest_side
-from viewer.render.look import AOVS, Color, Look, check_choice
+from viewer.render.look import AOVS, Color, Look, check_choice, named_color
 from viewer.render.painter import Painter
 from viewer.render.view import View
 from viewer.scene.camera import Camera
-from viewer.scene.parameters import one_or_many
+from viewer.scene.parameters import checked_time, one_or_many
 from viewer.scene.scene import Scene
 
 
@@ -31,7 +31,7 @@ class Renderer:
     """Draws scenes offscreen, at one size, on the thread that made it."""
 
     def __init__(self, size: tuple[int, int] = (1280, 720)) -> None:
-        self._size = _checked_size(size)
+        self._size = checked_size(size)
         self._thread = threading.current_thread()
         self._context = HeadlessContext()
         # Destroying the context frees everything in it.
@@ -61,7 +61,7 @@ class Renderer:
         style: str = "shaded",
         antialias: bool = True,
         shadows: bool = True,
-        background: Color | None = None,
+        background: Color | str | None = None,
         transparent: bool = False,
         depth_cue: float | None = None,
         blobbiness: float = 1.0,
@@ -81,18 +81,12 @@ class Renderer:
         self._check_thread()
         if not self._release.alive:
             raise RenderError("this Renderer is closed; make a new one")
-        if not isinstance(scene, Scene):
-            raise RenderError(f"expected a scene, as viewer.load returns, not {shown(scene)}")
         check_choice("aov", aov, AOVS)
         names = tuple(one_or_many(overlays))
-        look = Look(
-            style, antialias, shadows, background, transparent, depth_cue, blobbiness, names
-        )
-        viewpoint = None if view is None else as_viewpoint(view)
-        check_one_camera(camera, viewpoint)
+        color = named_color(background) if isinstance(background, str) else background
+        look = Look(style, antialias, shadows, color, transparent, depth_cue, blobbiness, names)
+        camera = self.camera(scene, time, camera=camera, view=view)
         pose = scene.cook(time)
-        if not isinstance(camera, Camera):
-            camera = scene_camera(scene, time, camera, self._size[0] / self._size[1], viewpoint)
         with self._context.current():
             if aov == "color":
                 picture = self._painter.picture(scene, pose, camera, look, self._size)
@@ -101,6 +95,28 @@ class Renderer:
                 return picture
             both = self._ids_and_depth(scene, pose, View(camera, look, self._size), None)
         return both[..., 0].astype(np.int32) if aov == "id" else both[..., 1].copy()
+
+    def camera(
+        self,
+        scene: Scene,
+        time: float = 0.0,
+        *,
+        camera: str | Camera | None = None,
+        view: str | tuple[float, float] | None = None,
+    ) -> Camera:
+        """Return the camera that `render` uses with the same arguments, with its planes fitted.
+
+        Raises:
+            RenderError: An argument is wrong.
+            SceneError: The scene cannot be cooked, or has no such camera.
+        """
+        if not isinstance(scene, Scene):
+            raise RenderError(f"expected a scene, as viewer.load returns, not {shown(scene)}")
+        viewpoint = None if view is None else as_viewpoint(view)
+        if isinstance(camera, Camera):
+            camera = camera.for_size(self._size)
+        aspect = self._size[0] / self._size[1]
+        return scene_camera(scene, checked_time(time), camera, aspect, viewpoint)
 
     def _ids_and_depth(
         self, scene: Scene, pose: Pose, view: View, picture: Pixels | None
@@ -131,7 +147,7 @@ class Renderer:
             )
 
 
-def _checked_size(size: tuple[int, int]) -> tuple[int, int]:
+def checked_size(size: tuple[int, int]) -> tuple[int, int]:
     try:
         width, height = map(operator.index, size)
     except (TypeError, ValueError):

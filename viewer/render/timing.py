@@ -67,6 +67,10 @@ class Timing:
         start = math.floor(first + _SLACK)
         return range(start, (start if first == last else math.ceil(last - _SLACK)) + 1)
 
+    def times(self, scene: Scene) -> list[float]:
+        """Return the time of each of `span`'s frames."""
+        return [self.time_for(scene, frame) for frame in self.span(scene)]
+
     def time_for(self, scene: Scene, frame: float) -> float:
         """Return the time of one of `span`'s frames; a moment may lie between frames."""
         return self.moment(scene) if self.is_moment else self.time_of(scene, frame)

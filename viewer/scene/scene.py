@@ -60,6 +60,17 @@ class Scene:
         self.clip_durations: tuple[float, ...] = ()  # of each of `clips`, in seconds
         self.clip: ClipChoice = None  # the index of the one that was loaded, or "all"
 
+    def __repr__(self) -> str:
+        first, last = self.frames
+        name = f" {self.origin.opened_file.name}" if self.origin.opened_file else ""
+        return f"<Scene{name}: frames {first:g}-{last:g} at {self.fps:g} a second>"
+
+    def _repr_html_(self) -> str:
+        """A notebook calls this for a scene that ends a cell."""
+        from viewer.api.showing import inline_html
+
+        return inline_html(self)
+
     def __getstate__(self) -> _State:
         return vars(self), {each: each.state() for each in self._network.directory.definitions}
 
@@ -311,7 +322,7 @@ class Scene:
 
     def _source_scene(self, source: object, kind: object, options: Mapping[str, Any]) -> Scene:
         """Return the scene that the `source` of a new object stands for."""
-        from viewer.io.loading import read_source  # the one import from a layer above
+        from viewer.io.loading import read_source  # from a layer above
 
         if str(kind).lower() != "subnet":
             raise SceneError(f"it makes a subnet, so the kind cannot be {shown(kind)}")
