@@ -103,9 +103,14 @@ def measure(extension: str) -> list[tuple[float, float]]:
         paths = [Path(folder, f"{size}{extension}") for size in (usual, 10 * usual)]
         for path in paths:
             path.write_text(make(int(path.stem)), encoding="utf-8")
-        viewer.load(paths[0])
-        turns = [[_seconds(path) for path in paths] for _ in range(3)]
-        return list(zip(np.median(turns, axis=0).tolist(), map(_megabytes, paths), strict=True))
+        return load_costs(paths)
+
+
+def load_costs(paths: list[Path]) -> list[tuple[float, float]]:
+    """Return the CPU seconds and the peak MB that each file takes to load."""
+    viewer.load(paths[0])
+    turns = [[_seconds(path) for path in paths] for _ in range(3)]
+    return list(zip(np.median(turns, axis=0).tolist(), map(_megabytes, paths), strict=True))
 
 
 def _seconds(path: Path) -> float:

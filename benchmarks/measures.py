@@ -123,11 +123,23 @@ def scaling() -> Iterator[Row]:
 def growth() -> Iterator[Row]:
     for extension, (_, usual, what) in files.FORMATS.items():
         small, large = in_fresh_process(partial(files.measure, extension))
-        name = f"{extension}, {10 * usual:,} {what} over {usual:,}"
-        for index, (measure, unit) in enumerate((("load", " s"), ("peak allocation", " MB"))):
-            few, many = small[index], large[index]
-            figures = f"{few:.3g}{unit}, {many:.3g}{unit}"
-            yield Row(f"{name}: {measure}", figures, many / few, at_most=15)
+        yield from _tenfold(f"{extension}, {10 * usual:,} {what} over {usual:,}", small, large)
+
+
+def _tenfold(name: str, small: tuple[float, float], large: tuple[float, float]) -> Iterator[Row]:
+    for index, (measure, unit) in enumerate((("load", " s"), ("peak allocation", " MB"))):
+        few, many = small[index], large[index]
+        figures = f"{few:.3g}{unit}, {many:.3g}{unit}"
+        yield Row(f"{name}: {measure}", figures, many / few, at_most=15)
+
+
+def arrays() -> Iterator[Row]:
+    module = import_module("benchmarks.arrays")
+    seconds = in_fresh_process(module.filming)
+    figures = ", ".join(f"{name} {value:.3g} s" for name, value in seconds.items())
+    lead = seconds["matplotlib"] / seconds["Blobby"]
+    yield Row("170 frames of 22 joints to a 640x480 MP4: lead", figures, lead, at_least=3)
+    yield from _tenfold(".npy, 100,000 frames over 10,000", *in_fresh_process(module.loading))
 
 
 def playback() -> Iterator[Row]:
@@ -161,5 +173,5 @@ def bvh() -> Iterator[Row]:
 
 GROUPS: dict[str, Callable[[], Iterator[Row]]] = {
     group.__name__: group
-    for group in (frames, looks, cooking, scaling, growth, playback, starting, panels, bvh)
+    for group in (frames, looks, cooking, scaling, growth, playback, starting, panels, bvh, arrays)
 }
