@@ -82,6 +82,12 @@ def test_a_broken_table_costs_only_the_roles(gltf):
     assert "part of VRMC_vrm is not valid" in scene.warnings[0].message
 
 
+@pytest.mark.parametrize("extensions", ["null", "[]", '{"ACME_x": 1e999}'])
+def test_other_extensions_of_the_whole_file_are_not_parsed(gltf, extensions):
+    gltf.node()
+    assert not gltf.load(gltf.text().replace("{", f'{{"extensions": {extensions},', 1)).warnings
+
+
 def test_the_nodes_that_carry_expressions_and_gaze_are_not_shown(gltf):
     bones = avatar(gltf)
     face, gaze = ({"node": gltf.node(name=name)} for name in ("happy", "gaze"))

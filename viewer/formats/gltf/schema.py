@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Any, Literal, TypeAlias
+from typing import Annotated, Literal, TypeAlias
 
 import numpy as np
-from msgspec import Meta, Struct, field
+from msgspec import Meta, Raw, Struct, field
 
 from viewer.geometry.primitives import MinFilter, Wrap
 
@@ -31,6 +31,7 @@ MIN_FILTERS: dict[int | None, MinFilter] = {
     9987: "linear_mipmap_linear",
 }
 POINTS, LINES, LINE_LOOP, LINE_STRIP, TRIANGLES, TRIANGLE_STRIP, TRIANGLE_FAN = range(7)
+_NO_JSON = Raw(b"{}")
 
 
 class Part(Struct, rename="camel", omit_defaults=True, gc=False):
@@ -328,4 +329,4 @@ class Document(Preamble):
     accessors: list[Accessor] = field(default_factory=list)
     buffer_views: list[BufferView] = field(default_factory=list)
     buffers: list[Buffer] = field(default_factory=list)
-    extensions: Any = None  # checked only where one is read
+    extensions: Raw = _NO_JSON  # parsed only where one is read

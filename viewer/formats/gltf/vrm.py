@@ -82,12 +82,15 @@ def control_nodes(asset: Asset) -> set[int]:
 
 def _extension(asset: Asset, name: str, kind: type[_Part]) -> _Part | None:
     """A model is whole without these extensions, so a broken one is only a warning."""
-    extensions = asset.document.extensions
-    if not isinstance(extensions, dict) or name not in extensions:
+    try:
+        extensions = msgspec.json.decode(asset.document.extensions, type=dict[str, msgspec.Raw])
+    except msgspec.DecodeError:
+        return None
+    if name not in extensions:
         return None
     try:
-        return msgspec.convert(extensions[name], kind, strict=False)
-    except msgspec.ValidationError as error:
+        return msgspec.json.decode(extensions[name], type=kind, strict=False)
+    except msgspec.DecodeError as error:
         asset.warn(f"part of {name} is not valid, and is passed over: {error}".replace("`$.", "`"))
         return None
 
