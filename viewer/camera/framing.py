@@ -19,6 +19,7 @@ from viewer.errors import RenderError, SceneError
 from viewer.geometry.bounds import point_bounds
 from viewer.rig.coverage import uncovered_joints
 from viewer.scene.camera import Camera
+from viewer.scene.origin import ALL_CLIPS
 from viewer.scene.scene import Scene
 from viewer.xform.matrix import refusing_overflow, rotation, translation
 from viewer.xform.tree import subtree
@@ -30,6 +31,7 @@ _SAMPLE_BUDGET = 200_000  # objects and shapes, summed over the sampled times
 _SMOOTHING_SECONDS = 0.4  # smooths out strides and hops, but keeps up with a turn
 _WORTH_FOLLOWING = 0.4  # travel along an axis, in sizes of the subject
 _CLOSE = 0.03  # a near plane at this share of the far one's distance
+_FLOWN_OFF = 8.0  # the reach of a motion, in sizes of the subject, that would leave it a speck
 _LINE_UP_SPIN, _LINE_UP_FOV = -8.0, 22.0  # from the front and from afar, so all look equally tall
 
 
@@ -200,7 +202,27 @@ def _measure(scene: Scene) -> Framing:
     front = 0.0 if line_up else turning_spin(scene) or 0.0
     travel = Framing(None, np.zeros((2, 3)), track_times, track, scene.up, line_up, front)
     carried = (box - travel.travel_at(time) for time, box in subjects.items() if box is not None)
-    return replace(travel, extent=enclosing(*extents), subject=solid(enclosing(*carried)))
+    subject = solid(enclosing(*carried))
+    if scene.clip == ALL_CLIPS and scene.follow is None and start in subjects:
+        subject = _without_debris(scene, subject, solid(subjects[start]))
+    return replace(travel, extent=enclosing(*extents), subject=subject)
+
+
+def _without_debris(scene: Scene, whole: Floats, opening: Floats) -> Floats:
+    """Return the box near the opening pose, if most objects stay there while some fly far off.
+
+    A simulation is baked as a clip for each piece, and pieces that miss the ground fall for ever.
+    """
+    size = np.ptp(opening, axis=0).max()
+    if np.ptp(whole, axis=0).max() < _FLOWN_OFF * size:
+        return whole
+    try:
+        before, after = scene.sample(scene.time_range)[:, :, 3, :3]
+    except SceneError:
+        return whole
+    if np.median(np.abs(after - before).max(axis=1)) > size:
+        return whole
+    return np.clip(whole, opening[0] - size / 2, opening[1] + size / 2)
 
 
 def _is_line_up(scene: Scene, pose: Pose) -> bool:

@@ -4,6 +4,7 @@ from numpy.testing import assert_allclose
 
 from tests.formats.gltf.builder import QUARTER_TURN
 from viewer import SceneError
+from viewer.camera.framing import survey
 from viewer.io.loading import load
 from viewer.io.saving import save
 
@@ -92,6 +93,14 @@ def test_damage_in_a_clip_that_is_not_played_is_harmless(gltf):
     assert gltf.load().clip_durations == (1, 0)
     with pytest.raises(SceneError, match="accessor 99"):
         gltf.load(clip=1)
+
+
+@pytest.mark.parametrize(("travels", "reach"), [((0, 0.2, 100), 1.5), ((0, 90, 100), 101)])
+def test_the_camera_lets_debris_go_but_not_most_of_the_scene(gltf, travels, reach):
+    for clip, travel in enumerate(travels):
+        slide(gltf, gltf.node(mesh=gltf.mesh()), clip, xs=(0, travel))
+    framing = survey(gltf.load(clip="all"))
+    assert (framing.subject[1, 0], framing.extent[1, 0]) == pytest.approx((reach, 101))
 
 
 def test_a_source_plays_all_and_is_saved_so(apart):
