@@ -155,6 +155,9 @@ class _Writer:
             options, layout=origin.options.layout, bvh_positions=origin.options.bvh_positions
         )
         scene = self._loader.read_scene(file, options)
+        if clip == 0 and scene.clip != 0:  # the file's default is not its first clip
+            options = replace(options, clip=0)
+            scene = self._loader.read_scene(file, options)
         up = None if source.up == scene.up else source.up
         if up is not None:
             scene = self._loader.read_scene(file, replace(options, up=up))
