@@ -3,10 +3,15 @@
 from __future__ import annotations
 
 import difflib
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Self
+
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+# Marks, embeddings, overrides and isolates of direction, and the separators that end their effect.
+_DIRECTION = re.compile("[\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]")
 
 
 @dataclass(frozen=True, slots=True)
@@ -83,6 +88,12 @@ def located(location: Location | None) -> Iterator[None]:
     except SceneError as error:
         error.location = error.location or location
         raise
+
+
+def escaped(text: str) -> str:
+    """Spell out control characters, so that a name cannot command the terminal or reorder text."""
+    text = _DIRECTION.sub(lambda found: f"\\u{ord(found[0]):04x}", text)
+    return _CONTROL.sub(lambda found: f"\\x{ord(found[0]):02x}", text)
 
 
 def shown(value: object) -> str:

@@ -68,6 +68,12 @@ def test_a_human_made_of_joint_positions_is_turned_to_as_well(tmp_path):
     assert_allclose(direction(scene_camera(scene, 0)), from_angles(150, 12), atol=1e-9)
 
 
+def test_the_windows_front_key_counts_from_the_side_that_the_camera_went_to(tmp_path):
+    navigator = Navigator(person(tmp_path, 180))
+    navigator.face(-90, 0)
+    assert_allclose(direction(navigator.orbit.camera()), [0, 0, -1], atol=1e-9)
+
+
 def test_a_saved_copy_is_seen_from_the_same_side(tmp_path):
     scene = person(tmp_path, 180)
     save(scene, tmp_path / "saved.toml")

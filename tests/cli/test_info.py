@@ -71,7 +71,7 @@ def test_models_agree_with_their_own_json(blobby, corpus, file, human):
     assert (facts["meshes"], facts["triangles"]) == (len(parts), sum(corners) // 3)
     assert facts["morph_targets"] == sum(len(part.get("targets", ())) for part in parts)
     assert (facts["influences"] > 1) == ("skins" in gltf)
-    assert facts["human"] == human
+    assert (facts["human"], facts["unit"]) == (human, 1)
 
 
 def test_check_mentions_the_other_clips(blobby, corpus):

@@ -104,6 +104,8 @@ def far_apart():
         (lambda: one({"translate": [0, 0, -9]}), {"aov": "depth"}, "behind the camera"),
         (lambda: one({"translate": [0, 0, -9]}), {"transparent": True}, "behind the camera"),
         (lambda: of_mesh(two_sided=False), {"view": "back"}, "seen from behind"),
+        (lambda: of_mesh(blended=True, opacity=0.0), {}, "transparent"),
+        (lambda: of_mesh(alpha_cutoff=0.5, colors=np.full((3, 4), 0.4)), {}, "transparent"),
         (far_apart, {}, "too small"),
     ],
 )
@@ -123,6 +125,13 @@ def test_a_floor_alone_is_blank_on_any_background(renderer, background, view):
     scene.floor = -1
     renderer.render(scene, background=background, view=view)
     assert blank_warnings(scene)
+
+
+def test_a_shape_in_the_colour_of_the_background_is_blank(renderer):
+    scene = of_mesh(unlit=True)
+    scene.node("thing").set(color=[1, 1, 1])
+    renderer.render(scene, background=(1, 1, 1))
+    assert ["colour of the background" in message for message in blank_warnings(scene)] == [True]
 
 
 def test_faint_shapes_and_overlays_are_not_blank(renderer):

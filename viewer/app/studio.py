@@ -20,7 +20,7 @@ from viewer.app.playback import Playback
 from viewer.app.selection import Outline, Selection, find
 from viewer.camera.framing import shown_times
 from viewer.camera.viewpoint import Viewpoint
-from viewer.errors import BlobbyError
+from viewer.errors import BlobbyError, escaped
 from viewer.render.blank import cause_in_scene, warn_of_blank
 from viewer.render.look import Look
 from viewer.scene.camera import Camera
@@ -187,7 +187,7 @@ class Studio:
         text = "".join(traceback.format_exception(error))
         if os.environ.get("BLOBBY_TRACEBACK") and text != self._last_traceback:
             self._last_traceback = text  # a bug in drawing comes again in every frame
-            print(text, end="", file=sys.stderr, flush=True)
+            print(escaped(text), end="", file=sys.stderr, flush=True)
 
     def take_request(self, name: str) -> bool:
         """Remove a request, and return whether it had been made."""

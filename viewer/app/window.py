@@ -23,7 +23,7 @@ from viewer.app.inputs import start_new_input_frame
 from viewer.app.interface import Interface
 from viewer.app.panels import theme
 from viewer.app.studio import Studio
-from viewer.errors import RenderError
+from viewer.errors import RenderError, escaped
 
 _SHORTEST_FRAME = 1 / 240  # seconds; only matters where the driver does not wait for the screen
 _SETTLING = (0.0, 0.0, 0.25, 0.3)  # seconds before each frame after input: layout, then tips
@@ -57,7 +57,7 @@ class Window:
         finally:
             signal.signal(signal.SIGINT, handler)
             if self._studio.document.dirty and not self._studio.closed:
-                print(prompts.rescue(self._studio), file=sys.stderr, flush=True)
+                print(escaped(prompts.rescue(self._studio)), file=sys.stderr, flush=True)
             self._watcher.close()
             imgui.backends.glfw_shutdown()
             self.interface.release()

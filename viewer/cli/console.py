@@ -5,19 +5,10 @@ from __future__ import annotations
 import contextlib
 import io
 import os
-import re
 import sys
 from collections.abc import Callable, Iterator, Sequence
 
-_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
-# Marks, embeddings, overrides and isolates of direction, and the separators that end their effect.
-_DIRECTION = re.compile("[\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]")
-
-
-def escaped(text: str) -> str:
-    """Spell out control characters, so that a name cannot command the terminal or reorder text."""
-    text = _DIRECTION.sub(lambda found: f"\\u{ord(found[0]):04x}", text)
-    return _CONTROL.sub(lambda found: f"\\x{ord(found[0]):02x}", text)
+from viewer.errors import escaped
 
 
 def result(text: str) -> None:

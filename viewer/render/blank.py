@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import itertools
+from contextlib import suppress
 
 import numpy as np
 
-from viewer.arrays import Bools, Pixels
+from viewer.arrays import Bools, Floats, Pixels
 from viewer.camera.framing import enclosing
 from viewer.cook.pose import Pose
 from viewer.cook.shape_batch import ShapeBatch
-from viewer.errors import Location, SceneWarning
+from viewer.errors import Location, SceneError, SceneWarning
 from viewer.geometry.primitives import Mesh
 from viewer.scene.camera import Camera
 from viewer.scene.scene import Scene
@@ -18,6 +19,7 @@ from viewer.scene.scene import Scene
 _SAMPLES = 48  # along the picture's shorter side
 _EDGE = 40  # levels between neighbouring samples; the floor and its grid stay below this
 _SPECK = 2e-5  # of the picture's pixels
+_FAINTEST = 1 / 255  # alpha
 _PREFIX = "the picture is blank: "
 
 
@@ -52,12 +54,18 @@ def cause_in_scene(pose: Pose, camera: Camera, aspect: float, flag: str = "rende
         return f"every object that has a shape is hidden; look at its `{flag}` flag"
     if all(map(_is_clear, batches)):
         return "every shape is wholly transparent"
+    with suppress(SceneError), np.errstate(all="ignore"):  # at an extreme scale nothing is certain
+        return _cause_in_bounds(batches, camera.to_screen(aspect))
+    return None
+
+
+def _cause_in_bounds(batches: list[ShapeBatch], world_to_screen: Floats) -> str | None:
     boxes = [box for batch in batches if (box := batch.bounds()) is not None]
     whole = enclosing(*boxes)
     if whole is None or not any(np.ptp(box, axis=0).any() for box in boxes):
         return "its shapes have no size; is a scale 0, or are all vertices in one place?"
     corners = np.array([(*corner, 1) for corner in itertools.product(*whole.T)])
-    x, y, z, w = (corners @ camera.to_screen(aspect)).T
+    x, y, z, w = (corners @ world_to_screen).T
     causes = {
         "every shape is behind the camera; --view front frames them": w <= 0,
         "every shape is nearer than the camera's near plane": z < 0,
@@ -88,6 +96,11 @@ def cause_in_picture(
 
 def _is_clear(batch: ShapeBatch) -> bool:
     mesh = batch.layout.geometry
-    if not isinstance(mesh, Mesh):
+    if not isinstance(mesh, Mesh) or not (mesh.blended or mesh.alpha_cutoff):
         return False
-    return (mesh.blended and mesh.opacity == 0) or mesh.opacity < (mesh.alpha_cutoff or 0)
+    most = mesh.opacity
+    if mesh.colors is not None:
+        most *= float(mesh.colors[:, 3].max(initial=0))
+    if mesh.texture is not None:
+        most *= int(mesh.texture.pixels[..., 3].max()) / 255
+    return most < (mesh.alpha_cutoff or _FAINTEST)
