@@ -97,6 +97,15 @@ def test_a_clip_that_shears_gives_the_node_its_extra_parent_in_all(tmp_path):
         assert_allclose(written.sample(0, ["box"]), scene.sample(0), atol=1e-6)
 
 
+def test_a_clip_that_starts_late_on_its_files_clock_is_written_from_0(tmp_path):
+    scene = Scene(fps=10, frames=(21, 31), up="y")
+    scene.add("box", translate=["$T", 0, 0])
+    write_clips(scene, tmp_path / "out.glb", [(name, scene, np.array([2.0, 3])) for name in "ab"])
+    written = load(tmp_path / "out.glb")
+    assert written.clip_durations == (1, 1)
+    assert written.sample([0, 1])[:, 0, 3, 0].tolist() == [2, 3]
+
+
 def test_an_edit_is_never_lost_to_writing_clips_apart(tmp_path):
     scene = several_clips(tmp_path).load(clip="all")
     scene.add("hat", translate=[0, 7, 0])

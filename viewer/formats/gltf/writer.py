@@ -6,7 +6,7 @@ import itertools
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -46,7 +46,9 @@ def write_clips(
     kept = 0
     for name, moved, times in clips:
         moved_model = build_model(moved, times)
-        takes.append(take_of(name, moved_model, model))
+        # Takes that follow each other on one clock would each wait for its turn.
+        delay = max(0.0, moved.time_range[0])
+        takes.append(replace(take_of(name, moved_model, model), times=moved_model.times - delay))
         warnings += moved_model.warnings + _frozen_values(moved_model)
         kept += sum(map(len, takes[-1].matrices))
         limits.BAKED_MATRICES.check(kept)
