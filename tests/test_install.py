@@ -86,6 +86,7 @@ def test_every_command_runs(programs, tmp_path):
         with Image.open(tmp_path / name) as picture:
             assert len(picture.convert("RGB").getcolors(2**24)) > 50
     assert '".[video]"' in blobby("render wave -o wave.mp4", status=1).stderr
+    assert '".[usd]"' in blobby("check walk.usda", status=1).stderr
     assert "display" in blobby("view wave", status=1).stderr
 
 

@@ -13,6 +13,7 @@ from viewer.cli import console
 from viewer.errors import RenderError
 
 _NO_KTX2 = 'left out; to decode them, run `pip install ".[ktx2]"` in your clone of Blobby'
+_NO_USD = 'no usd-core; to read USD, run `pip install ".[usd]"` in your clone of Blobby'
 _NO_VIDEO = 'no PyAV; for MP4 and WebM, run `pip install ".[video]"` in your clone of Blobby'
 
 
@@ -26,6 +27,7 @@ def command() -> None:
     _report("scenes", str(resources.folder("scenes")))
     _report("display", "found" if has_display() else "none; every command but `view` works")
     _report("video", f"PyAV {console.version('av')}" if find_spec("av") else _NO_VIDEO)
+    _report("USD", f"usd-core {console.version('usd-core')}" if find_spec("pxr") else _NO_USD)
     _report("KTX2 textures", "decoded" if find_spec("opengl_basisu") else _NO_KTX2)
     for fact, value in context.describe().items():
         _report(f"OpenGL {fact}", value)

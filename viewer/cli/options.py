@@ -148,7 +148,7 @@ opener = _group(
         "Whether a BVH file's position channels replace each OFFSET or add to it.",
         type=one_of(*BVH_POSITIONS),
     ),
-    _flag("--allow-outside", "Let a glTF file use buffers and images outside its folder."),
+    _flag("--allow-outside", "Let a model use files outside its folder."),
     _option("--input-fps", "RATE", "The rate of a .npy or .npz file's frames.", type=_parse_rate),
     _option("--layout", "NAME", "Its joints: smpl, kit, h36m, coco, mediapipe or points."),
 )

@@ -76,6 +76,7 @@ class Mesh:
     # (frames, V, 3), in place of `positions` and of morph targets. The shape's one morph weight
     # is then an index into these, and smooth normals are made anew from the triangles.
     vertex_frames: NDArray[np.floating[Any]] | None = None
+    normal_twins: Ints | None = None  # (V,) whose new normal each takes, so that no UV seam shows
     opacity: float = 1.0  # multiplied into the alpha of `colors` and `texture`
     blended: bool = False  # True: alpha is how much of a pixel it covers. False: only cuts count
     unlit: bool = False  # True shows the colour as it is, whatever the light

@@ -19,11 +19,13 @@ def face_normals(positions: Floats, triangles: Ints) -> Floats:
     return cross(b - a, c - a)
 
 
-def vertex_normals(positions: Floats, triangles: Ints) -> Floats:
-    """Return (V, 3) unit normals, weighted by area. No edge stays sharp."""
+def vertex_normals(positions: Floats, triangles: Ints, twins: Ints | None = None) -> Floats:
+    """Return (V, 3) unit normals, weighted by area. `twins` are a Mesh's `normal_twins`."""
     faces, corners = face_normals(positions, triangles), triangles.ravel()
+    corners = corners if twins is None else twins[corners]
     sums = [np.bincount(corners, np.repeat(axis, 3), len(positions)) for axis in faces.T]
-    return normalized(np.column_stack(sums), (0, 0, 1))
+    normals = normalized(np.column_stack(sums), (0, 0, 1))
+    return normals if twins is None else normals[twins]
 
 
 def mesh_at(mesh: Mesh, index: float) -> Mesh:
@@ -37,7 +39,7 @@ def mesh_at(mesh: Mesh, index: float) -> Mesh:
         positions += (index - before) * (frames[before + 1] - positions)
     normals = mesh.normals
     if normals is not None and mesh.indices.shape[1] == 3:
-        normals = vertex_normals(positions, mesh.indices)
+        normals = vertex_normals(positions, mesh.indices, mesh.normal_twins)
     return replace(mesh, positions=frozen(positions), normals=normals, vertex_frames=None)
 
 

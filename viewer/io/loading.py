@@ -28,12 +28,12 @@ def load(
     layout: str | None = None,
     bvh_positions: str | None = None,
 ) -> Scene:
-    """Read a .blinn, .toml, .bvh, .gltf or .glb file, or a bundled scene. Raises SceneError.
+    """Read a scene, capture or model file, or a bundled scene. Raises SceneError.
 
     `entry` picks one DEF of a .blinn file, and `clip` an animation by name or index, or "all".
     `rig` names the figure that performs the file's motion, and `rig_map` a file that says which
-    joint is which. `up` ("x", "y" or "z") overrides the up axis. `allow_outside` lets a glTF
-    file use buffers and images outside its own folder. `bvh_positions` says whether a BVH
+    joint is which. `up` ("x", "y" or "z") overrides the up axis. `allow_outside` lets a model
+    use buffers, layers and images outside its own folder. `bvh_positions` says whether a BVH
     file's position channels "replace" each OFFSET or "add" to it.
     """
     options = LoadOptions(entry, clip, rig, rig_map, up, allow_outside, fps, layout, bvh_positions)

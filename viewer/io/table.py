@@ -43,8 +43,15 @@ FORMATS = {
     ),
     ".vrm": Format(read="viewer.formats.gltf.reader:read", stages=True),
     ".vrma": Format(read="viewer.formats.gltf.reader:read", stages=True),
-    ".usda": Format(export="viewer.formats.usd.writer:write"),
     ".fbx": Format(read="viewer.formats.fbx.reader:read", stages=True),
+    ".usd": Format(read="viewer.formats.usd.reader:read", stages=True),
+    ".usda": Format(
+        read="viewer.formats.usd.reader:read",
+        export="viewer.formats.usd.writer:write",
+        stages=True,
+    ),
+    ".usdc": Format(read="viewer.formats.usd.reader:read", stages=True),
+    ".usdz": Format(read="viewer.formats.usd.reader:read", stages=True),
     ".npy": Format(read="viewer.io.arrays:read", arrays=True),
     ".npz": Format(read="viewer.io.arrays:read", arrays=True),
 }

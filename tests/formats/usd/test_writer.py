@@ -99,6 +99,16 @@ def test_camera_gives_the_same_picture(tmp_path, lens):
     assert_allclose(theirs[:3] / theirs[3], ours[:3] / ours[3] * [1, 1, 2] - [0, 0, 1], atol=1e-5)
 
 
+def test_a_lens_is_in_tenths_of_the_stated_unit(tmp_path):
+    scene = Scene()
+    scene.add("eye", kind="camera", fov=2 * np.degrees(np.arctan(20.25 / 100)))  # a 50 mm lens
+    stage, _ = exported(scene, tmp_path, [0])
+    camera = UsdGeom.Camera.Get(stage, "/Root/eye").GetCamera(1)
+    millimetres = UsdGeom.GetStageMetersPerUnit(stage) * 1000 / 10
+    lens = np.array([camera.focalLength, camera.horizontalAperture]) * millimetres
+    assert_allclose(lens, [50, 36], rtol=1e-6)
+
+
 def test_texture_is_bound_and_written_beside_the_file(tmp_path):
     stage, (warning,) = exported(export_scenes.skinned(tmp_path), tmp_path)
     (mesh,) = prims(stage, UsdGeom.Mesh)

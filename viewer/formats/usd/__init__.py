@@ -1,1 +1,1 @@
-"""OpenUSD: `writer` makes .usda text, with no need for the USD libraries."""
+"""OpenUSD. `writer` makes .usda text by itself; `reader` has usd-core compose a file's stage."""

@@ -93,8 +93,8 @@ class Shapes:
         if key not in self._materials:
             self._scope = self._scope or self.root.child("Scope", "Materials")
             material = self._scope.child("Material", f"Material{len(self._materials)}")
-            self._materials[key] = f"/{self.root.name}/{self._scope.name}/{material.name}"
-            add_shaders(material, self._materials[key], shaders)
+            self._materials[key] = material.path
+            add_shaders(material, material.path, shaders)
         return self._materials[key]
 
     def _file(self, texture: Texture) -> str:

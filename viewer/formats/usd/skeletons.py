@@ -10,6 +10,7 @@ from viewer.arrays import Floats
 from viewer.errors import SceneError
 from viewer.formats.export.model import Group, Item
 from viewer.formats.export.trs import Factors, factor
+from viewer.formats.usd.content import OWN_JOINTS
 from viewer.formats.usd.geometry import Shapes, vertex_order
 from viewer.formats.usd.syntax import Prim, array, real_first, strings, unique_identifier
 from viewer.geometry.primitives import Mesh
@@ -26,6 +27,7 @@ class Skeleton:
     motions: list[Factors] = field(default_factory=list)
     binds: list[Floats] = field(default_factory=list)  # (4, 4) joint space to mesh space
     skin_order: list[int] = field(default_factory=list)  # where each of the skin's joints is
+    copied: list[str] = field(default_factory=list)  # the path of each one's prim, or ""
 
     @property
     def scales_are_rounded(self) -> bool:
@@ -39,10 +41,10 @@ class Skeleton:
 
 def rigid_skeleton() -> Skeleton:
     """Return one still joint: UsdSkel morphs only meshes that have a skeleton."""
-    return Skeleton(["root"], [factor(np.eye(4)[None])], [np.eye(4)], [0])
+    return Skeleton(["root"], [factor(np.eye(4)[None])], [np.eye(4)], [0], [""])
 
 
-def skin_skeleton(items: list[Item], group: Group) -> tuple[int, Skeleton]:
+def skin_skeleton(items: list[Item], prims: dict[int, Prim], group: Group) -> tuple[int, Skeleton]:
     """Return the nearest item above all of a skin's joints (-1 is the world), and what is below."""
     assert group.inverse_bind is not None
     anchor, members = _below_anchor(items, group.joints)
@@ -67,6 +69,8 @@ def skin_skeleton(items: list[Item], group: Group) -> tuple[int, Skeleton]:
             motion = Factors(np.zeros((1, 3)), motion.turn, np.ones((1, 3)))
         place[index] = add(item.name, parent, motion, bind)
     skeleton.skin_order = [place[joint] for joint in group.joints]
+    paths = {joint: prims[index].path for index, joint in place.items()}
+    skeleton.copied = [paths.get(joint, "") for joint in range(len(skeleton.paths))]
     return anchor, skeleton
 
 
@@ -93,6 +97,7 @@ def add_deformed(parent: Prim, skeleton: Skeleton, groups: list[Group], shapes: 
         f"uniform matrix4d[] bindTransforms = {array(np.array(skeleton.binds))}",
         f"uniform matrix4d[] restTransforms = {array(rests)}",
         "rel skel:animationSource = <Animation>",
+        f"custom uniform token[] {OWN_JOINTS} = {strings(skeleton.copied)}",
     ]
     animation = bones.child("SkelAnimation", "Animation")
     animation.properties.append(joints)

@@ -30,15 +30,23 @@ class Prim:
     metadata: list[str] = field(default_factory=list)
     properties: list[str] = field(default_factory=list)
     children: list[Prim] = field(default_factory=list)
+    parent: Prim | None = field(default=None, repr=False)
     _timed: list[tuple[str, Floats, Floats]] = field(default_factory=list)  # text comes last
     _names: dict[str, int] = field(default_factory=dict)
 
     def child(self, kind: str, name: str) -> Prim:
-        made = Prim(kind, unique_identifier(name, self._names))
+        made = Prim(kind, unique_identifier(name, self._names), parent=self)
         if made.name != name:
             made.metadata.append(f"displayName = {_quoted(name)}")
         self.children.append(made)
         return made
+
+    @property
+    def path(self) -> str:
+        chain = [self]
+        while chain[-1].parent is not None:
+            chain.append(chain[-1].parent)
+        return "".join(f"/{prim.name}" for prim in reversed(chain))
 
     def animate(self, declaration: str, frames: Floats, samples: Floats) -> None:
         """Set an attribute to its first sample, and to all of them if they differ."""

@@ -13,6 +13,7 @@ from viewer.errors import SceneWarning
 from viewer.files import atomic_path
 from viewer.formats.export.model import Group, Model, Piece, build_model
 from viewer.formats.export.trs import Factors, factor_each
+from viewer.formats.usd.content import OWN_FILE
 from viewer.formats.usd.geometry import Shapes
 from viewer.formats.usd.skeletons import add_deformed, rigid_skeleton, skin_skeleton
 from viewer.formats.usd.syntax import Prim, real_first, strings, value
@@ -21,7 +22,8 @@ from viewer.scene.camera import Camera
 from viewer.scene.scene import Scene
 from viewer.xform.up_axis import upright
 
-_FILM_HEIGHT, _FILM_ASPECT = 20.25, 16 / 9  # 36 mm wide
+# USD gives film and lenses in tenths of the scene's unit, which we state as a metre.
+_FILM_HEIGHT, _FILM_ASPECT = 0.2025, 16 / 9  # 36 mm wide
 _FAR = 1e9  # stands for infinity
 
 
@@ -54,6 +56,7 @@ def write(scene: Scene, path: Path, times: Floats) -> list[SceneWarning]:
 def _header(scene: Scene, root: Prim, frames: Floats) -> str:
     return f"""#usda 1.0
 (
+    customLayerData = {{ bool {OWN_FILE} = true }}
     defaultPrim = "{root.name}"
     upAxis = "{"Z" if scene.up == "z" else "Y"}"
     metersPerUnit = 1
@@ -108,7 +111,6 @@ def _add_lens(prim: Prim, frames: Floats, lenses: list[Camera]) -> None:
     prim.properties.append(
         f'token projection = "{"orthographic" if orthographic else "perspective"}"'
     )
-    # Apertures are in tenths of the scene's unit.
     heights = np.array([10 * n.ortho_height if n.ortho_height else _FILM_HEIGHT for n in lenses])
     focal = [_FILM_HEIGHT / 2 / math.tan(math.radians(lens.fov / 2)) for lens in lenses]
     planes = [(n.near, n.far if math.isfinite(n.far) else max(_FAR, 2 * n.near)) for n in lenses]
@@ -133,7 +135,7 @@ def _add_shapes(model: Model, prims: dict[int, Prim], shapes: Shapes) -> list[Sc
                 _place(prim, group.matrix)
     rounded = set()
     for groups in skins.values():
-        anchor, skeleton = skin_skeleton(model.items, groups[0])
+        anchor, skeleton = skin_skeleton(model.items, prims, groups[0])
         if skeleton.scales_are_rounded:
             rounded.add(model.items[groups[0].joints[0]])
         add_deformed(prims[anchor], skeleton, groups, shapes)

@@ -1,0 +1,1 @@
+"""From a USD file to its `Content`, through usd-core. Only the reading process imports this."""
