@@ -20,6 +20,14 @@ def corpus():
 
 
 @pytest.fixture(autouse=True)
+def state_folder(tmp_path_factory, monkeypatch):
+    """Each test has a state folder of its own, so that none reads or writes the user's."""
+    folder = tmp_path_factory.getbasetemp() / "state" / os.urandom(6).hex()
+    monkeypatch.setenv("BLOBBY_STATE", str(folder))
+    return folder
+
+
+@pytest.fixture(autouse=True)
 def _numpy_errors_raise():
     with np.errstate(all="raise", under="ignore"):
         yield

@@ -1,8 +1,12 @@
 import pytest
 
+from tests.app.headless import Headless
 from tests.app.scenes import KNEE, NETWORK, studio_of
+from tests.app.spying import spy_on_widgets
 from viewer.app.editing import actions
 from viewer.app.editing.controls import Control
+from viewer.render.gl.context import HeadlessContext
+from viewer.render.look import Look
 
 
 @pytest.fixture
@@ -30,3 +34,20 @@ def edited(studio):
     actions.pose(studio, Control("NOD"), 20.0)
     studio.cook()
     return studio
+
+
+@pytest.fixture
+def show(monkeypatch):
+    """Gives a function that puts a studio on a headless screen."""
+    context, places, opened = HeadlessContext(), {}, []
+    spy_on_widgets(monkeypatch.setattr, places)
+
+    def show(studio):
+        studio.look = Look(antialias=False, shadows=False)
+        opened.append(Headless(ctx, studio, places))
+        return opened[0]
+
+    with context.current() as ctx:
+        yield show
+        opened[0].interface.release()
+    context.release()

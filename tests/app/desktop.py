@@ -1,5 +1,6 @@
 """A virtual screen with the real viewer on it, driven by real keys and clicks."""
 
+import itertools
 import json
 import os
 import subprocess
@@ -40,6 +41,7 @@ def viewer_on(display, folder, *arguments):
         "DISPLAY": display,
         "PYTHONPATH": str(ROOT),
         "BLOBBY_TRACEBACK": "1",
+        "BLOBBY_STATE": str(folder / "state"),
     }
     (folder / "probe").mkdir(exist_ok=True)
     state, log = folder / "probe" / "state.json", folder / "probe" / "log.txt"
@@ -107,6 +109,26 @@ class Viewer:
             return self.until(condition)
         finally:
             self.xdotool("mouseup", button)
+
+    def sweep(self, start, end, via=None):
+        """Press at one place, move to another as a hand would, and let go."""
+        self.go(*start)
+        self.xdotool("mousedown", 1)
+        self.until(lambda state: state["held"])
+        for leg in itertools.pairwise([start, end] if via is None else [start, via, end]):
+            for place in np.linspace(*leg, 4)[1:]:
+                self.go(*place)
+        self.xdotool("mouseup", 1)
+        return self.until(lambda state: not (state["held"] or state["busy"]))
+
+    def go(self, x, y):
+        self.move(x, y)
+        self.until(lambda state: state["pointer"] == [round(x), round(y)])
+
+    def key_place(self, frame):
+        """Return where a key at this frame is in the timeline."""
+        (first, last, left, width), top = self.state["ruler"], self.state["timeline"][1]
+        return left + (frame - first) * width / (last - first), top + 58
 
     def widget(self, name):
         return self.until(lambda state: name in state["widgets"])["widgets"][name]

@@ -35,6 +35,40 @@ class Headless:
         self.io.add_mouse_button_event(button, False)
         self.settle()
 
+    def drag(self, start, end, button=0, held=None):
+        """Press, move in a few steps and let go, perhaps with a modifier held."""
+        if held:
+            self.key(held, True)
+        self.io.add_mouse_pos_event(*start)
+        self.io.add_mouse_button_event(button, True)
+        self.settle()
+        for place in np.linspace(start, end, 4)[1:]:
+            self.io.add_mouse_pos_event(*place)
+            self.frame()
+        self.io.add_mouse_button_event(button, False)
+        self.settle()
+        if held:
+            self.key(held, False)
+
+    def wheel(self, place, notches):
+        self.io.add_mouse_pos_event(*place)
+        self.settle()
+        self.io.add_mouse_wheel_event(0, notches)
+        self.settle()
+
+    def place_of(self, point):
+        """Return where a point of the world shows."""
+        left, top, width, height = self.interface.layout.picture
+        camera = self.interface.studio.navigator.camera
+        x, y, _, w = np.append(point, 1) @ camera.to_screen(width / height)
+        return np.array([left + (1 + x / w) * width / 2, top + (1 - y / w) * height / 2])
+
+    def key_place(self, frame, value=None):
+        """Return where a key is in the ruler, or with its value in the plot."""
+        time, values = self.interface.track.scales
+        lane = self.interface.layout.timeline.y + 58
+        return np.array([time.place(frame), lane if value is None else values.place(value)])
+
     def key(self, key, down):
         self.io.add_key_event(imgui.Key(key), down)
         self.settle()

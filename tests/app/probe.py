@@ -6,6 +6,7 @@ A file named `fault` beside STATE_FILE plants the bug that it names, one of FAUL
 
 import json
 import sys
+from dataclasses import astuple
 from pathlib import Path
 
 from imgui_bundle import imgui
@@ -29,7 +30,7 @@ def describe(window):
     studio, picture = window.interface.studio, window.interface.layout.picture
     scene, orbit = studio.scene, studio.navigator.orbit
     to_screen = studio.navigator.camera.to_screen(picture.width / picture.height)
-    nod = Control("NOD")
+    nod, scales = Control("NOD"), window.interface.track.scales
     return {
         "view": {name: getattr(orbit, name.lower()) for name in VIEW_VARIABLES},
         "to_screen": to_screen.tolist(),
@@ -40,6 +41,14 @@ def describe(window):
         "selected": studio.selection and studio.selection.node.name,
         "nod": nod.value(scene, studio.playback.frame) if nod.exists(scene) else None,
         "keys": scene.key_frames(),
+        "chosen": sum(map(len, studio.chosen_keys.values())),
+        "edits": len(studio.document.history.done),
+        "auto_key": studio.auto_key,
+        "world": studio.selection and studio.pose.world(studio.selection.node.index).tolist(),
+        "ruler": scales and astuple(scales[0]),
+        "timeline": window.interface.layout.timeline,
+        "held": imgui.is_mouse_down(0),
+        "pointer": [*imgui.get_mouse_pos()],
         "name": studio.document.name,
         "dirty": studio.document.dirty,
         "error": str(studio.document.error or studio.action_error or ""),

@@ -3,9 +3,7 @@ import pytest
 from imgui_bundle import ImVec2, imgui
 
 import viewer
-from tests.app.headless import Headless
 from tests.app.scenes import command, select, studio_of
-from tests.app.spying import spy_on_widgets
 from tests.camera.test_orbit import on_screen
 from tests.formats.gltf.builder import character
 from viewer.app.commands import COMMANDS
@@ -14,26 +12,7 @@ from viewer.app.editing.controls import Control
 from viewer.app.files import prompts
 from viewer.app.panels import inspector, widgets
 from viewer.app.panels.bars import summary
-from viewer.render.gl.context import HeadlessContext
-from viewer.render.look import Look
 from viewer.resources import bundled_scenes
-
-
-@pytest.fixture
-def show(monkeypatch):
-    """Gives a function that puts a studio on a headless screen."""
-    context, places, opened = HeadlessContext(), {}, []
-    spy_on_widgets(monkeypatch.setattr, places)
-
-    def show(studio):
-        studio.look = Look(antialias=False, shadows=False)
-        opened.append(Headless(ctx, studio, places))
-        return opened[0]
-
-    with context.current() as ctx:
-        yield show
-        opened[0].interface.release()
-    context.release()
 
 
 def test_the_outliner_selects_folds_hides_and_searches(show, studio):

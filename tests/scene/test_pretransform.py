@@ -141,3 +141,12 @@ def test_reparenting_keeps_the_world_under_partial_inheritance(inherit):
     world = node.world_transform()
     node.set_parent(scene.add("b", rotate=(10, 20, 30), scale=(1, -2, 3)), keep_world=True)
     close(node.world_transform(), world)
+
+
+def test_extracting_gives_back_the_short_numbers():
+    placed = {"rotate": (20, -65, 0), "translate": (0, 0.3, 2), "scale": (1, 2, 0.1)}
+    node = Scene().add("a", pivot=[1, 2, 3], **placed)
+    before = dict(node.parameters)
+    node.transfer_local_to_pre_transform()
+    node.transfer_pre_to_local_transform()
+    assert node.parameters == before

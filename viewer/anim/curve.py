@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from viewer.arrays import Floats, Ints, distinct, frozen
 from viewer.errors import SceneError, suggestion
@@ -189,6 +189,15 @@ class Curve:
         return f"<Curve of {len(self.frames)} keys, frames {self.frames[0]:g}-{self.frames[-1]:g}>"
 
 
+def rekeyed(curve: Curve, keys: Mapping[float, tuple[float, float]]) -> Curve:
+    """Return a curve with only these keys: by frame, the frame of an old key and a new value.
+
+    Each has the interpolation and the slopes of its old key.
+    """
+    old = curve._keys()
+    return curve._with_keys({at: old[was]._replace(value=v) for at, (was, v) in keys.items()})
+
+
 def cubic_values(cubics: Floats, keys: Ints, fractions: Floats) -> Floats:
     """Evaluate the polynomials `cubics[:, keys]`. The result has the shape of `keys`."""
     values: Floats = cubics[3].take(keys)
@@ -238,6 +247,8 @@ class RotationTrack:
     """Unit quaternions keyed at frames, slerped the short way, and held at the ends."""
 
     def __init__(self, frames: ArrayLike, quaternions: ArrayLike) -> None:
+        # For showing only: the file's own channels of degrees at each key, by name.
+        self.angles: dict[str, NDArray[np.float32]] = {}
         self.frames = _checked_frames(frames)
         self.quaternions = _checked_values(quaternions, (len(self.frames), 4))
         self.key_frames = KeyFrames(self.frames.tobytes())

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import TypeAlias
+from typing import Literal, TypeAlias
 
-from viewer.app.editing import actions
+from viewer.app.editing import actions, key_actions
 from viewer.app.files import prompts
 from viewer.app.studio import Studio
 from viewer.geometry.primitives import GPLANE
@@ -141,13 +141,32 @@ def _start_search(studio: Studio) -> None:
 
 
 def _dismiss(studio: Studio) -> None:
-    """Close the help if it is open; else clear the error message; else deselect."""
+    """Close the help if it is open; else clear the error; else deselect keys, or the object."""
     if studio.shown.help:
         studio.shown.help = False
     elif studio.action_error is not None:
         studio.action_error = None
+    elif studio.chosen_keys:
+        studio.chosen_keys = {}
     else:
         studio.select(None)
+
+
+def _toggle_handles(studio: Studio, kind: Literal["rotate", "move"]) -> None:
+    studio.handles = None if studio.handles == kind else kind
+    if studio.handles and studio.selection is None:
+        studio.say(f"Select something to {kind}")
+    elif studio.handles:
+        studio.playback.pause()
+
+
+def _toggle_auto_key(studio: Studio) -> None:
+    studio.auto_key = not studio.auto_key
+    studio.say("Auto-key is on: posing sets keys" if studio.auto_key else "Auto-key is off")
+
+
+def _toggle_rest(studio: Studio) -> None:
+    studio.resting = not studio.resting
 
 
 def _walk(right: float, forward: float, up: float) -> Push:
@@ -208,6 +227,7 @@ GROUPS: dict[str, tuple[Command | KeyPair, ...]] = {
         Command("faster", "PageUp", "Faster", lambda s: s.playback.change_speed(1)),
         Command("reverse", "R", "Reverse", lambda s: s.playback.reverse()),
         Command("mode", "L", "Loop, once or ping-pong", lambda s: s.playback.next_mode()),
+        Command("fit", "Shift+F", "Fit the timeline and plot", lambda s: s.time_view.fit()),
     ),
     "Look": (
         Command("style", "B", "Shaded, cue or blobby style", _next_style),
@@ -215,23 +235,43 @@ GROUPS: dict[str, tuple[Command | KeyPair, ...]] = {
                 lambda s, t: set_blobbiness(s, s.look.blobbiness * 2**t)),
         *(_overlay(name, key) for name, key in zip(OVERLAYS, "4567890", strict=True)),
     ),
-    "Edit": (
-        Command("key", "K", "Key the selection's pose", actions.set_keys),
+    "Skins": (
+        Command("rest", "Shift+R", "Rest pose", _toggle_rest),
+    ),
+    "Pose and key": (
+        Command("rotate", "T", "Handles to turn it", lambda s: _toggle_handles(s, "rotate")),
+        Command("move", "M", "Handles to move it", lambda s: _toggle_handles(s, "move")),
+        Command("key", "K", "Key the selection, or all", actions.set_keys),
         Command("unkey", "Shift+K", "Delete its keys here",
                 lambda s: actions.set_keys(s, delete=True)),
+        Command("auto_key", "Shift+A", "Auto-key", _toggle_auto_key),
+        Command("all_keys", "Ctrl+A", "Select all keys", key_actions.choose_all),
+        Command("delete", "Delete", "Delete the selected keys", key_actions.delete),
+        Command("copy", "Ctrl+C", "Copy them, or the pose", key_actions.copy),
+        Command("paste", "Ctrl+V", "Paste at this frame", key_actions.paste),
+        Command("paste_mirrored", "Ctrl+Shift+V", "Paste the pose mirrored",
+                key_actions.paste_mirrored),
+        Command("mirror", "Shift+M", "Mirror the pose", key_actions.mirror),
         Command("undo", "Ctrl+Z", "Undo", actions.undo, True),
         Command("redo", "Ctrl+Y Ctrl+Shift+Z", "Redo", actions.redo, True),
+    ),
+    "Files": (
         Command("save", "Ctrl+S", "Save", prompts.save),
         Command("save_as", "Ctrl+Shift+S", "Save as", prompts.ask_to_save_as),
+        Command("export", "Ctrl+E", "Export", prompts.ask_to_export),
         Command("open", "Ctrl+O", "Open", prompts.ask_to_open),
+        Command("next_file", "N", "Next file in the folder",
+                lambda s: prompts.open_neighbour(s, 1)),
+        Command("last_file", "Shift+N", "Previous file in the folder",
+                lambda s: prompts.open_neighbour(s, -1)),
         Command("reload", "F5", "Reload", prompts.reload),
-        Command("search", "Ctrl+F", "Search for an object", _start_search),
     ),
     "Window": (
         Command("help", "H F1", "Show or hide the keys", lambda s: s.shown.toggle("help")),
         Command("panels", "U", "Hide or show all panels", lambda s: s.shown.toggle("panels")),
         Command("outliner", "O", "Outliner", lambda s: s.shown.toggle("outliner")),
         Command("inspector", "I", "Inspector", lambda s: s.shown.toggle("inspector")),
+        Command("search", "Ctrl+F", "Search for an object", _start_search),
         Command("dismiss", "Esc", "Close the help, or deselect", _dismiss),
         Command("screenshot", "F12", "Save a screenshot", lambda s: s.requests.add("screenshot")),
         Command("fullscreen", "F11", "Full screen", lambda s: s.requests.add("fullscreen")),
@@ -242,10 +282,12 @@ GROUPS: dict[str, tuple[Command | KeyPair, ...]] = {
 
 MOUSE = {
     "Click": "Select",
-    "Left drag": "Orbit",
+    "Left drag": "Orbit; on the selection, pose it",
     "Middle drag": "Pan (also right drag or Shift+drag)",
     "Wheel": "Zoom",
     "Drop a file": "Open it",
+    "Drag a key": "Move it; with Ctrl, copy it",
+    "Shift+drag": "In the timeline, select keys",
 }
 
 _ALL = [entry for group in GROUPS.values() for entry in group]

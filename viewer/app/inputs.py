@@ -8,9 +8,12 @@ from functools import cache
 from imgui_bundle import imgui
 
 from viewer.app.commands import COMMANDS, KEY_PAIRS, KeyPair
+from viewer.app.editing.grabbing import Grab, grab_point, held_point
+from viewer.app.panels.canvas import Canvas
 from viewer.app.panels.layout import Rect
 from viewer.app.panels.theme import em
 from viewer.app.studio import Studio
+from viewer.arrays import Floats
 
 _KEY_NAMES = {
     "Left": "left_arrow",
@@ -26,6 +29,7 @@ _KEY_NAMES = {
     "Pad-": "keypad_subtract",
     ",": "comma",
     ".": "period",
+    "/": "slash",
     "[": "left_bracket",
     "]": "right_bracket",
 } | {digit: f"_{digit}" for digit in "0123456789"}
@@ -117,36 +121,57 @@ def _pressed(keys: str, repeats: bool = False) -> imgui.Key | None:
 class Pointer:
     """The mouse over the picture."""
 
-    def __init__(self) -> None:
+    def __init__(self, canvas: Canvas) -> None:
+        self._canvas = canvas
         self._button: int | None = None  # the one that went down on the picture
-        self._from = (0.0, 0.0)  # where it went down, or was when it last moved the camera
+        self._from = (0.0, 0.0)  # where it went down, or was when it last moved something
         self._dragged = False
+        self._held: Floats | None = None  # the point of the selection that it went down on
+        self._grab: Grab | None = None
 
-    def handle(self, studio: Studio, picture: Rect) -> tuple[float, float] | None:
-        """Move the camera. Return the place of a click, in window units, if there was one."""
+    @property
+    def posing(self) -> bool:
+        return self._grab is not None
+
+    def let_go(self) -> None:
+        self._button = self._held = self._grab = None
+
+    def handle(self, studio: Studio, picture: Rect) -> None:
+        """Select, pose the selection, or move the camera."""
         io = imgui.get_io()
         place = io.mouse_pos.x, io.mouse_pos.y
         if not io.want_capture_mouse and picture.contains(*place):
-            if notches := max(-_MOST_NOTCHES, min(io.mouse_wheel, _MOST_NOTCHES)):
+            notches = max(-_MOST_NOTCHES, min(io.mouse_wheel, _MOST_NOTCHES))
+            if notches and not self.posing:
                 studio.navigator.zoom(_ZOOM_PER_NOTCH**-notches)
             for button in range(3):
                 if self._button is None and imgui.is_mouse_clicked(button):
                     self._button, self._from, self._dragged = button, place, False
+                    if button == imgui.MouseButton_.left and studio.selection and not io.key_shift:
+                        ray = self._canvas.lens(studio).ray(place)
+                        self._held = held_point(studio, self._canvas.hit(studio, place), ray)
         if self._button is None:
-            return None
+            return
         slack = 0 if self._dragged else em(_CLICK_SLACK)
         if imgui.is_mouse_pos_valid() and math.dist(place, self._from) > slack:
             self._drag(studio, place, min(picture.width, picture.height))
-        if imgui.is_mouse_down(self._button):
-            return None
-        button, self._button = self._button, None
-        return self._from if button == imgui.MouseButton_.left and not self._dragged else None
+        if not imgui.is_mouse_down(self._button):
+            clicked = self._button == imgui.MouseButton_.left and not self._dragged
+            self.let_go()
+            if clicked:
+                hit = self._canvas.hit(studio, self._from)
+                studio.select(hit.object if hit else None)
 
     def _drag(self, studio: Studio, place: tuple[float, float], height: float) -> None:
         right, down = (place[0] - self._from[0]) / height, (place[1] - self._from[1]) / height
         self._from, self._dragged = place, True
-        view = studio.navigator
-        if self._button == imgui.MouseButton_.left and not imgui.get_io().key_shift:
+        held, self._held, view = self._held, None, studio.navigator
+        if held is not None:
+            self._grab = grab_point(studio, held)
+            view.hold(self.posing)
+        if self._grab is not None:
+            self._grab.follow(self._canvas.lens(studio), place)
+        elif self._button == imgui.MouseButton_.left and not imgui.get_io().key_shift:
             view.tumble(spin=-right * _DEGREES_PER_HEIGHT, back=down * _DEGREES_PER_HEIGHT)
         else:
             view.move(view.orbit.panned(-right, down))

@@ -3,16 +3,21 @@
 from __future__ import annotations
 
 import itertools
+from functools import partial
 from pathlib import Path
 
 import moderngl
 import numpy as np
 from imgui_bundle import imgui
 
+from viewer.app.files.prompts import PathQuestion
+from viewer.app.files.state import recent_files
 from viewer.app.inputs import Keyboard, Pointer, input_waits
 from viewer.app.panels import bars, dialogs, inspector, outliner, theme, timeline
-from viewer.app.panels.canvas import Canvas, draw_marker
+from viewer.app.panels.canvas import Canvas
+from viewer.app.panels.handles import Handles
 from viewer.app.panels.layout import Layout, arrange
+from viewer.app.panels.track import Track
 from viewer.app.studio import Studio
 from viewer.render.gl.snapshot import Snapshot, uncover
 
@@ -28,7 +33,10 @@ class Interface:
         self.studio = studio
         self.busy = False  # whether the next frame would differ even with no input
         self._canvas = Canvas(ctx)
-        self._keyboard, self._pointer = Keyboard(), Pointer()
+        self._keyboard, self._pointer = Keyboard(), Pointer(self._canvas)
+        self._handles, self.track = Handles(), Track()
+        self._fonts: set[Path] = set()  # those of the system that have been merged in
+        self._lettered: object = None  # the scene whose names they cover
         self._panels = Snapshot(ctx)
         self._panels_size: tuple[int, int] | None = None  # None: they cannot be copied
         self._copied: list[float] = []  # the seconds of the frames since they were drawn
@@ -79,17 +87,21 @@ class Interface:
         studio, io = self.studio, imgui.get_io()
         io.delta_time += sum(self._copied)
         self._copied = []
+        self._merge_fonts()
         imgui.backends.opengl3_new_frame()
         imgui.new_frame()
         self.layout = arrange(studio, io.display_size.x, io.display_size.y, theme.em())
-        studio.attempt(self._handle_pointer)  # before time moves on: a click is on the old pose
+        # Before time moves on: a click is on the old pose.
+        studio.attempt(self._pointer.handle, studio, self.layout.picture)
         studio.advance(seconds)
         self._keyboard.handle(studio, seconds)
         studio.cook()
         self.layout = arrange(studio, io.display_size.x, io.display_size.y, theme.em())
-        _lay_out_panels(studio, self.layout)
         studio.navigator.aspect = self.layout.picture.width / self.layout.picture.height
-        if not imgui.is_any_item_active():
+        self._lay_out_panels()
+        posing = self._pointer.posing or self._handles.in_use
+        studio.attempt(studio.navigator.hold, posing)
+        if not (posing or imgui.is_any_item_active()):
             studio.document.history.end_drag()
         studio.cook()
         if studio.take_request("copy view"):
@@ -108,25 +120,45 @@ class Interface:
         if studio.take_request("screenshot"):
             studio.attempt(_save_screenshot, studio, target, size)
 
-    def _handle_pointer(self) -> None:
-        click = self._pointer.handle(self.studio, self.layout.picture)
-        if click is not None:
-            self.studio.select(self._canvas.object_at(self.studio, *click))
+    def _merge_fonts(self) -> None:
+        """Bring in system fonts for the letters of the scene's names, and of what is typed."""
+        studio = self.studio
+        words = [studio.outline.search]
+        if isinstance(studio.question, PathQuestion):
+            words += [studio.question.typed, *studio.question.listing()]
+        if studio.scene is not self._lettered:
+            scene = self._lettered = studio.scene
+            words += [studio.document.name, *scene.clips, *scene.variables]
+            words += [*(node.name for node in scene.definitions), *map(str, recent_files())]
+        if (letters := "".join(words)).isascii():
+            return
+        from viewer.fonts import fallback_for
+
+        for file in dict.fromkeys(map(fallback_for, dict.fromkeys(letters))):
+            if file is not None and file not in self._fonts:
+                self._fonts.add(file)
+                theme.merge_font(file)
+
+    def _lay_out_panels(self) -> None:
+        studio, layout = self.studio, self.layout
+        for draw, area in (
+            (bars.draw_toolbar, layout.toolbar),
+            (outliner.draw, layout.outliner),
+            (inspector.draw, layout.inspector),
+            (partial(timeline.draw, track=self.track), layout.timeline),
+            (bars.draw_status, layout.status),
+        ):
+            if area.width and area.height:
+                draw(studio, area)
+        studio.attempt(self._handles.draw, studio, layout.picture)
+        if self._handles.in_use:
+            self._pointer.let_go()
+        _draw_messages(studio, layout)
 
 
-def _lay_out_panels(studio: Studio, layout: Layout) -> None:
-    for draw, area in (
-        (bars.draw_toolbar, layout.toolbar),
-        (outliner.draw, layout.outliner),
-        (inspector.draw, layout.inspector),
-        (timeline.draw, layout.timeline),
-        (bars.draw_status, layout.status),
-    ):
-        if area.width and area.height:
-            draw(studio, area)
+def _draw_messages(studio: Studio, layout: Layout) -> None:
     if studio.take_request("search"):
         studio.say("Widen the window to make room for the outliner")
-    draw_marker(studio, layout.picture)
     dialogs.draw_banners(studio, layout.picture)
     if studio.shown.help:
         dialogs.draw_help(studio)

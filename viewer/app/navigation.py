@@ -36,6 +36,7 @@ class Navigator:
         self._anchor: Floats | None = None  # where the followed point was at the last update
         self._glide_from: Orbit | None = None
         self._glided = 0.0  # 0 to 1
+        self._held = False
         self.set_scene(scene, scene.cook(scene.time_range[0]), None)
         self.update(self._pose)
 
@@ -55,12 +56,20 @@ class Navigator:
         """Move the view with whatever it follows. Raises SceneError if the scene's camera fails."""
         self._pose = pose
         self._grow_extent(pose)
+        if self._held:
+            return
         anchor = self._anchor_point()
         if self._orbit is None:
             self._scene_camera = self._own_camera(self.through)
         elif self._anchor is not None and not np.array_equal(anchor, self._anchor):
             self._orbit = self._orbit.looking_at(self._orbit.target + anchor - self._anchor)
         self._anchor = anchor
+
+    def hold(self, held: bool) -> None:
+        """Keep still during a drag, or a camera that follows what is dragged would run from it."""
+        released, self._held = self._held and not held, held
+        if released:
+            self.update(self._pose)
 
     def advance(self, seconds: float) -> None:
         self._glided += seconds / _GLIDE_SECONDS

@@ -9,6 +9,8 @@ from dataclasses import dataclass
 MODES = ("loop", "once", "ping-pong")
 SPEEDS = (0.1, 0.25, 0.5, 1.0, 1.5, 2.0, 4.0, 8.0)
 SAME_FRAME = 1e-3  # frames; keys that were stored as float32 seconds miss whole frames slightly
+_ROOM_SECONDS = 2.5
+_FEWEST_FRAMES = 4
 
 
 @dataclass
@@ -98,3 +100,38 @@ class Playback:
 
     def next_mode(self) -> None:
         self.mode = MODES[(MODES.index(self.mode) + 1) % len(MODES)]
+
+
+@dataclass
+class TimeView:
+    """The frames that the timeline shows, and the values that its plot does."""
+
+    roomy: bool = False  # show frames to animate into, beyond a short range
+    frames: tuple[float, float] | None = None  # None: fitted to the playback range
+    values: tuple[float, float] | None = None  # None: fitted to the curves
+
+    def span(self, playback: Playback) -> tuple[float, float]:
+        if self.frames is not None:
+            return self.frames
+        room = round(_ROOM_SECONDS * playback.fps) if self.roomy else 0
+        return playback.first, max(playback.last, playback.first + room)
+
+    def zoom(self, playback: Playback, factor: float, about: float) -> None:
+        """Show `factor` times as many frames. The frame `about` stays where it is."""
+        first, last = self.span(playback)
+        width = last - first or 1
+        most = 4 * max(playback.last - playback.first, 10 * playback.fps)
+        factor = min(max(factor, _FEWEST_FRAMES / width), most / width)
+        self.frames = about + (first - about) * factor, about + (first + width - about) * factor
+
+    def zoom_values(self, shown: tuple[float, float], factor: float, about: float) -> None:
+        low, high = (about + (end - about) * factor for end in shown)
+        if 1e-9 * max(abs(about), 1e-3) < high - low < 1e30:
+            self.values = low, high
+
+    def pan(self, playback: Playback, frames: float) -> None:
+        first, last = self.span(playback)
+        self.frames = first + frames, last + frames
+
+    def fit(self) -> None:
+        self.frames = self.values = None

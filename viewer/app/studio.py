@@ -9,22 +9,31 @@ import time
 import traceback
 from collections import deque
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TypeVarTuple
+from typing import TYPE_CHECKING, Literal, TypeVarTuple
+
+import numpy as np
 
 from viewer.app.editing.controls import Control
 from viewer.app.files.document import Document
 from viewer.app.navigation import Navigator
-from viewer.app.playback import Playback
+from viewer.app.playback import Playback, TimeView
 from viewer.app.selection import Outline, Selection, find
 from viewer.camera.framing import shown_times
 from viewer.camera.viewpoint import Viewpoint
+from viewer.cook.pose import Pose
 from viewer.errors import BlobbyError, escaped
 from viewer.render.blank import cause_in_scene, warn_of_blank
 from viewer.render.look import Look
+from viewer.rig.at_rest import resting
 from viewer.scene.camera import Camera
 from viewer.scene.scene import Scene
+
+if TYPE_CHECKING:
+    from viewer.app.editing.keys import Copied, Keys
+    from viewer.app.editing.poses import WholePose
+    from viewer.app.files.drafts import Draft
 
 _NOTICE_SECONDS = 5.0
 _Arguments = TypeVarTuple("_Arguments")
@@ -44,6 +53,7 @@ class ViewerOptions:
     fps: float | None = None  # poses in a second of the scene; None is as many as can be drawn
     overrides: tuple[str, ...] = ()  # options that change what the files say, as "--set NOD=5"
     view: Viewpoint | None = None  # in place of the scene's own camera
+    rest: bool = False  # opens on the rest pose
 
 
 @dataclass
@@ -63,7 +73,9 @@ class Shown:
     outliner: bool = True
     inspector: bool = True
     help: bool = False
-    outliner_width: float = 14.5  # ems
+    outliner_width: float | None = None  # ems; None until the user chooses
+    plot_height: float = 9.0  # ems
+    drafts: bool = True  # the message about other scenes' unsaved edits
     matrices: bool = False  # the inspector's transforms, rather than translate, rotate, scale
 
     def toggle(self, part: str) -> None:
@@ -82,10 +94,19 @@ class Studio:
         self.cook_error: BlobbyError | None = None  # why the present frame did not cook
         self.requests: set[str] = set()  # jobs for the window or a panel, such as "screenshot"
         self.closed = False
+        self.auto_key = False  # whether posing sets keys on what has none
+        self.handles: Literal["rotate", "move"] | None = None
+        self.resting = options.rest  # whether the picture shows the rest pose
+        self.clipboard: Copied | WholePose = {}
+        self.drafts: list[Draft] = []  # unsaved edits that earlier viewers left
+        self.recovered: Draft | None = None  # one whose edits have just been taken over
+        self.rescued: Path | None = None  # where unsaved edits went as the viewer ended
+        self.browsed: Path | None = None  # the folder's file that was tried last, if it failed
         self.cooked = 0  # how many objects the last cook recomputed
         self.recent_frames: deque[float] = deque(maxlen=30)  # seconds, while playing
         self._notice, self._notice_end = "", 0.0
         self._last_traceback = ""
+        self._opened = False
         self.show(document)
         if isinstance(options.camera, Camera):
             self.navigator.start_from(options.camera)
@@ -112,11 +133,17 @@ class Studio:
         self.document, self.action_error = document, None
         self._range = self._scene_range()
         self.playback = Playback(*self._range, scene.fps, self._range[0], rate=self._rate)
+        self.time_view = TimeView(roomy=self._range[0] == self._range[1])
+        self.chosen_keys: Keys = {}
+        self.browsed = None
         self._cooked_for: object = None
         if keep_view:
             self._restore_view()
             return
         self.navigator = Navigator(scene, self._view)
+        if self._opened:  # these name objects of the scene before
+            self.look = replace(self.look, joint=None, morphs=())
+        self._opened = True
         self.outline = Outline()
         self.selection: Selection | None = None
         self.plotted: list[Control] = []
@@ -138,8 +165,9 @@ class Studio:
 
     def select(self, index: int | None) -> None:
         self.selection = None if index is None else Selection.of(self.scene, self.pose, index)
+        self.chosen_keys = {}
         if index is not None:
-            self.outline.reveal(self.pose.parents, index)
+            self.outline.reveal(index)
         if self.navigator.followed is not None:
             self.navigator.follow(index)
 
@@ -155,18 +183,28 @@ class Studio:
     def cook(self) -> None:
         """Cook the present frame unless that is done. If it fails, the last pose stays."""
         scene = self.scene
-        wanted = (scene, scene.version, self.playback.posed_frame)
-        if wanted == self._cooked_for:
+        frame = None if self.resting else self.playback.posed_frame
+        if (scene, scene.version, frame) == self._cooked_for:
             return
-        self._cooked_for = wanted
         self._follow_range()
+        parents = self.pose.parents
         try:
-            self.pose = scene.cook(scene.time_of(self.playback.posed_frame))
+            self.pose = self._rest_pose() if frame is None else scene.cook(scene.time_of(frame))
             self.cooked = self.pose.cooked
+            replanned = self.selection is not None and parents is not self.pose.parents
+            if self.selection and replanned and not np.array_equal(parents, self.pose.parents):
+                self.selection = Selection.of(scene, self.pose, self.selection.node.index)
             self.navigator.update(self.pose)
             self.cook_error = None
         except BlobbyError as error:
             self.cook_error = error
+        finally:
+            self._cooked_for = scene, scene.version, frame
+
+    def _rest_pose(self) -> Pose:
+        start = self.scene.time_range[0]
+        with resting(self.scene):
+            return self.scene.cook(start)
 
     def attempt(self, action: Callable[[*_Arguments], object], *arguments: *_Arguments) -> None:
         """Do something that the user asked for. If it cannot be done, say why and carry on."""

@@ -18,6 +18,7 @@ import glfw
 from moderngl_window.context.glfw.window import Window as GlfwWindow
 
 from viewer.app.files import prompts
+from viewer.app.files.recovery import Session
 from viewer.app.files.watching import Watcher
 from viewer.app.inputs import start_new_input_frame
 from viewer.app.interface import Interface
@@ -48,6 +49,7 @@ class Window:
         address = ctypes.cast(self._handle, ctypes.c_void_p).value or 0
         imgui.backends.glfw_init_for_opengl(address, True)
         self._watcher = Watcher(self._on_disk_change)
+        self._session = Session(studio)
 
     def run(self) -> None:
         """Show the window until it is closed. Unsaved work is rescued if anything else ends it."""
@@ -58,6 +60,7 @@ class Window:
             signal.signal(signal.SIGINT, handler)
             if self._studio.document.dirty and not self._studio.closed:
                 print(escaped(prompts.rescue(self._studio)), file=sys.stderr, flush=True)
+            self._session.end()
             self._watcher.close()
             imgui.backends.glfw_shutdown()
             self.interface.release()
@@ -91,6 +94,13 @@ class Window:
         if min(imgui.get_io().display_size.x, imgui.get_io().display_size.y) >= 1:
             self.interface.frame(self._window.fbo, seconds)
         self._window.swap_buffers()
+        self._keep_drafts()
+
+    def _keep_drafts(self) -> None:
+        studio = self._studio
+        before = studio.question, studio.notice, len(studio.drafts)
+        studio.attempt(self._session.update)
+        self._woken |= before != (studio.question, studio.notice, len(studio.drafts))
 
     def _handle_requests(self) -> None:
         """Deal with what the system and the studio have asked of the window."""
@@ -114,7 +124,7 @@ class Window:
 
     def _wait(self, seconds: float) -> None:
         """Sleep until something happens, or for this long."""
-        end = time.perf_counter() + seconds
+        end = time.perf_counter() + min(seconds, self._session.wait)
         while not self._woken and (left := end - time.perf_counter()) > 0:
             glfw.wait_events_timeout(min(left, _SIGNAL_SECONDS))
 

@@ -57,6 +57,8 @@ class Look:
     depth_cue: float | None = None  # 0 to 1: how far the far plane fades; None: the style's own
     blobbiness: float = 1.0  # how readily the `blobby` style melts shapes together
     overlays: tuple[str, ...] = ()
+    joint: str | None = None  # whose weights show, or what is isolated; None: the selection
+    morphs: tuple[tuple[str, float], ...] = ()  # weights in place of the file's, by target
 
     def __post_init__(self) -> None:
         check_choice("style", self.style, STYLES)

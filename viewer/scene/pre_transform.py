@@ -68,6 +68,7 @@ class Transfer:
         self._check_replaceable(_EXTRACTING, (*_ALL_OF_L, "pivot", "pivot_rotate"))
         target, kept = self._local_and_pre(self.time), self._without(_ALL_OF_L)
         fitted = fitted_placement(target, kept, lambda channel: self._value(channel, self.time))
+        fitted = {name: _without_noise(name, numbers) for name, numbers in fitted.items()}
         local = self._local(kept | fitted, self.time)
         exact = _same(local, target)
         pre = None if exact else _left_quotient(self.definition, local, target, "L·P")
@@ -133,6 +134,18 @@ def _left_quotient(definition: Definition, left: Floats, product: Floats, what: 
     if not _same(left @ solved, product):
         raise definition.error("pre_transform", f"{what} is singular; is a scale 0?")
     return solved
+
+
+def _without_noise(name: str, numbers: tuple[float, ...]) -> tuple[float, ...]:
+    """Give -65 for -64.99999999999999 and 0 for 3.9e-16: the short number that was meant."""
+    size = 180.0 if name == "rotate" else max(map(abs, numbers))
+
+    def meant(number: float) -> float:
+        noise = 1e-14 * (abs(number) if name == "scale" else size)
+        shorts = (0.0, float(f"{number:.9g}"))
+        return next((short for short in shorts if abs(short - number) <= noise), number)
+
+    return tuple(map(meant, numbers))
 
 
 def _hooked(definition: Definition, action: str) -> SceneError:

@@ -13,7 +13,7 @@ from viewer.arrays import Floats
 from viewer.errors import Location, SceneError, UnknownVariableError, shown, suggestion
 from viewer.scene.compile.compiler import Compiler
 from viewer.scene.compile.scope import reading
-from viewer.scene.definition import Definition
+from viewer.scene.definition import Definition, Ref
 from viewer.scene.directory import Directory
 
 
@@ -71,14 +71,16 @@ class Variables:
         compiler.edit(apply, undo, lambda: self._check(subnet, name))
 
     def sample(self, qualified: str, times: Floats) -> Floats:
-        """Return a variable's values; in a subnet with copies, those of the first."""
-        subnet, name = self._split(qualified)
-        return self._compiler.structure.inner[subnet].sample([reading(name)], times)[0, ...]
+        """Return a variable's values: in the copy named, as in `men[2]/NOD`, or in the first."""
+        return self._sample_in(*self._parts(qualified), times)
 
     def frame(self, qualified: str, time: float) -> float:
         """Return the frame at a time, on the clock of the scene or subnet that has a variable."""
-        context = self._compiler.structure.inner[self._split(qualified)[0]]
-        return float(context.sample([reading("$F")], np.array([time]))[0, 0])
+        return float(self._sample_in(self._parts(qualified)[0], "$F", np.array([time]))[0])
+
+    def _sample_in(self, subnet: Ref | None, name: str, times: Floats) -> Floats:
+        context = self._compiler.structure.inner[subnet.definition if subnet else None]
+        return context.sample([reading(name)], times, (subnet.lane or 0) if subnet else 0)[0, ...]
 
     def _check(self, subnet: Definition | None, name: str) -> None:
         """Refuse a broken variable even while nothing reads it."""
@@ -99,6 +101,13 @@ class Variables:
     def _split(
         self, qualified: str, location: Location | None = None
     ) -> tuple[Definition | None, str]:
+        """Return the subnet and the bare name of a variable that is to be changed."""
+        subnet, name = self._parts(qualified, location)
+        if subnet is not None and subnet.lane is not None:
+            raise SceneError(f"copies share their variables; use $I to vary {name}", location)
+        return subnet.definition if subnet else None, name
+
+    def _parts(self, qualified: str, location: Location | None = None) -> tuple[Ref | None, str]:
         if not isinstance(qualified, str):
             raise SceneError(f"expected the name of a variable, not {shown(qualified)}", location)
         path, _, name = qualified.rpartition("/")
@@ -108,9 +117,7 @@ class Variables:
         subnet = self._directory.find(path) if path else None
         if subnet is not None and subnet.definition.kind != "subnet":
             raise SceneError(f"{subnet.path} is not a subnet, so it has no variables", location)
-        if subnet is not None and subnet.lane is not None:
-            raise SceneError(f"copies share their variables; use $I to vary {name}", location)
-        return subnet.definition if subnet else None, name.upper()
+        return subnet, name.upper()
 
     def _in_subnet(self, name: str) -> str:
         inside = (qualified for qualified in self.all() if qualified.endswith(f"/{name}"))

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from viewer.anim.channel import Channel
-from viewer.app.editing import posing
-from viewer.app.editing.controls import Control, pose_controls
-from viewer.app.editing.history import Change, Edit
+from viewer.app.editing import keys, limbs, poses, posing
+from viewer.app.editing.controls import Control, as_seen_by, variables_of
+from viewer.app.editing.history import Change, Edit, by_path
+from viewer.app.editing.keys import Track
 from viewer.app.files import prompts
 from viewer.app.studio import Question, Studio
 from viewer.arrays import Floats
@@ -19,26 +20,64 @@ from viewer.formats.compare import same
 from viewer.scene.node import Node
 
 
-def key_frames(studio: Studio) -> Floats:
-    """Return the frames of the selection's keys, or of all keys if it has none."""
+def shown_tracks(studio: Studio) -> list[Track]:
+    """Return the keys of the selection and its limb, or all keys if it has none."""
+    scene = studio.scene
+    if studio.selection is None:
+        return keys.tracks(scene, keys.keyed_controls(scene))
+    node = studio.selection.node
+    limb = limbs.grabbed(node, studio.pose)
+    own = [*map(Control, variables_of(node)), *(Control(n, node.path) for n in node.channels())]
+    found = keys.tracks(scene, [*own, *(limb.controls if limb else ())])
+    if found or len(scene.key_frames(node)):
+        return found
+    everything = keys.keyed_controls(scene)
+    return keys.tracks(scene, [Control(as_seen_by(node, c.name), c.node) for c in everything])
+
+
+def recorded_frames(studio: Studio) -> Floats:
+    """Return the frames of the keys that the scene's files hold, on the same terms."""
     own = studio.scene.key_frames(studio.selection.node) if studio.selection else ()
+    if not len(own) and studio.selection and any(shown_tracks(studio)):
+        return np.empty(0)
     return np.asarray(own if len(own) else studio.scene.key_frames(), dtype=np.float64)
+
+
+def key_frames(studio: Studio) -> Floats:
+    """Return the frames of all the keys that the timeline shows."""
+    first, last = studio.playback.first, studio.playback.last
+    shown = [track.shown(first, last)[0] for track in shown_tracks(studio)]
+    return np.unique(np.concatenate([recorded_frames(studio), *shown]))
 
 
 def pose(studio: Studio, control: Control, value: float) -> None:
     """Give a control this value at the present frame, as part of a drag."""
+    pose_all(studio, f"set {control.label}", {control: value}, dragging=True)
+
+
+def pose_all(
+    studio: Studio, label: str, values: Mapping[Control, float], dragging: bool = False
+) -> None:
+    """Give controls these values at the present frame, as one edit."""
     studio.playback.pause()
-    channel = posing.posed(studio.scene, control, studio.playback.frame, value)
-    assign(studio, control, channel, dragging=True)
-    studio.action_error = None
+    scene, frame = studio.scene, studio.playback.frame
+    held = studio.playback.first if studio.auto_key else None
+    channels = posing.all_posed(scene, values, frame, held)
+    studio.document.edit(posing.assignment(scene, label, channels), dragging)
+    studio.action_error, studio.resting = None, False
 
 
 def set_keys(studio: Studio, controls: Sequence[Control] = (), delete: bool = False) -> None:
-    """Key controls at their present values, or delete those keys. The default is the selection."""
+    """Key controls at their present values, or delete those keys.
+
+    The default is the selection, or without one the whole pose.
+    """
     studio.playback.pause()
     scene, frame = studio.scene, studio.playback.frame
     if not controls and studio.selection:
-        controls = pose_controls(scene, studio.selection.node)
+        controls = limbs.pose_controls(studio.selection.node, studio.pose)
+    elif not controls:
+        controls = poses.controls_of(scene)
     channels = (posing.unkeyed if delete else posing.keyed)(scene, controls, frame)
     verb, when = "unkey" if delete else "key", f"at frame {frame:g}"
     if not channels:
@@ -126,14 +165,25 @@ def edit_pre_transform(studio: Studio, node: Node, name: str, freeze: bool = Fal
             },
         )
         return
+    changed = _record(studio, node, name.lower(), before)
+    studio.say(f"{name}: done" if changed else f"{name}: nothing to do")
+
+
+def reparent(studio: Studio, node: Node, parent: Node | None) -> None:
+    """Hang an object on another, or on none. It stays where it is at the present frame."""
+    studio.playback.pause()
+    before = dict(node.parameters)
+    if parent != node.parent:
+        node.set_parent(parent, keep_world=True, time=studio.scene.time_of(studio.playback.frame))
+    if _record(studio, node, f"reparent {node.name}", before):
+        studio.say(f"{node.name} now hangs on {parent.name if parent else 'nothing'}")
+
+
+def _record(studio: Studio, node: Node, label: str, before: Mapping[str, object]) -> bool:
+    """Put what has been done to an object's parameters in the history, if anything has."""
     after = node.parameters
     names = [name for name in {**before, **after} if not same(before.get(name), after.get(name))]
     if names:
-        old, new = ({name: _by_path(side.get(name)) for name in names} for side in (before, after))
-        studio.document.edit(Edit(name.lower(), (Change(node.path, old, new),)))
-    studio.say(f"{name}: done" if names else f"{name}: nothing to do")
-
-
-def _by_path(value: object) -> object:
-    """A change names an object by its path, so that it applies to a reloaded scene too."""
-    return value.path if isinstance(value, Node) else value
+        old, new = ({name: by_path(side.get(name)) for name in names} for side in (before, after))
+        studio.document.edit(Edit(label, (Change(node.path, old, new),)))
+    return bool(names)

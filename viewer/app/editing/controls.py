@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, field
 from functools import lru_cache
 
 import numpy as np
 
 from viewer.anim.channel import Channel
-from viewer.anim.curve import Curve, TrackComponent
 from viewer.anim.expression import Expression
 from viewer.app.selection import find
 from viewer.arrays import Floats
@@ -19,6 +19,7 @@ from viewer.scene.scene import Scene
 _POSE = ("translate", "rotate", "scale", "uniform_scale")
 _ALWAYS = (*_POSE, "pivot", "pivot_rotate", "transform_order", "rotate_order")
 _ON_A_PATH = ("position", "roll", "bank", "orient", "path_spacing")
+_COPY = re.compile(r"\[\d+]")
 _ANGLES = ("rotate", "pivot_rotate", "roll", "fov")
 
 
@@ -26,12 +27,21 @@ _ANGLES = ("rotate", "pivot_rotate", "roll", "fov")
 class Control:
     """A variable, or one channel of an object. It holds names, so it survives a reload."""
 
-    name: str  # a variable's name, or a label from `Node.channels` such as "rotate.x"
+    name: str  # a variable, as "men[2]/NOD"; or a label from `Node.channels`, as "rotate.x"
     node: str | None = None  # the object's path
+    title: str = field(default="", compare=False)  # what people call it, if not by its name
 
     @property
     def label(self) -> str:
-        return self.name if self.node is None else f"{self.node.rpartition('/')[2]} {self.name}"
+        name = self.title or self.name
+        return name if self.node is None else f"{self.node.rpartition('/')[2]} {name}"
+
+    @property
+    def shared(self) -> Control:
+        """The same control without the number of a copy: all copies have one channel."""
+        if self.node is None:
+            return Control(_COPY.sub("", self.name))
+        return Control(self.name, _COPY.sub("", self.node))
 
     @property
     def editable(self) -> bool:
@@ -43,15 +53,16 @@ class Control:
         """The variable or parameter, and the index within it if it is a list."""
         name, _, part = self.name.partition(".")
         if self.node is None or not part:
-            return self.name, None
+            return self.shared.name, None
         return name, int(part) if part.isdigit() else "xyzrgb".index(part) % 3
 
     def exists(self, scene: Scene) -> bool:
-        found = self.node is None or find(scene, self.node) is not None
-        return found and self.name in channels_in(scene, self.node)
+        owner = self.node or f"/{self.name.rpartition('/')[0]}"
+        found = owner == "/" or find(scene, owner) is not None
+        return found and self.shared.name in channels_in(scene, self.node)
 
     def channel(self, scene: Scene) -> Channel:
-        return channels_in(scene, self.node)[self.name]
+        return channels_in(scene, self.node)[self.shared.name]
 
     def sample(self, scene: Scene, frames: Floats) -> Floats:
         times = (frames - 1) / scene.fps
@@ -84,7 +95,14 @@ class ControlRow:
 
 def channels_in(scene: Scene, path: str | None) -> dict[str, Channel]:
     """Return an object's channels, with defaults for those not set; for None, the variables."""
-    return _cached_channels(scene, scene.version, path)
+    known = _known_channels(scene, scene.version)
+    if path is None and path not in known:
+        known[path] = scene.variables
+    elif path is not None and path not in known:
+        node = scene.node(path)
+        defaults = dict(channels_of({name: node.get(name) for name in PARAMETERS}))
+        known[path] = defaults | node.channels()
+    return known[path]
 
 
 def variable_rows(scene: Scene, names: list[str]) -> list[ControlRow]:
@@ -94,6 +112,18 @@ def variable_rows(scene: Scene, names: list[str]) -> list[ControlRow]:
         ControlRow(label, (Control(name),), "angle" if label in angles else "")
         for name, label in labels
     ]
+
+
+def as_seen_by(node: Node, variable: str) -> str:
+    """Name a subnet's variable in the copy that an object is in: men/NOD as men[2]/NOD."""
+    *subnet, name = variable.split("/")
+    copied = node.path.split("/")[1 : len(subnet) + 1]
+    inside = [_COPY.sub("", segment) for segment in copied] == subnet
+    return "/".join([*copied, name]) if inside else variable
+
+
+def variables_of(node: Node) -> list[str]:
+    return [as_seen_by(node, name) for name in node.variables_read()]
 
 
 def offered_parameters(node: Node) -> list[str]:
@@ -118,30 +148,11 @@ def parameter_rows(node: Node) -> list[ControlRow]:
     return rows
 
 
-def recorded_rows(node: Node) -> list[ControlRow]:
-    """Return the keyed operations and shape channels of a capture or a model."""
-    grouped: dict[str, list[Control]] = {}
-    keyed = set()
-    for label, channel in node.channels().items():
-        if not (control := Control(label, node.path)).editable:
-            grouped.setdefault(group := label.rpartition(".")[0], []).append(control)
-            if isinstance(channel, Curve | TrackComponent):
-                keyed.add(group)
-    return [
-        ControlRow(_recorded_label(node, group), tuple(controls[start : start + 4]))
-        for group, controls in grouped.items()
-        for start in range(0, len(controls) if group in keyed else 0, 4)
-    ]
-
-
-def pose_controls(scene: Scene, node: Node) -> list[Control]:
-    """Return what "key the pose" keys: its variables, and the placement that it has been given."""
+def own_controls(node: Node) -> list[Control]:
+    """Return its variables, and the placement that it has been given."""
     placed = (row for row in parameter_rows(node) if row.label in _POSE)
     own = [control for row in placed if row.label in node.parameters for control in row.controls]
-    controls = [*map(Control, node.variables_read()), *own]
-    if controls or not saves_parameters(scene):
-        return controls
-    return [Control(f"rotate.{axis}", node.path) for axis in "xyz"]
+    return [*map(Control, variables_of(node)), *own]
 
 
 def saves_parameters(scene: Scene) -> bool:
@@ -149,17 +160,9 @@ def saves_parameters(scene: Scene) -> bool:
     return scene.file is None or scene.file.suffix.lower() != ".blinn"
 
 
-def _recorded_label(node: Node, group: str) -> str:
-    owner, index, *rest = group.split(".")
-    return str(node.get(owner)[int(index)].kind) if owner == "operations" else rest[0]
-
-
-@lru_cache(maxsize=8)
-def _cached_channels(scene: Scene, version: int, path: str | None) -> dict[str, Channel]:
-    if path is None:
-        return scene.variables
-    node = scene.node(path)
-    return dict(channels_of({name: node.get(name) for name in PARAMETERS})) | node.channels()
+@lru_cache(maxsize=1)
+def _known_channels(scene: Scene, version: int) -> dict[str | None, dict[str, Channel]]:
+    return {}
 
 
 @lru_cache(maxsize=1)

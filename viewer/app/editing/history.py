@@ -6,7 +6,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from viewer.scene.node import Node
 from viewer.scene.scene import Scene
+
+
+def by_path(value: object) -> object:
+    """A change names an object by its path, so that it applies to a reloaded scene too."""
+    return value.path if isinstance(value, Node) else value
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +27,7 @@ class Change:
     def of(cls, scene: Scene, node: str | None, after: Mapping[str, Any]) -> Change:
         """Describe setting these values in the scene as it is now."""
         values: Mapping[str, Any] = scene.variables if node is None else scene.node(node).parameters
-        return cls(node, {name: values.get(name) for name in after}, after)
+        return cls(node, {name: by_path(values.get(name)) for name in after}, after)
 
     def inverse(self) -> Change:
         return Change(self.node, self.after, self.before)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
@@ -10,7 +11,7 @@ from viewer import resources
 from viewer.app.editing.history import Edit, History
 from viewer.app.files.watching import Stamp, stamp, stamp_all
 from viewer.app.selection import find
-from viewer.errors import BlobbyError
+from viewer.errors import BlobbyError, Location, SceneError
 from viewer.files import real_path
 from viewer.io.loading import load, load_with
 from viewer.io.saving import save
@@ -68,6 +69,7 @@ class Document:
             self._last_seen
         )  # taken first, so a write during the reading still counts
         try:
+            self._check_still_there()
             scene, history = self.source(), History()
             for edit in self.history.unsaved if keep_edits else ():
                 history.do(scene, edit.rebased(scene))
@@ -80,9 +82,15 @@ class Document:
 
     def write(self, path: Path) -> None:
         """Write the scene as it now is. Hiding an object in the window is not written."""
+        with self.unhidden():
+            save(self.scene, path)
+
+    @contextmanager
+    def unhidden(self) -> Iterator[None]:
+        """Show and hide objects as the files say, for a while."""
         self._set_display(self._display_as_read)
         try:
-            save(self.scene, path)
+            yield
         finally:
             self._set_display(self._display)
 
@@ -113,6 +121,11 @@ class Document:
         self._display_as_read.setdefault(path, node.parameters.get("display"))
         node.set(display=visible)
         self._display[path] = visible
+
+    def _check_still_there(self) -> None:
+        file = self.scene.origin.opened_file
+        if file is not None and stamp(file) is None and self._read.get(file) is not None:
+            raise SceneError("the file has been moved or deleted", Location(str(file)))
 
     def _set_scene(self, scene: Scene, stamps: dict[Path, Stamp]) -> None:
         self.scene, self.error = scene, None

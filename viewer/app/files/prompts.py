@@ -4,17 +4,22 @@ from __future__ import annotations
 
 import itertools
 import os
+import re
 from collections.abc import Callable
+from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
 from viewer.app.editing.controls import saves_parameters
 from viewer.app.files.document import Document, is_bundled
+from viewer.app.playback import SAME_FRAME
 from viewer.app.studio import Question, Studio
 from viewer.errors import BlobbyError, SceneError
 from viewer.formats.blinn.writer import unheld_settings
 from viewer.io.loading import load
-from viewer.io.table import READ_SUFFIXES, SAVE_SUFFIXES
+from viewer.io.table import EXPORT_SUFFIXES, READ_SUFFIXES, SAVE_SUFFIXES
 
 
 class PathQuestion(Question):
@@ -66,12 +71,12 @@ class PathQuestion(Question):
 
 
 def close(studio: Studio) -> None:
-    _after_asking_to_save(studio, "closing", partial(setattr, studio, "closed", True))
+    after_asking_to_save(studio, "closing", partial(setattr, studio, "closed", True))
 
 
 def open_file(studio: Studio, path: Path) -> None:
     """Show another scene. If it does not load, the present one stays, edits and all."""
-    _after_asking_to_save(
+    after_asking_to_save(
         studio, f"opening {path.name}", lambda: studio.show(Document(partial(load, path)))
     )
 
@@ -93,12 +98,93 @@ def ask_to_open(studio: Studio, folder: Path | None = None) -> None:
     )
 
 
-def choose_clip(studio: Studio, clip: int | str) -> None:
-    def switch() -> None:
-        document = Document(partial(studio.document.source, clip=clip), studio.document.overrides)
-        studio.show(document, keep_view=True)
+def open_neighbour(studio: Studio, direction: int) -> None:
+    """Open the next (1) or previous (-1) scene in the folder, with the same --rig and --up."""
+    origin = studio.scene.origin
+    if (here := studio.browsed or origin.opened_file) is None:
+        studio.say("This scene is not one file in a folder")
+        return
+    try:
+        listed = [file for file in here.parent.iterdir() if not file.name.startswith(".")]
+    except OSError as error:
+        raise BlobbyError(f"cannot list {here.parent}: {error.strerror}") from error
+    scenes = {file for file in listed if file.suffix.lower() in READ_SUFFIXES and file.is_file()}
+    files = sorted(scenes | {here}, key=_natural_order)
+    if len(files) == 1:
+        studio.say("There is no other scene in this folder")
+        return
+    place = (files.index(here) + direction) % len(files)
+    path, options = files[place], replace((origin.motion or origin).options, clip=None, entry=None)
 
-    _after_asking_to_save(studio, "changing the clip", switch)
+    def switch() -> None:
+        studio.browsed = path  # if it does not load, the next press goes past it
+        overrides = () if options.up is None else (f"--up {options.up}",)
+        _show_as_playing(studio, Document(partial(load, path, **asdict(options)), overrides))
+        studio.say(f"{path.name}: {place + 1} of {len(files)}")
+
+    after_asking_to_save(studio, f"opening {path.name}", switch)
+
+
+def _natural_order(file: Path) -> tuple[list[tuple[str, int]], str]:
+    """Put take2 before take10."""
+    runs = re.findall(r"(\D*)(\d*)", file.name.casefold())
+    return [(words, int(digits or -1)) for words, digits in runs], file.name
+
+
+def choose_clip(studio: Studio, clip: int | str) -> None:
+    # Taken now: saving turns the document into a .toml file, which has no clips.
+    source, overrides = studio.document.source, studio.document.overrides
+
+    def switch() -> None:
+        _show_as_playing(studio, Document(partial(source, clip=clip), overrides), keep_view=True)
+
+    after_asking_to_save(studio, "changing the clip", switch)
+
+
+def _show_as_playing(studio: Studio, document: Document, keep_view: bool = False) -> None:
+    """Show another take, paused if this one is, at the same speed and in the same mode."""
+    before = studio.playback
+    studio.show(document, keep_view)
+    kept = {name: getattr(before, name) for name in ("playing", "speed", "mode")}
+    studio.playback = replace(studio.playback, **kept)
+
+
+def ask_to_export(studio: Studio, folder: Path | None = None) -> None:
+    """Ask for a name, and write the playback range for other programs."""
+    offer = _new_path(studio.document, ".glb", "export", folder)
+
+    def accept(typed: Path) -> None:
+        path = typed if typed.suffix else Path(f"{typed}{offer.suffix}")
+        if os.path.isdir(typed):  # noqa: PTH112 - Path.is_dir raises where access is denied
+            ask_to_export(studio, typed)
+        elif os.path.lexists(path):
+            choices = {
+                "Choose another name": partial(ask_to_export, studio, path.parent),
+                "Replace": partial(_export, studio, path),
+            }
+            studio.question = Question(f"Replace {path.name}?", f"{path} already exists.", choices)
+        else:
+            _export(studio, path)
+
+    playback = studio.playback
+    text = (
+        f"Frames {playback.first:g} to {playback.last:g} are written for other programs. "
+        f"The name ends in one of {', '.join(EXPORT_SUFFIXES)}."
+    )
+    studio.question = PathQuestion("Export", text, "Export", str(offer), EXPORT_SUFFIXES, accept)
+
+
+def _export(studio: Studio, path: Path) -> None:
+    from viewer.io.exporting import export
+
+    scene, playback = studio.scene, studio.playback
+    frames = np.arange(playback.first, playback.last + SAME_FRAME)
+    with studio.document.unhidden():
+        warnings = export(scene, path, (frames - 1) / scene.fps)
+    studio.say(f"Exported {path}")
+    if warnings:
+        lost = "\n".join(warning.message for warning in warnings[:8])
+        studio.question = Question(f"Exported {path.name}, with limits", lost, {"OK": lambda: None})
 
 
 def reload(studio: Studio) -> None:
@@ -124,7 +210,7 @@ def follow_disk(studio: Studio) -> None:
         studio.reload(keep_edits=False)
 
 
-def _after_asking_to_save(studio: Studio, doing: str, then: Callable[[], None]) -> None:
+def after_asking_to_save(studio: Studio, doing: str, then: Callable[[], None]) -> None:
     if not studio.document.dirty:
         then()
         return
@@ -163,6 +249,7 @@ def rescue(studio: Studio) -> str:
         try:
             path = _new_path(document, suffix, "rescued", folder())
             document.write(path)
+            studio.rescued = path
             return f"Your unsaved edits are in {path}"
         except (BlobbyError, OSError) as error:  # OSError: the current folder has been deleted
             reason = str(error)
@@ -258,7 +345,10 @@ def _new_path(document: Document, suffix: str, word: str, folder: Path | None = 
     """Return a name like the scene's that no file has."""
     file = document.scene.origin.opened_file
     stem = f"{file.stem if file else 'scene'}_{word}"
-    folder = folder or _default_folder(document)
+    return free_path(folder or _default_folder(document), stem, suffix)
+
+
+def free_path(folder: Path, stem: str, suffix: str) -> Path:
     paths = (folder / f"{stem}{n if n > 1 else ''}{suffix}" for n in itertools.count(1))
     return next(path for path in paths if not os.path.lexists(path))
 

@@ -2,18 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 from imgui_bundle import icons_fontawesome_6 as icons
 from imgui_bundle import imgui
 
 from viewer.app import commands
+from viewer.app.files import prompts, recovery
+from viewer.app.files.document import is_bundled
+from viewer.app.files.state import recent_files
 from viewer.app.panels import theme, widgets
 from viewer.app.panels.layout import Rect
 from viewer.app.panels.theme import em
 from viewer.app.studio import Studio
 from viewer.render.look import OVERLAYS, STYLES
+from viewer.resources import bundled_scenes
 
 _MOST_WARNINGS = 12
 
@@ -24,12 +30,15 @@ def draw_toolbar(studio: Studio, area: Rect) -> None:
         _gap()
         _style(studio)
         _gap()
-        for label, fill in (("Overlays", _overlays), ("Camera", _camera)):
+        button = partial(widgets.command_button, studio)
+        button("rotate", icons.ICON_FA_ROTATE, studio.handles == "rotate")
+        button("move", icons.ICON_FA_UP_DOWN_LEFT_RIGHT, studio.handles == "move")
+        _gap()
+        for label, fill in (("Pose", _pose), ("Overlays", _overlays), ("Camera", _camera)):
             if widgets.menu(f"{label}  {icons.ICON_FA_ANGLE_DOWN}"):
                 fill(studio)
                 imgui.end_popup()
         widgets.align_right(em(1.9) * 5)
-        button = partial(widgets.command_button, studio)
         button("screenshot", icons.ICON_FA_CAMERA)
         button("outliner", icons.ICON_FA_SITEMAP, studio.shown.outliner)
         button("inspector", icons.ICON_FA_SLIDERS, studio.shown.inspector)
@@ -40,13 +49,50 @@ def draw_toolbar(studio: Studio, area: Rect) -> None:
 def _file(studio: Studio) -> None:
     document = studio.document
     if widgets.menu(f"File  {icons.ICON_FA_ANGLE_DOWN}"):
-        for name in ("open", "reload", "save", "save_as", "screenshot", "quit"):
-            widgets.command_item(studio, name)
+        widgets.command_item(studio, "open")
+        _scene_menu(studio, "Recent files", recent_files)
+        _scene_menu(studio, "Bundled scenes", lambda: list(bundled_scenes().values()))
+        if studio.drafts and imgui.begin_menu("Recover unsaved edits"):
+            for draft in studio.drafts:
+                label = f"{draft.note.name}##{draft.folder.name}"
+                if imgui.menu_item(label, recovery.when(draft), False)[0]:
+                    recovery.offer(studio, draft)
+            imgui.end_menu()
+        _items(studio, "next_file last_file reload", "save save_as export screenshot", "quit")
         imgui.end_popup()
     button = partial(widgets.command_button, studio)
     button("save", icons.ICON_FA_FLOPPY_DISK, color=theme.KEY if document.dirty else theme.TEXT)
     button("undo", icons.ICON_FA_ROTATE_LEFT, enabled=bool(document.history.done))
     button("redo", icons.ICON_FA_ROTATE_RIGHT, enabled=bool(document.history.undone))
+
+
+def _scene_menu(studio: Studio, label: str, listed: Callable[[], list[Path]]) -> None:
+    if imgui.begin_menu(label):
+        files = listed()
+        for index, file in enumerate(files):
+            bundled = is_bundled(file)
+            where = "" if bundled else widgets.fitted(str(file.parent), em(16))
+            if imgui.menu_item(f"{file.stem if bundled else file.name}##{index}", where, False)[0]:
+                studio.attempt(prompts.open_file, studio, file)
+        if not files:
+            widgets.text("None yet", theme.DIM)
+        imgui.end_menu()
+
+
+def _items(studio: Studio, *groups: str) -> None:
+    """Fill a menu with commands, named in groups that lines divide."""
+    for index, group in enumerate(groups):
+        if index:
+            imgui.separator()
+        for name in group.split():
+            widgets.command_item(studio, name)
+
+
+def _pose(studio: Studio) -> None:
+    widgets.command_item(studio, "auto_key", studio.auto_key)
+    _items(studio, "key unkey all_keys delete", "copy paste paste_mirrored mirror")
+    imgui.separator()
+    widgets.command_item(studio, "rest", studio.resting)
 
 
 def _style(studio: Studio) -> None:
@@ -125,7 +171,16 @@ def draw_status(studio: Studio, area: Rect) -> None:
         if studio.navigator.followed is not None and studio.selection is not None:
             widgets.text(f"following {studio.selection.node.name}", theme.ACCENT)
             imgui.same_line(0, em(1.5))
-        words = studio.notice or "Drag to orbit, click to select, H for the keys"
+        if studio.resting:
+            widgets.text("rest pose", theme.ACCENT)
+            imgui.same_line(0, em(1.5))
+        doing = (
+            "Drag the selection to pose it"
+            if studio.selection
+            else "Drag to orbit, click to select"
+        )
+        words = studio.notice or f"{doing}, H for the keys"
+        words = widgets.fitted(words, imgui.get_content_region_avail().x)
         widgets.align_right(imgui.calc_text_size(words).x)
         widgets.text(words, theme.TEXT if studio.notice else theme.DIM)
         imgui.pop_font()

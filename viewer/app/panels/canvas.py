@@ -1,16 +1,22 @@
-"""The picture: the part of the window that the panels leave to the scene, and marks over it."""
+"""The picture: the part of the window that the panels leave to the scene."""
 
 from __future__ import annotations
 
 import moderngl
-from imgui_bundle import imgui
+import numpy as np
 
-from viewer.app.panels import theme, widgets
+from viewer.app.panels import theme
 from viewer.app.panels.layout import Rect
 from viewer.app.panels.theme import em
+from viewer.app.picking import Hit, Lens, Place, bone_at, shape_hit
 from viewer.app.studio import Studio
+from viewer.arrays import Floats, Ints
 from viewer.render.gl.snapshot import Snapshot, uncover
+from viewer.render.overlays.objects import PoseInView
 from viewer.render.painter import Painter
+from viewer.render.view import Region, View
+
+_PICK_RADIUS = 0.5  # ems round a joint's dot
 
 
 class Canvas:
@@ -55,40 +61,44 @@ class Canvas:
         finally:
             uncover(target, self._size)
 
-    def object_at(self, studio: Studio, x: float, y: float) -> int | None:
-        """Return the index of the object that shows at a point of the window."""
-        column = int((x - self._picture.x) * self._scale)
-        row = int((y - self._picture.y) * self._scale)
-        pose, camera = studio.pose, studio.navigator.camera
-        shape = self._painter.pick(pose, camera, studio.look, self._viewport[2:], column, row)
-        return None if shape < 0 else int(pose.shape_objects()[shape])
+    def lens(self, studio: Studio) -> Lens:
+        return Lens(studio.navigator.camera, self._picture)
+
+    def hit(self, studio: Studio, place: Place) -> Hit | None:
+        """Return what shows at a point of the window: a joint's dot or bone, or else a shape."""
+        size, lens = self._viewport[2:], self.lens(studio)
+        view = View(lens.camera, studio.look, size)
+        selection = studio.selection.highlighted if studio.selection else ()
+        posed = PoseInView(studio.scene, studio.pose, view, selection, True)
+        if bone := bone_at(lens, *_drawn_bones(studio, posed), place, em(_PICK_RADIUS)):
+            return bone
+        column = int((place[0] - self._picture.x) * self._scale)
+        row = size[1] - 1 - int((place[1] - self._picture.y) * self._scale)
+        pixel = Region(column, row, column + 1, row + 1).within(view.region)
+        if pixel.empty:
+            return None
+        shape, depth = self._painter.ids_and_depth(posed.pose, view, pixel, interactive=True)[0, 0]
+        if shape < 0:
+            return None
+        return shape_hit(studio.scene, posed.pose, int(shape), lens.point(place, float(depth)))
 
     def release(self) -> None:
         self._snapshot.release()
         self._painter.release()
 
 
-def draw_marker(studio: Studio, picture: Rect) -> None:
-    """Draw a ring at the origin of a selected object that has no shape to highlight."""
-    selection = studio.selection
-    if selection is None or not selection.shapeless:
-        return
-    to_screen = studio.navigator.camera.to_screen(picture.width / picture.height)
-    x, y, _, w = (studio.pose.world(selection.node.index)[3] @ to_screen).tolist()
-    if not max(abs(x), abs(y)) < w:
-        return
-    centre = (
-        picture.x + (1 + x / w) * picture.width / 2,
-        picture.y + (1 - y / w) * picture.height / 2,
-    )
-    imgui.set_next_window_pos(picture[:2])
-    imgui.set_next_window_size(picture[2:])
-    imgui.set_next_window_bg_alpha(0)
-    imgui.push_style_var(imgui.StyleVar_.window_border_size, 0)
-    behind = imgui.WindowFlags_.no_inputs | imgui.WindowFlags_.no_bring_to_front_on_focus
-    imgui.begin("marker", None, widgets.FIXED | behind)
-    imgui.pop_style_var()
-    lines = imgui.get_window_draw_list()
-    for color, thickness in ((theme.WELL, 0.3), (theme.KEY, 0.13)):
-        lines.add_circle(centre, em(0.5), theme.packed(color), 0, em(thickness))
-    imgui.end()
+def _drawn_bones(studio: Studio, posed: PoseInView) -> tuple[Ints, Floats, Floats]:
+    """Return the dots and bones that are drawn: each one's joint, start and end."""
+    parents, selection = posed.pose.parents, studio.selection
+    if "skeleton" in studio.look.overlays:
+        dots = posed.objects
+        ends = dots[(posed.bone_starts(dots) != posed.origins[dots]).any(axis=1)]
+    elif selection is not None and selection.shapeless:
+        dots = np.array([selection.node.index])
+        ends = np.flatnonzero(parents == selection.node.index)
+    else:
+        return np.empty(0, np.intp), np.empty((0, 3)), np.empty((0, 3))
+    bones = dots[posed.traits.bones[dots]]
+    joints = np.concatenate([dots, parents[ends], bones])
+    far = np.concatenate([posed.origins[dots], posed.origins[ends], posed.tips(bones)])
+    return joints, posed.origins[joints], far

@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections.abc import Callable, Mapping
 
+import numpy as np
 from imgui_bundle import icons_fontawesome_6 as icons
 from imgui_bundle import imgui
 
 from viewer.app.commands import GROUPS, MOUSE, Command, KeyPair
-from viewer.app.files import prompts
+from viewer.app.files import prompts, recovery
 from viewer.app.panels import theme, widgets
 from viewer.app.panels.layout import Rect
 from viewer.app.panels.theme import em
 from viewer.app.studio import Studio
 
-_HELP_COLUMN = 21.5  # ems
+_HELP_COLUMN = 20.4  # ems
 _CAPS = {
     "Left": icons.ICON_FA_ARROW_LEFT,
     "Right": icons.ICON_FA_ARROW_RIGHT,
@@ -35,7 +37,8 @@ def draw_banners(studio: Studio, picture: Rect) -> None:
     }
     conflict = document.outdated and document.dirty
     notice = "" if studio.shown.panels else studio.notice
-    if not (conflict or notice or any(problems.values())):
+    drafts = studio.drafts if studio.shown.drafts and studio.question is None else []
+    if not (conflict or notice or drafts or any(problems.values())):
         return
     width = min(picture.width - em(1.5), em(42))
     top = (picture.x + picture.width / 2, picture.y + em(0.75))
@@ -56,6 +59,12 @@ def draw_banners(studio: Studio, picture: Rect) -> None:
         widgets.text("The scene has changed on disk, and you have unsaved edits.", wrap=True)
         if imgui.button("Reload..."):
             prompts.reload(studio)
+    if drafts:
+        widgets.text(f"There are unsaved edits to {drafts[0].note.name} from before.", wrap=True)
+        if imgui.button("Recover..."):
+            recovery.offer(studio, drafts[0])
+        imgui.same_line()
+        studio.shown.drafts = not imgui.button("Not now")
     if notice:
         widgets.text(notice, wrap=True)
     imgui.end()
@@ -135,7 +144,7 @@ def draw_help(studio: Studio) -> None:
         name: [(_key_caps(entry), entry.text) for entry in entries]
         for name, entries in GROUPS.items()
     } | {"Mouse": [([name], words) for name, words in MOUSE.items()]}
-    columns = max(1, min(3, int((window.x - em(3)) // em(_HELP_COLUMN))))
+    columns = max(1, min(4, int((window.x - em(3)) // em(_HELP_COLUMN))))
     imgui.set_next_window_pos((window.x / 2, window.y / 2), imgui.Cond_.always, (0.5, 0.5))
     imgui.set_next_window_size_constraints((0, 0), (window.x, max(em(4), window.y - em(2))))
     imgui.push_style_var(imgui.StyleVar_.window_padding, (em(1.3), em(1)))
@@ -146,10 +155,11 @@ def draw_help(studio: Studio) -> None:
     widgets.align_right(em(5))
     if widgets.flat_button("Close (H)", color=theme.DIM, width=em(5)):
         studio.shown.help = False
-    names = list(groups)
+    rows = np.cumsum([len(group) + 2 for group in groups.values()])
+    places = (rows - np.diff(rows, prepend=0) / 2) * columns // rows[-1]  # of equal height
     for column in range(columns):
         imgui.begin_group()
-        for name in names[column * len(names) // columns : (column + 1) * len(names) // columns]:
+        for name in itertools.compress(groups, places == column):
             _help_group(name, groups[name])
         imgui.end_group()
         imgui.same_line(0, 0)

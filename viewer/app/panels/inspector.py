@@ -14,9 +14,10 @@ from imgui_bundle import imgui
 from viewer.anim.channel import as_channel
 from viewer.anim.curve import INTERPOLATIONS, Curve
 from viewer.anim.expression import Expression
-from viewer.app.editing import actions, controls, posing
+from viewer.app import plotting, skins
+from viewer.app.editing import actions, controls, limbs, posing
 from viewer.app.editing.controls import Control, ControlRow
-from viewer.app.panels import theme, timeline, widgets
+from viewer.app.panels import plot, theme, widgets
 from viewer.app.panels.layout import Rect
 from viewer.app.panels.theme import em
 from viewer.app.studio import Studio
@@ -64,6 +65,10 @@ class _ObjectInfo:
     skinned: bool
     links: list[tuple[str, Node]]
     variables: list[ControlRow]
+    lenders: str  # the joints whose variables those are, if they are not its own
+    bone_length: float | None
+    facts: dict[str, str]
+    influences: list[skins.Influence]
     recorded: list[ControlRow]
     parameters: list[ControlRow]
     switches: list[str]  # parameters that are flags or choices
@@ -76,7 +81,9 @@ def draw(studio: Studio, area: Rect) -> None:
             _scene(studio)
         else:
             _object(studio, studio.selection.node)
-        groups = widgets.cached("variables", (scene, scene.version), _variables, scene)
+        node = studio.selection.node if studio.selection else None
+        _morphs(studio, widgets.cached("morphs", (scene, node), skins.morphs, scene, node))
+        groups = widgets.cached("variables", (scene, scene.version, node), _variables, scene, node)
         for name, rows in groups.items():
             unfolded = studio.selection is None and name != _VIEW
             if rows and widgets.section(f"{name}##{studio.selection is None}", unfolded):
@@ -90,15 +97,19 @@ def _scene(studio: Studio) -> None:
     widgets.title(studio.document.name, 1.2, wrap=True)
     shapes, objects = studio.pose.shape_count, scene.object_count
     widgets.text(f"{objects:,} objects, {shapes:,} shapes, {scene.fps:.4g} fps", theme.DIM)
+    if counts := widgets.cached("counts", scene, lambda: skins.mesh_counts(scene.definitions)):
+        listed = (f"{count:,} {name}" for name, count in counts.items() if name != "influences")
+        widgets.text(", ".join(listed), theme.DIM, wrap=True)
     hint = "Click part of the picture to inspect it." if shapes else "Nothing is drawn yet."
     widgets.text(hint, theme.DIM)
 
 
-def _variables(scene: Scene) -> dict[str, list[ControlRow]]:
+def _variables(scene: Scene, selected: Node | None) -> dict[str, list[ControlRow]]:
     """Return the variables' rows by heading: the scene, its first subnets, the others, the view."""
     by_owner: dict[str, list[str]] = {"": []}
     view: list[str] = []
-    for name in sorted(controls.channels_in(scene, None)):
+    for shared in sorted(controls.channels_in(scene, None)):
+        name = controls.as_seen_by(selected, shared) if selected else shared
         owner, _, short = name.rpartition("/")
         (view if short in VIEW_VARIABLES else by_owner.setdefault(owner, [])).append(name)
     owners = [*by_owner.items()]
@@ -116,11 +127,19 @@ def _variables(scene: Scene) -> dict[str, list[ControlRow]]:
 def _object(studio: Studio, node: Node) -> None:
     scene = studio.scene
     inputs = (studio.selection, scene.version)
-    info = widgets.cached("info", inputs, _object_info, scene, node)
+    info = widgets.cached("info", inputs, _object_info, studio, node)
     _heading(studio, node)
+    if node.copy_count > 1:
+        shared = f"{icons.ICON_FA_LAYER_GROUP}  An edit changes all {node.copy_count:,} copies."
+        widgets.text(shared, theme.KEY, wrap=True)
     if widgets.section("Driven by"):
         _drivers(studio, info)
     saved = controls.saves_parameters(scene)
+    skinned = info.influences or "vertices" in info.facts
+    if skinned and widgets.section("Skin"):
+        _skin(studio, info)
+    if widgets.section("Position and speed", False):
+        _sliders(studio, plotting.world_rows(node))
     if widgets.section("Transform"):
         _transform(studio, node)
     if widgets.section(f"Parameters##{saved}", saved):
@@ -133,19 +152,80 @@ def _object(studio: Studio, node: Node) -> None:
         _pre_transform_buttons(studio, node)
 
 
-def _object_info(scene: Scene, node: Node) -> _ObjectInfo:
-    parent = node.parent
+def _object_info(studio: Studio, node: Node) -> _ObjectInfo:
+    scene, parent = studio.scene, node.parent
+    variables, lenders = controls.variables_of(node), ""
+    if not variables and limbs.is_scripted(node) and (limb := limbs.grabbed(node, studio.pose)):
+        variables = [control.name for control in limb.controls]
+        lenders = " and ".join(joint.name for joint in limb.joints)
+    is_bone = node.kind == "bone" or limbs.is_joint(node) or limbs.is_scripted(node)
+    counts, influences = widgets.cached("skin", (scene, node), _skin_of, node)
     links = [link for link in node.links() if link[0] != "parent"]
     offered = controls.offered_parameters(node)
     return _ObjectInfo(
         [cause.replace(" = ", " follows ", 1) for cause in node.time_causes()],
         any(shape.joints for shape in node.shapes),
         [("parent", parent), *links] if parent else links,
-        controls.variable_rows(scene, node.variables_read()),
-        controls.recorded_rows(node),
+        controls.variable_rows(scene, variables),
+        lenders,
+        skins.bone_length(node, studio.pose) if is_bone else None,
+        counts,
+        influences,
+        plotting.recorded_rows(node),
         controls.parameter_rows(node),
         [n for n in offered if n in _CHOICES or (isinstance(node.get(n), bool) and n != "display")],
     )
+
+
+def _skin_of(node: Node) -> tuple[dict[str, str], list[skins.Influence]]:
+    counts = {name: f"{count:,}" for name, count in skins.mesh_counts([node]).items()}
+    if "influences" in counts:
+        counts["influences"] = f"up to {counts['influences']} a vertex"
+    return counts, skins.influences(node)
+
+
+def _skin(studio: Studio, info: _ObjectInfo) -> None:
+    for name, words in info.facts.items():
+        _fact(name, words)
+    for index, each in enumerate(info.influences[:_MOST_CAUSES]):
+        _label("moves")
+        if widgets.flat_button(f"{each.skin.name}###skin {index}", color=theme.ACCENT):
+            studio.select(each.skin.index)
+        words = f"{each.moved:,} vertices, leading {each.led:,}; weight up to {each.strongest:.2f}"
+        widgets.text(words, theme.DIM, wrap=True)
+
+
+def _fact(name: str, words: str) -> None:
+    _label(name)
+    imgui.set_cursor_pos_x(imgui.get_cursor_pos_x() + em(0.5))
+    widgets.text(words)
+
+
+def _morphs(studio: Studio, morphs: list[skins.Morph]) -> None:
+    """Draw a slider for each morph target. Like hiding, they change only what the window shows."""
+    if not morphs or not widgets.section("Morph targets"):
+        return
+    chosen = dict(studio.look.morphs)
+    for index in widgets.visible_rows(len(morphs), imgui.get_frame_height_with_spacing()):
+        morph = morphs[index]
+        imgui.push_id(morph.name)
+        _label(morph.label)
+        own = widgets.cached(morph, widgets.refresh_key(studio), _value, studio, morph.control)
+        imgui.set_next_item_width(imgui.get_content_region_avail().x - 2 * em(_BUTTON_WIDTH))
+        changed, weight = imgui.slider_float("##weight", chosen.get(morph.name, own), 0, 1, "%.2f")
+        widgets.tip("Try a weight in this window. It is not saved.")
+        if changed and abs(weight) < 1e6:
+            chosen[morph.name] = weight
+        imgui.same_line(0, 0)
+        color = theme.TEXT if morph.name in chosen else theme.FAINT
+        if widgets.flat_button(icons.ICON_FA_ROTATE_LEFT, False, color, em(_BUTTON_WIDTH)):
+            chosen.pop(morph.name, None)
+        widgets.tip("Back to the file's own weight")
+        imgui.same_line(0, 0)
+        _plot_button(studio, [morph.control])
+        imgui.pop_id()
+    if chosen != dict(studio.look.morphs):
+        studio.look = replace(studio.look, morphs=tuple(chosen.items()))
 
 
 def _heading(studio: Studio, node: Node) -> None:
@@ -157,7 +237,7 @@ def _heading(studio: Studio, node: Node) -> None:
     imgui.new_line()
     imgui.set_cursor_pos(top)
     imgui.push_text_wrap_pos(top.x + imgui.get_content_region_avail().x - em(4))
-    widgets.title(node.name[:200], 1.2)
+    widgets.title(node.name[:200].removeprefix(studio.outline.prefix), 1.2)
     imgui.pop_text_wrap_pos()
     widgets.tip(node.path[-1000:])
     where = node.location
@@ -170,12 +250,17 @@ def _heading(studio: Studio, node: Node) -> None:
 
 
 def _drivers(studio: Studio, info: _ObjectInfo) -> None:
+    if info.lenders:
+        widgets.text(f"Variables of {info.lenders}", theme.DIM, wrap=True)
     _sliders(studio, info.variables)
     _sliders(studio, info.recorded)
-    for index, (name, target) in enumerate(info.links):
-        _label(name)
-        if widgets.flat_button(f"{target.name}###link {index}", color=theme.ACCENT):
+    for index, (link, target) in enumerate(info.links):
+        _label(link)
+        name = target.name.removeprefix(studio.outline.prefix)
+        if widgets.flat_button(f"{name}###link {index}", color=theme.ACCENT):
             studio.select(target.index)
+    if info.bone_length:
+        _fact("bone length", widgets.number(info.bone_length))
     if not info.causes:
         widgets.text("Not time-dependent: only an edit recooks it.", theme.DIM, wrap=True)
     else:
@@ -262,8 +347,8 @@ def _part_rows(matrices: Floats) -> list[_Rows]:
 
 
 def _smaller_angles(angles: Floats) -> Floats:
-    """Each rotation has two sets of angles. Prefer (0, 100, 0) to (180, 80, 180)."""
-    other = (angles * [1, -1, 1]) % 360 - 180
+    """Prefer (0, 100, 0) to (180, 80, 180)."""
+    other = plotting.other_angles(angles)
     smaller = np.abs(other).sum(axis=-1) < np.abs(angles).sum(axis=-1) - 1e-6
     return np.where(smaller[..., None], other, angles)
 
@@ -306,22 +391,24 @@ def _sliders(studio: Studio, rows: Sequence[ControlRow]) -> None:
         imgui.set_cursor_pos_x(left + em(_LABEL_WIDTH) + room)
         _key_button(studio, row)
         imgui.same_line(0, 0)
-        plotted = [control for control in row.controls if control in studio.plotted]
-        color = timeline.curve_color(studio, plotted[0]) if plotted else theme.FAINT
-        if widgets.flat_button(icons.ICON_FA_CHART_LINE, False, color, em(_BUTTON_WIDTH)):
-            others = [control for control in studio.plotted if control not in plotted]
-            studio.plotted = others if plotted else [*others, *row.controls]
-        widgets.tip("Plot it under the timeline")
+        _plot_button(studio, row.controls)
         imgui.pop_id()
 
 
+def _plot_button(studio: Studio, row: Sequence[Control]) -> None:
+    plotted = [control for control in row if control in studio.plotted]
+    color = plot.curve_color(studio, plotted[0]) if plotted else theme.FAINT
+    if widgets.flat_button(icons.ICON_FA_CHART_LINE, False, color, em(_BUTTON_WIDTH)):
+        others = [control for control in studio.plotted if control not in plotted]
+        studio.plotted = others if plotted else [*others, *row]
+    widgets.tip("Plot it under the timeline")
+
+
 def _label(name: str) -> None:
-    """Start a row with a name. One that is too long loses its beginning."""
+    """Start a row with a name."""
     left, shown = imgui.get_cursor_pos_x(), name.replace("_", " ") if name.islower() else name
-    while imgui.calc_text_size(shown).x > em(_LABEL_WIDTH - 0.1):
-        shown = "\N{HORIZONTAL ELLIPSIS}" + shown[-20:][2:]
     imgui.align_text_to_frame_padding()
-    imgui.text_unformatted(shown)
+    imgui.text_unformatted(widgets.fitted(shown, em(_LABEL_WIDTH - 0.1)))
     widgets.tip(name)
     imgui.same_line()
     imgui.set_cursor_pos_x(left + em(_LABEL_WIDTH))
@@ -343,7 +430,8 @@ def _field(studio: Studio, control: Control, unit: str) -> None:
     imgui.pop_style_var()
     imgui.pop_style_color()
     if not control.editable:
-        widgets.tip("As recorded in the file. Pose on top of it with the parameters.")
+        recorded = "As recorded in the file. Posing goes on top of it, in the parameters."
+        widgets.tip(f"{value:.7g}" if isinstance(control, plotting.Measure) else recorded)
         return
     if changed and math.isfinite(dragged):
         studio.attempt(actions.pose, studio, control, float(f"{dragged:.7g}"))

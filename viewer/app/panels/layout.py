@@ -8,10 +8,14 @@ from typing import NamedTuple
 from viewer.app.studio import Studio
 
 # In ems.
-_TOOLBAR, _STATUS, _TIMELINE, _PLOT = 2.3, 1.6, 4.1, 8.0
+_TOOLBAR, _STATUS = 2.3, 1.6
+TIMELINE, LOWEST_PLOT = 4.8, 5.0
+_OUTLINER = 14.5
 _INSPECTOR = 21.5
 NARROWEST_OUTLINER = 10.0
 _LEAST_PICTURE = 18.0
+_FAIR_PICTURE = 27.0  # wide; the outliner leaves this much unless the user has widened it
+_LOWEST_PICTURE = 20.0  # with the bars and the timeline; the plot leaves this much
 
 
 class Rect(NamedTuple):
@@ -43,11 +47,13 @@ def arrange(studio: Studio, width: float, height: float, em: float) -> Layout:
     shown = studio.shown
     unit = em if shown.panels else 0
     top, status = round(_TOOLBAR * unit), round(_STATUS * unit)
-    plots = bool(studio.plotted) and height > (_PLOT + _LEAST_PICTURE) * em
-    timeline = round((_TIMELINE + _PLOT * plots) * unit)
+    plot = min(shown.plot_height, height / em - _LOWEST_PICTURE) if studio.plotted else 0
+    timeline = round((TIMELINE + plot * (plot >= LOWEST_PLOT)) * unit)
     spare = width - _LEAST_PICTURE * em
     right = round(_INSPECTOR * unit) if shown.inspector and spare >= _INSPECTOR * em else 0
-    left = round(min(shown.outliner_width * unit, spare - right))
+    if shown.outliner_width is None and right:
+        spare = width - _FAIR_PICTURE * em
+    left = round(min((shown.outliner_width or _OUTLINER) * unit, spare - right))
     left = left if shown.outliner and left >= NARROWEST_OUTLINER * em else 0
     sides = max(1, height - top - status)
     middle = max(1, sides - timeline)

@@ -1,10 +1,12 @@
-"""The hierarchy, with search and visibility."""
+"""The hierarchy, with search, visibility and reparenting."""
 
 from __future__ import annotations
 
 from imgui_bundle import icons_fontawesome_6 as icons
 from imgui_bundle import imgui
 
+from viewer.app.editing.actions import reparent
+from viewer.app.editing.limbs import is_joint
 from viewer.app.panels import theme, widgets
 from viewer.app.panels.layout import NARROWEST_OUTLINER, Rect
 from viewer.app.panels.theme import em
@@ -21,8 +23,9 @@ _KINDS = {
     "camera": icons.ICON_FA_VIDEO,
     "subnet": icons.ICON_FA_FOLDER,
 }
-_INDENT = 0.6  # ems
-_DEEPEST = 5.0  # ems of indentation, so that a long chain stays readable
+_INDENT = 0.6  # ems, at most
+_INDENTED = 0.2  # of the width, for the deepest row, so that a long chain stays readable
+_DRAGGED = "object"
 
 
 def draw(studio: Studio, area: Rect) -> None:
@@ -67,50 +70,74 @@ def _rows(studio: Studio) -> None:
     if wanted is not None and not 0 <= wanted * height - imgui.get_scroll_y() <= room - height:
         imgui.set_scroll_y(wanted * height - room / 2)
     imgui.push_style_var(imgui.StyleVar_.item_spacing, (0, 0))
+    indent = min(em(_INDENT), _INDENTED * imgui.get_window_width() / max(outline.deepest, 1))
     for row in widgets.visible_rows(len(outline), height):
-        _row(studio, outline[row], height)
+        _row(studio, outline[row], height, indent)
+    if imgui.get_drag_drop_payload_py_id() is not None:
+        at, width = imgui.get_cursor_screen_pos(), max(1, imgui.get_content_region_avail().x)
+        imgui.invisible_button(
+            "no parent", (width, max(height, imgui.get_content_region_avail().y))
+        )
+        widgets.text_at((at.x + em(1), at.y + em(0.17)), "No parent", theme.DIM)
+        _take_drop(studio, None)
     imgui.pop_style_var()
 
 
-def _row(studio: Studio, row: Row, height: float) -> None:
+def _row(studio: Studio, row: Row, height: float, indent: float) -> None:
     """Draw a row as one button, which is cheaper than three. The pointer's x picks the part."""
     node = studio.scene.node_at(row.object)
     at, width = imgui.get_cursor_screen_pos(), imgui.get_content_region_avail().x
-    arrow, eye = at.x + em(min(row.depth * _INDENT, _DEEPEST)), at.x + width - em(1.2)
+    arrow, eye = at.x + round(row.depth * indent), at.x + width - em(1.2)
     x = imgui.get_mouse_pos().x
-    if imgui.invisible_button(f"row {row.object}", (max(width, 1), height)):
+    if imgui.invisible_button(f"row {row.item}", (max(width, 1), height)):
         if x >= eye:
             studio.attempt(studio.document.toggle_visible, node)
-        elif row.branches and arrow - em(0.3) <= x < arrow + em(1):
-            studio.outline.toggle(row.object)
+        elif row.copies or (row.branches and arrow - em(0.3) <= x < arrow + em(1)):
+            studio.outline.toggle(row.item)
         else:
             studio.select(row.object)
     hovered = imgui.is_item_hovered()
     if hovered:
         about = f"{node.path}\n{node.kind}, {'time-dependent' if node.time_dependent else 'still'}"
         widgets.tip("Hide or show it in this window" if x >= eye else about)
-    selected = studio.selection is not None and studio.selection.node.index == row.object
+    if imgui.begin_drag_drop_source():
+        imgui.set_drag_drop_payload_py_id(_DRAGGED, row.object)
+        imgui.text_unformatted(f"Drop {node.name} on its new parent")
+        imgui.end_drag_drop_source()
+    if not row.copies:
+        _take_drop(studio, node)
+    selected = studio.selection is not None and studio.selection.node.index == row.item
     if selected or hovered:
         widgets.fill(
             at, (at.x + width, at.y + height), theme.CHOSEN if selected else theme.FIELD, 3
         )
-    _labels(node, row, arrow, eye, at.y + em(0.17), hovered)
+    name = node.path.rpartition("/")[2].removeprefix(studio.outline.prefix)
+    if row.copies:
+        name = f"{name.partition('[')[0]}  \N{MULTIPLICATION SIGN}{row.copies:,}"
+    _labels(node, name, row, arrow, eye, at.y + em(0.17), hovered)
 
 
-def _labels(node: Node, row: Row, arrow: float, eye: float, y: float, hovered: bool) -> None:
+def _take_drop(studio: Studio, parent: Node | None) -> None:
+    if imgui.begin_drag_drop_target():
+        if dropped := imgui.accept_drag_drop_payload_py_id(_DRAGGED):
+            studio.attempt(lambda: reparent(studio, studio.scene.node_at(dropped.data_id), parent))
+        imgui.end_drag_drop_target()
+
+
+def _labels(
+    node: Node, name: str, row: Row, arrow: float, eye: float, y: float, hovered: bool
+) -> None:
     """Draw a row's icons and name. `arrow` and `eye` are the x of those two icons."""
     visible = node.get("display")
     if row.branches:
         caret = icons.ICON_FA_CARET_DOWN if row.unfolded else icons.ICON_FA_CARET_RIGHT
         widgets.text_at((arrow + em(0.25), y), caret, theme.DIM)
-    icon = _KINDS.get(node.kind, icons.ICON_FA_CUBE)
+    icon = icons.ICON_FA_BONE if is_joint(node) else _KINDS.get(node.kind, icons.ICON_FA_CUBE)
+    icon = icons.ICON_FA_LAYER_GROUP if row.copies else icon
     widgets.text_at((arrow + em(1), y), icon, theme.KEY if node.time_dependent else theme.FAINT)
-    name = node.path.rpartition("/")[2]
-    color = theme.packed(theme.TEXT if visible else theme.FAINT)
-    clip = (arrow, y, eye if hovered or not visible else eye + em(1.2), y + em(1.3))
-    imgui.get_window_draw_list().add_text(
-        imgui.get_font(), imgui.get_font_size(), (arrow + em(2.1), y), color, name, 0, clip
-    )
+    left = arrow + em(2.1)
+    name = widgets.fitted(name, (eye if hovered or not visible else eye + em(1.2)) - left)
+    widgets.text_at((left, y), name, theme.TEXT if visible else theme.FAINT)
     if hovered or not visible:
         icon = icons.ICON_FA_EYE if visible else icons.ICON_FA_EYE_SLASH
         widgets.text_at((eye, y), icon, theme.DIM)

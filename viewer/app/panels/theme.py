@@ -32,6 +32,7 @@ KEYED_FIELD = _color(0x383327)
 FORMULA_FIELD = _color(0x312C45)
 ERROR = _color(0xFF8478)
 ERROR_PANEL = _color(0x3A1D1E)
+BOX = _color(0x62A8FF, 0.18)
 CLEAR = _color(0, 0)
 CURVES = tuple(map(_color, (0xFF8478, 0x7BD88F, 0x62A8FF, 0xF5BE4F, 0xB99AF5, 0x5FD7D7)))
 
@@ -60,6 +61,7 @@ _COLORS = {
     "header_active": CHOSEN,
     "separator": LINE,
     "text_selected_bg": CHOSEN,
+    "drag_drop_target": ACCENT,
     "nav_cursor": CLEAR,
     "modal_window_dim_bg": _color(0, 0.45),
 }
@@ -75,6 +77,15 @@ def load_fonts() -> None:
     icons = _FONTS / "Font_Awesome_6_Free-Solid-900.otf"
     fonts.add_font_from_file_ttf(str(icons), FONT_SIZE * 0.8, merged)
     fonts.add_font_from_file_ttf(str(_FONTS / "Roboto" / "Roboto-Bold.ttf"), FONT_SIZE)
+
+
+def merge_font(file: Path) -> None:
+    """Let both fonts take the letters that they lack from another. Call it between frames."""
+    fonts = imgui.get_io().fonts
+    for font in (fonts.fonts[0], fonts.fonts[1]):
+        merged = imgui.ImFontConfig()
+        merged.merge_mode, merged.dst_font = True, font
+        fonts.add_font_from_file_ttf(str(file), FONT_SIZE, merged)
 
 
 def bold() -> imgui.ImFont:

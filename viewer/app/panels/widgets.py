@@ -13,6 +13,7 @@ from viewer.app.commands import COMMANDS
 from viewer.app.panels import theme
 from viewer.app.panels.layout import Rect
 from viewer.app.panels.theme import em
+from viewer.app.selection import shortened
 from viewer.app.studio import Studio
 
 FIXED = (
@@ -183,6 +184,10 @@ def fill(low: ImVec2Like, high: ImVec2Like, color: ImVec4, rounding: float = 0) 
 def text_at(place: ImVec2Like, words: str, color: ImVec4) -> None:
     """Draw text that takes no room in the layout."""
     imgui.get_window_draw_list().add_text(place, theme.packed(color), words)
+
+
+def fitted(name: str, width: float) -> str:
+    return shortened(name, lambda words: imgui.calc_text_size(words).x <= width)
 
 
 def diamond(x: float, y: float, radius: float, color: ImVec4) -> None:

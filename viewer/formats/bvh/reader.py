@@ -127,7 +127,10 @@ def _rotation(turns: list[tuple[str, Floats]]) -> tuple[Channel, ...]:
     keys = _quaternions(angles, order)
     if lost.any():
         keys = _steadied(keys, lost[:, ~lost.all(axis=0)])
-    return RotationTrack(np.arange(1.0, len(keys) + 1), keys).channels()
+    track = RotationTrack(np.arange(1.0, len(keys) + 1), keys)
+    written = zip(order[::-1].upper(), angles.T[::-1].astype(np.float32), strict=True)
+    track.angles = {f"{axis}rotation": degrees for axis, degrees in written}
+    return track.channels()
 
 
 def _quaternions(angles: Floats, order: str) -> Floats:

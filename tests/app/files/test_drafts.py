@@ -1,0 +1,101 @@
+import pytest
+
+import viewer
+from tests.app.scenes import KNEE, answer, drag, studio_of
+from tests.formats.gltf.builder import character
+from viewer.app.editing import actions
+from viewer.app.editing.controls import Control
+from viewer.app.files import drafts, prompts, recovery, state
+from viewer.app.files.recovery import Session
+
+
+def abandon(studio):
+    keeper = drafts.Keeper()
+    keeper.write(studio.document)
+    keeper.release()
+
+
+def reopened(path):
+    studio = studio_of(path)
+    session = Session(studio)
+    session.update()
+    return studio, session
+
+
+def test_edits_that_never_pause_are_written_within_five_seconds(studio, state_folder):
+    keeper = drafts.Keeper()
+    for tenth in range(45):
+        drag(studio, Control("NOD"), 7.0 + tenth)
+        keeper.update(studio.document, tenth / 10)
+    (file,) = state_folder.rglob("*.blinn")
+    assert viewer.load(file).variables["NOD"] >= 7
+    assert drafts.abandoned() == []  # its viewer is still running
+    keeper.update(studio.document, 6.0)
+    assert viewer.load(file).variables["NOD"] == 51
+    prompts.save(studio)
+    keeper.update(studio.document, 6.1)
+    assert not file.exists()
+
+
+def test_recovered_edits_go_on_top_of_the_file_as_it_now_is(edited, knee):
+    abandon(edited)
+    knee.write_text(KNEE + "NECK = 5\n")
+    studio, session = reopened(knee)
+    answer(studio, "Recover")
+    session.update()
+    assert [studio.scene.variables[name] for name in ("NOD", "NECK")] == [20, 5]
+    assert (studio.document.dirty, studio.scene.file, drafts.abandoned()) == (True, knee, [])
+    session.end()
+    assert len(drafts.abandoned()) == 1
+
+
+def test_a_models_pose_and_parents_are_recovered(tmp_path):
+    before = studio_of(path := character(tmp_path).save())
+    drag(before, Control("rotate.z", "/body/hip/knee"), 30.0)
+    actions.reparent(before, before.scene.node("eye"), before.scene.node("knee"))
+    abandon(before)
+    studio, _ = reopened(path)
+    answer(studio, "Recover")
+    assert studio.scene.node("eye").parent.name == "knee"
+    assert studio.scene.cook(0.5).worlds() == pytest.approx(before.scene.cook(0.5).worlds())
+
+
+def test_another_scenes_draft_waits_without_a_question(edited, network):
+    abandon(edited)
+    studio, _ = reopened(network)
+    assert studio.question is None
+    recovery.offer(studio, *studio.drafts)
+    answer(studio, "Recover")
+    assert (studio.document.name, studio.scene.variables["NOD"]) == ("knee.blinn", 20)
+
+
+@pytest.mark.parametrize(("choice", "left"), [("Discard them", 0), (None, 1)])
+def test_only_discarding_loses_a_draft(edited, knee, choice, left):
+    abandon(edited)
+    studio, session = reopened(knee)
+    if choice:
+        answer(studio, choice)
+    session.end()
+    assert len(drafts.abandoned()) == left
+
+
+def test_a_rescued_file_is_mentioned_at_the_next_opening(edited, knee):
+    prompts.rescue(edited)
+    Session(edited).end()
+    assert "knee_rescued.blinn" in reopened(knee)[0].question.text
+
+
+def test_a_state_folder_that_cannot_be_used_stops_nothing(edited, knee, state_folder):
+    state_folder.parent.mkdir(exist_ok=True)
+    state_folder.write_text("a file")
+    with pytest.raises(viewer.BlobbyError, match="cannot write"):
+        abandon(edited)
+    assert (reopened(knee)[0].drafts, state.recent_files()) == ([], [])
+
+
+def test_recent_files_are_newest_first_and_still_there(knee, network):
+    for file in (knee, network, "wave", knee):
+        reopened(file)
+    assert state.recent_files() == [knee, network]
+    network.unlink()
+    assert state.recent_files() == [knee]

@@ -1,0 +1,127 @@
+"""Offering the edits that an earlier viewer left unsaved."""
+
+from __future__ import annotations
+
+import time
+from functools import partial
+from pathlib import Path
+
+from viewer.app.files import drafts, prompts, state
+from viewer.app.files.document import Document, is_bundled
+from viewer.app.files.drafts import Draft, Keeper
+from viewer.app.studio import Question, Studio
+from viewer.errors import BlobbyError
+from viewer.io.loading import load
+from viewer.io.saving import save
+
+
+class Session:
+    """A window's dealings with the state folder: its draft, others' drafts, and recent files."""
+
+    def __init__(self, studio: Studio) -> None:
+        self._studio, self._keeper = studio, Keeper()
+        self._sources: list[str] | None = None  # of the scene that was showing
+        self._scene: object = None
+
+    @property
+    def wait(self) -> float:
+        """Seconds until `update` has something to do."""
+        return self._keeper.wait(time.monotonic())
+
+    def update(self) -> None:
+        studio = self._studio
+        if studio.scene is not self._scene:
+            self._scene, sources = studio.scene, drafts.sources_of(studio.scene)
+            if sources != self._sources:
+                self._sources = sources
+                self._opened()
+        try:
+            self._keeper.update(studio.document, time.monotonic())
+            if studio.recovered is not None:
+                # The old draft goes only once a new one, or the file itself, holds its edits.
+                recovered, studio.recovered = studio.recovered, None
+                if studio.document.dirty:
+                    self._keeper.write(studio.document)
+                recovered.discard()
+        except BlobbyError as error:
+            studio.say(f"No copy of your unsaved edits is kept: {error}")
+
+    def end(self) -> None:
+        """Keep the draft only if the viewer is ending with edits that nobody chose to discard."""
+        if self._studio.closed or not self._studio.document.dirty:
+            self._keeper.discard()
+            return
+        try:
+            self._keeper.write(self._studio.document, str(self._studio.rescued or ""))
+        except Exception as error:  # raising would hide what is ending the viewer
+            self._studio.report_bug(error)
+        self._keeper.release()
+
+    def _opened(self) -> None:
+        studio = self._studio
+        file = studio.scene.origin.opened_file
+        if file is not None and not is_bundled(file):
+            state.note_recent(file)
+        studio.drafts = drafts.abandoned()
+        own = [draft for draft in studio.drafts if draft.is_of(studio.scene)]
+        if own and studio.question is None and studio.recovered is None:
+            offer(studio, own[0])
+
+
+def when(draft: Draft) -> str:
+    return time.strftime("%d %b %Y at %H:%M", time.localtime(draft.note.written))
+
+
+def offer(studio: Studio, draft: Draft) -> None:
+    note = draft.note
+    also = f" They are also in {note.rescued}." if note.rescued else ""
+    studio.question = Question(
+        f"Recover your unsaved edits to {note.name}?",
+        f"Blobby ended on {when(draft)} before they were saved.{also} "
+        "If you cancel, they stay in the File menu.",
+        {
+            "Recover": partial(_recover, studio, draft),
+            "Discard them": partial(_discard, studio, draft),
+        },
+    )
+
+
+def _discard(studio: Studio, draft: Draft) -> None:
+    draft.discard()
+    studio.drafts = drafts.abandoned()
+
+
+def _recover(studio: Studio, draft: Draft) -> None:
+    if draft.is_of(studio.scene):
+        _make_edits(studio, draft)
+    else:
+        doing = f"recovering {draft.note.name}"
+        prompts.after_asking_to_save(studio, doing, partial(_open, studio, draft))
+
+
+def _make_edits(studio: Studio, draft: Draft) -> None:
+    try:
+        studio.document.edit(draft.edit_for(studio.scene))
+    except BlobbyError as error:
+        raise BlobbyError(f"the edits no longer fit ({error}); they are in {draft.file}") from error
+    _forget(studio, draft)
+    studio.say("Your edits are back. They are not saved yet")
+
+
+def _open(studio: Studio, draft: Draft) -> None:
+    """Open the draft's scene and edit it. One that was made of several files gets a file."""
+    if len(draft.note.sources) == 1:
+        studio.show(Document(partial(load, Path(draft.note.sources[0]))))
+        _make_edits(studio, draft)
+        return
+    stem = f"{Path(draft.note.name).stem}_recovered"
+    path = prompts.free_path(Path.cwd(), stem, draft.file.suffix)
+    save(load(draft.file), path)
+    studio.show(Document(partial(load, path)))
+    _forget(studio, draft)
+    studio.say(f"Your edits are saved in {path}")
+
+
+def _forget(studio: Studio, draft: Draft) -> None:
+    studio.recovered = draft
+    studio.drafts = [other for other in studio.drafts if other != draft]
