@@ -21,7 +21,8 @@ _ROUND_EXACTLY = Interpolation.BICUBIC | Interpolation.ACCURATE_RND | Interpolat
 
 def write_mp4(reel: Reel, path: Path) -> None:
     """Write H.264. An odd side gains a pixel, because players want even ones."""
-    options = {"crf": "17", "preset": "fast"}
+    # Slower presets take twice as long as drawing the frames, for no better picture.
+    options = {"crf": "16", "preset": "veryfast"}
     _write(reel, path, "mp4", "libx264", options)
 
 
