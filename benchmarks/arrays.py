@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import statistics
 import tempfile
 import time
@@ -12,6 +13,7 @@ import numpy as np
 import viewer
 from benchmarks.crowd import OUTPUT
 from benchmarks.growth import load_costs
+from benchmarks.timing import Work
 from viewer.arrays import Floats
 
 FRAMES, FPS, SIZE = 170, 20, (640, 480)
@@ -81,6 +83,17 @@ def filming() -> dict[str, float]:
                 stream = movie.streams.video[0]
                 assert (stream.frames, stream.width, stream.height) == (frames, *SIZE)
     return {name: statistics.median(values[1:]) for name, values in seconds.items()}
+
+
+def mesh_frames(count: int) -> Work:
+    """Return the drawing of the next frame of a rippling sheet of 2,500 vertices."""
+    x, y = np.mgrid[0:2:50j, 0:2:50j].reshape(2, -1).astype(np.float32)
+    sheet = [np.column_stack([x, y, 0.1 * np.sin(4 * x - frame / 3)]) for frame in range(count)]
+    corners = np.arange(2500).reshape(50, 50)[:-1, :-1].reshape(-1, 1, 1)
+    faces = (corners + np.array([[0, 50, 51], [0, 51, 1]])).reshape(-1, 3)
+    scene, renderer = viewer.from_meshes(sheet, faces), viewer.Renderer(SIZE)
+    frames = itertools.cycle(range(0, count, count // 25))
+    return lambda: renderer.render(scene, next(frames) / scene.fps)
 
 
 def loading() -> list[tuple[float, float]]:

@@ -140,6 +140,9 @@ def arrays() -> Iterator[Row]:
     lead = seconds["matplotlib"] / seconds["Blobby"]
     yield Row("170 frames of 22 joints to a 640x480 MP4: lead", figures, lead, at_least=3)
     yield from _tenfold(".npy, 100,000 frames over 10,000", *in_fresh_process(module.loading))
+    ms = in_turns({f"{n:,} frames": partial(module.mesh_frames, n) for n in (50, 5000)})
+    few, many = ms.values()
+    yield Row("A frame of a mesh, of 5,000 over of 50", _listed(ms), many / few, at_most=1.25)
 
 
 def playback() -> Iterator[Row]:

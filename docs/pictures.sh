@@ -17,4 +17,5 @@ picture follow_path.jpg 640x360 follow_path --frame 22 --overlay paths
 picture blend.jpg 640x360 blend --frame 38
 picture bones.jpg 640x360 bones --frame 70
 picture crowd.jpg 640x360 crowd
+python -m docs.array_pictures
 python -m tests.app.screenshot # drives the real window under Xvfb

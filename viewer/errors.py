@@ -30,7 +30,12 @@ def _located(message: str, location: Location | None) -> str:
 
 
 class BlobbyError(Exception):
-    """A failure that the user can mend. It prints as `file:line: message`."""
+    """A failure that the user can mend. It prints as `file:line: message`.
+
+    Attributes:
+        message: `str`. Its wording may change.
+        location: `Location` or None.
+    """
 
     def __init__(self, message: str, location: Location | None = None) -> None:
         super().__init__(message)

@@ -27,6 +27,9 @@ class Pose:
     """Every world matrix and shape matrix at one time. Later cooks and edits leave it as it is.
 
     Objects are numbered by `Node.index`, and shapes by their drawing order.
+
+    Attributes:
+        time: `float`. In seconds.
     """
 
     def __init__(
@@ -94,6 +97,7 @@ class Pose:
 
     @property
     def shape_count(self) -> int:
+        """How many shapes it has, counting every copy."""
         return self._plan.numbering.shape_count
 
     def shape_worlds(self) -> Floats:

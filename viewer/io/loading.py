@@ -28,13 +28,22 @@ def load(
     layout: str | None = None,
     bvh_positions: str | None = None,
 ) -> Scene:
-    """Read a scene, capture or model file, or a bundled scene. Raises SceneError.
+    """Read a scene from a file in any format that Blobby opens.
 
-    `entry` picks one DEF of a .blinn file, and `clip` an animation by name or index, or "all".
-    `rig` names the figure that performs the file's motion, and `rig_map` a file that says which
-    joint is which. `up` ("x", "y" or "z") overrides the up axis. `allow_outside` lets a model
-    use buffers, layers and images outside its own folder. `bvh_positions` says whether a BVH
-    file's position channels "replace" each OFFSET or "add" to it.
+    Args:
+        path_or_name: A file, or the name of a bundled scene.
+        entry: One DEF of a .blinn file.
+        clip: An animation, by name or index, or "all".
+        rig: The figure that performs the file's motion.
+        rig_map: A file that says which of the motion's joints is which.
+        up: "x", "y" or "z", in place of the file's own or the detected axis.
+        allow_outside: Lets a model use buffers, layers and images outside its own folder.
+        fps: The rate of the frames in a .npy or .npz file.
+        layout: The order of its joints, as for `from_joints`.
+        bvh_positions: Whether a BVH file's position channels "replace" each OFFSET or "add" to it.
+
+    Raises:
+        SceneError: The file cannot be found, read or cooked.
     """
     options = LoadOptions(entry, clip, rig, rig_map, up, allow_outside, fps, layout, bvh_positions)
     if not isinstance(path_or_name, str | os.PathLike):

@@ -28,7 +28,14 @@ from viewer.scene.scene import Scene
 
 
 class Renderer:
-    """Draws scenes offscreen, at one size, on the thread that made it."""
+    """Draws scenes offscreen, at one size, on the thread that made it.
+
+    It leaves the host's own OpenGL context as it was. A `with` block closes it.
+
+    Raises:
+        RenderError: The size is wrong, OpenGL 3.3 is missing, or the process was forked from one
+            that had used OpenGL.
+    """
 
     def __init__(self, size: tuple[int, int] = (1280, 720)) -> None:
         self._size = checked_size(size)
@@ -72,11 +79,26 @@ class Renderer:
     ) -> NDArray[Any]:
         """Return a picture of a scene at a time in seconds, top row first.
 
-        `aov="color"` gives (H, W, 3) uint8 sRGB, or with `transparent` (H, W, 4). `"depth"` gives
-        (H, W) float32 screen z, and `"id"` (H, W) int32 indices of shapes, -1 for none.
-        `camera` names a camera object; the default is the scene's own view. `view` instead frames
-        the scene from "front", "back", "left", "right", "top" or (azimuth, elevation) in degrees.
         If the picture is blank, `scene.warnings` gains the reason.
+
+        Args:
+            style: "shaded", "cue" or "blobby".
+            antialias: Smooths edges.
+            shadows: Casts shadows on the floor.
+            background: Three sRGB numbers from 0 to 1, or a CSS colour such as "white".
+            transparent: Leaves out the background and the floor.
+            depth_cue: How far a shape at the far plane fades, from 0 to 1.
+            blobbiness: How readily the "blobby" style melts shapes together.
+            overlays: The names of things to draw as well, such as "skeleton".
+            camera: A `Camera`, or a camera object's name. The default is the scene's own view.
+            view: In place of a camera: "front", "back", "left", "right", "top", or an azimuth and
+                an elevation in degrees.
+            aov: "color" gives (H, W, 3) uint8 sRGB, or with `transparent` (H, W, 4). "depth" gives
+                (H, W) float32 screen z, and "id" (H, W) int32 indices of shapes, -1 for none.
+
+        Raises:
+            RenderError: An argument is wrong, or the Renderer is closed or another thread's.
+            SceneError: The scene cannot be cooked, or has no such camera.
         """
         self._check_thread()
         if not self._release.alive:

@@ -14,7 +14,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from viewer.arrays import Floats
+from viewer.arrays import Bools, Floats
 from viewer.rig.by_name import ARM, LEG, SIDES, side_of
 from viewer.xform import quaternion
 from viewer.xform.matrix import (
@@ -34,7 +34,8 @@ Rule: TypeAlias = Callable[[Floats], Floats]
 
 _BENT = np.sin(np.radians(20))  # in a straighter limb, noise or a knock knee hides the hinge
 _APART = 0.2  # the least sine between two bones that fix a twist
-_SHORT = 0.05  # of a leg: too short to show a direction
+_SHORT = 0.05  # of a leg, or of the figure: too short to show a direction for sure
+_JITTER = 0.3  # a length's deviation over its mean; pure Gaussian noise has 0.42
 _MOST_BONES = 16  # of one joint, that are weighed
 
 
@@ -46,6 +47,7 @@ def fitted_rotations(
     A joint without a rule rests as it lies on average.
     """
     children = children_of(parents)
+    size = float(np.ptp(positions[:: len(positions) // 16 + 1], axis=1).max())
     rotations = {-1: np.tile(np.eye(3), (len(positions), 1, 1))}
     for joint in parents_first(parents)[0]:
         carried = rotations[parents[joint]]
@@ -53,8 +55,16 @@ def fitted_rotations(
             rotations[joint] = rules[joint](carried)
         else:
             bones = positions[:, children[joint][:_MOST_BONES]] - positions[:, joint, None]
-            rotations[joint] = _along_bones(bones, carried)
+            rotations[joint] = _along_bones(bones[:, ~_is_noise(bones, size)], carried)
     return [rotations[joint] for joint in range(len(parents))]
+
+
+def _is_noise(bones: Floats, size: float) -> Bools:
+    """Tell which of (T, bones, 3) bones are only the jitter between two joints in one place."""
+    lengths = length(bones)[..., 0]
+    usual = lengths.mean(axis=0)
+    unsteady = lengths.std(axis=0) > _JITTER * usual
+    return np.asarray((usual < 1e-9 * size) | (unsteady & (usual < _SHORT * size)))
 
 
 def _along_bones(bones: Floats, carried: Floats) -> Floats:

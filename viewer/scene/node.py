@@ -69,6 +69,13 @@ class Node:
     Queries take a time in seconds, cook if they must, and return read-only (4, 4) matrices.
     Copies of an object share one definition, so an edit through any of them changes all.
     A node that names no particular copy answers queries for the first.
+
+    Attributes:
+        time_dependent_hooks: `bool`. A subclass whose hooks ignore the time sets it False.
+
+    Raises:
+        SceneError: From any member: an argument is wrong, an edit would break the scene, or it
+            cannot be cooked.
     """
 
     # With slots, `node.translate = ...` is an error instead of a silent mistake.
@@ -94,10 +101,12 @@ class Node:
 
     @property
     def scene(self) -> Scene:
+        """The scene that it is in."""
         return self._node_table.scene
 
     @property
     def name(self) -> str:
+        """Its name, which other objects may have too."""
         return self._definition.name
 
     @property
@@ -107,6 +116,7 @@ class Node:
 
     @property
     def kind(self) -> str:
+        """Its `kind` parameter, such as "geo", "null" or "subnet"."""
         return self._definition.kind
 
     @property
@@ -135,10 +145,12 @@ class Node:
 
     @property
     def copy_count(self) -> int:
+        """How many copies it has, with those of the objects that it is inside."""
         return math.prod(part.get("copies") for part in self._definition.lineage())
 
     @property
     def copy_index(self) -> int | None:
+        """Which copy this node stands for; None if it names none."""
         return self._lane
 
     def copy(self, index: int) -> Self:
@@ -347,6 +359,7 @@ class Node:
         self.set(pre_transform=matrix)
 
     def reset_pre_transform(self) -> None:
+        """Make P the identity, which moves the object."""
         self.set(pre_transform=None)
 
     @_finite

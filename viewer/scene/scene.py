@@ -39,7 +39,21 @@ _State: TypeAlias = tuple[dict[str, Any], dict[Definition, list[Any]]]  # as it 
 
 
 class Scene:
-    """Objects, variables and a clock. Frame 1 is time 0. Not for several threads at once."""
+    """Objects, variables and a clock. Frame 1 is time 0. Not for several threads at once.
+
+    It can be pickled and copied. In a notebook it shows as an animation.
+
+    Attributes:
+        files: `list[Path]`. Everything that was read to make it.
+        clips: `tuple[str, ...]`. The animations in its file.
+        clip_durations: `tuple[float, ...]`. Their lengths, in seconds.
+        clip: `int`, "all" or None. The one that was loaded.
+        unit: `float` or None. Metres in one unit, if its file says.
+
+    Raises:
+        SceneError: From any member: an argument is wrong, an edit would break the scene, or it
+            cannot be cooked.
+    """
 
     def __init__(
         self, fps: float = 24.0, frames: tuple[float, float] | None = None, up: str = "z"
@@ -116,6 +130,7 @@ class Scene:
 
     @property
     def fps(self) -> float:
+        """Frames a second."""
         return self._network.fps
 
     @fps.setter
@@ -150,6 +165,7 @@ class Scene:
 
     @property
     def time_range(self) -> tuple[float, float]:
+        """The times of the first and the last frame, in seconds."""
         first, last = self.frames
         return self.time_of(first), self.time_of(last)
 
@@ -160,9 +176,11 @@ class Scene:
         return (last - first) / self.fps
 
     def time_of(self, frame: float) -> float:
+        """Return the time of a frame, in seconds."""
         return (frame - 1) / self.fps
 
     def frame_at(self, time: float) -> float:
+        """Return the frame at a time in seconds, which may lie between whole ones."""
         return round(time * self.fps + 1, 9)
 
     @property
@@ -296,9 +314,10 @@ class Scene:
         """Add an object, with the parameters of a .toml object. Links may name later objects.
 
         `inside` is its network parent; `node_type` is a subclass that overrides hooks.
-        `location` is for errors: one place, or one for each parameter and "" for the rest.
-        `segment` is its part of the path, where that is not to be made from its name.
+        `source` is a file, a bundled name or a scene, which fills a subnet.
         """
+        # For readers: `location` is for errors, one place, or one for each parameter and "" for
+        # the rest. `segment` is its part of the path, where that is not to be made from its name.
         locations = {"": location} if isinstance(location, Location) else location or {}
         brought = None
         if source is not None:
@@ -405,6 +424,7 @@ class Scene:
 
     @property
     def object_count(self) -> int:
+        """How many objects it has, counting every copy."""
         return self._compiler.plan.numbering.object_count
 
     # Skeletons. These are not attributes of Node, where a user's subclass may have its own.

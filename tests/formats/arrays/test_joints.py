@@ -33,7 +33,7 @@ def test_a_known_layout_is_a_human_on_a_floor_that_the_camera_follows(order):
 
 
 @each_order
-@pytest.mark.parametrize(("noise", "frames"), [(0.012, 60), (0, 1)])
+@pytest.mark.parametrize(("noise", "frames"), [(0.015, 60), (0, 1)])
 def test_a_layout_is_known_through_noise_and_in_a_still(order, noise, frames):
     given = walker(order, frames)
     assert has_bones(viewer.from_joints(1000 * RANDOM(1).normal(given, noise)))
@@ -51,6 +51,12 @@ def test_joints_in_another_order_are_points_with_advice(order, frames):
         assert len(scene.warnings) == 1
         assert scene.cook().shape_count == given.shape[1]
         assert np.abs(places(scene) - mixed).max() < 1e-12
+
+
+def test_bones_that_do_not_keep_their_lengths_are_no_known_layout():
+    sizes = RANDOM(0).uniform(0.3, 1.7, (60, 1, 1))
+    with pytest.warns(UserWarning, match="do not fit"):
+        viewer.from_joints(walker() * sizes)
 
 
 def test_a_layout_can_be_insisted_on_or_declined():
@@ -89,6 +95,13 @@ def test_joints_turn_as_those_that_made_the_positions(order):
         ours, true = scene.node(f"left_{name}").index, people.NAMES.index(f"l_{name}")
         error = Rotation.from_matrix(found[:, ours]).inv() * Rotation.from_matrix(turns[:, true])
         assert np.degrees(error.magnitude()).max() < 12, name
+
+
+def test_jitter_between_joints_in_one_place_turns_nothing():
+    given = walker("h36m")
+    given[:, 10] = given[:, 9]
+    turns = sampled(viewer.from_joints(RANDOM(0).normal(given, 0.005)))[..., :3, :3]
+    assert np.allclose(turns[:, 9], turns[:, 8])
 
 
 def test_a_human_is_found_by_build_in_any_order_of_joints():

@@ -13,8 +13,8 @@ from viewer.xform.matrix import length
 
 _MOST_FRAMES = 256  # that a guess is checked on
 # How much a bone's length varies, over the mean length of a bone:
-_STEADY = 0.08  # always accepted
-_NOISY = 0.3  # accepted if the distances between other joints vary at least twice as much
+_STEADY = 0.15  # always accepted: estimators of pose are this noisy
+_NOISY = 0.3  # accepted if the distances between other joints vary half as much again
 _LOPSIDED = 0.25  # the most that left and right bones differ, in the same measure
 _ROUNDABOUT = 1.65  # the most length in all the bones, over that of the shortest possible tree
 
@@ -141,7 +141,7 @@ def fits(layout: Layout, positions: Floats) -> bool:
     unit, wobble = usual[ends].mean(), _root_mean_square(spread[ends])
     twins = ((bone, bones.get(name.replace("left", "right"), bone)) for name, bone in bones.items())
     lopsided = _root_mean_square(np.array([usual[a] - usual[b] for a, b in twins]))
-    steady = wobble < max(_STEADY * unit, min(_NOISY * unit, _root_mean_square(spread) / 2))
+    steady = wobble < max(_STEADY * unit, min(_NOISY * unit, _root_mean_square(spread) / 1.5))
     compact = usual[ends].sum() < _ROUNDABOUT * _shortest_tree(usual)
     return bool(steady and compact and lopsided < _LOPSIDED * unit)
 
