@@ -125,7 +125,7 @@ def test_gaps_are_bridged_with_a_warning_and_the_callers_array_is_left_alone():
     holed[10:13, 4] = np.nan
     holed[0, 20] = np.inf
     holed[:, 10] = np.nan
-    with pytest.warns(UserWarning, match="bridged") as caught:
+    with pytest.warns(UserWarning, match="NaN") as caught:
         scene = viewer.from_joints(holed)
     assert any(re.match("left_knee.* 11 to 13", str(each.message)) for each in caught)
     found = places(scene)

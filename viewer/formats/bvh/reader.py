@@ -10,7 +10,7 @@ import numpy as np
 
 from viewer import limits
 from viewer.anim.channel import Channel
-from viewer.anim.curve import Curve, RotationTrack
+from viewer.anim.curve import RotationTrack, sampled_channel
 from viewer.anim.gaps import bridge_gaps
 from viewer.arrays import Bools, Floats
 from viewer.errors import Location, SceneWarning
@@ -99,7 +99,7 @@ def _operations(joint: Joint, channels: list[tuple[str, Floats]], adds: bool) ->
                 yield default
             else:
                 bridged, _ = bridge_gaps(values + default if adds else values, default=default)
-                yield _channel(bridged)
+                yield sampled_channel(bridged)
 
     location = joint.location
     x, y, z = vector("position", joint.offset or (), adds)
@@ -110,12 +110,6 @@ def _operations(joint: Joint, channels: list[tuple[str, Floats]], adds: bool) ->
         x, y, z = vector("scale", (1.0, 1.0, 1.0))
         operations.append(Operation.scale(x, y, z, location=location))
     return operations
-
-
-def _channel(values: Floats) -> Channel:
-    if (values == values[0]).all():
-        return float(values[0])
-    return Curve(np.arange(1.0, len(values) + 1), values, "linear")
 
 
 def _rotation(turns: list[tuple[str, Floats]]) -> tuple[Channel, ...]:

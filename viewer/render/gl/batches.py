@@ -4,11 +4,9 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
-from viewer.arrays import Bools
 from viewer.cook.shape_batch import ShapeBatch, ShapeLayout
 from viewer.geometry.primitives import Geometry, Mesh, as_mesh
 from viewer.render.gl.device import Device
@@ -41,7 +39,7 @@ class BatchStore:
     def upload(self, batches: Iterable[ShapeBatch]) -> list[GpuBatch]:
         """Upload the visible shapes of the batches, and release all others."""
         given = list(batches)
-        shown = [b if b.visible is None or b.visible.all() else subset(b, b.visible) for b in given]
+        shown = [b if b.visible is None or b.visible.all() else b.subset(b.visible) for b in given]
         layouts = [batch.layout for batch in shown]
         if layouts != self._layouts:
             self._layouts, self._groups = [], []  # in case it fails half way
@@ -117,22 +115,3 @@ def _draws_something(batch: ShapeBatch) -> bool:
 def upload_batches(device: Device, name: str, batches: Iterable[ShapeBatch]) -> list[GpuBatch]:
     """Upload the visible shapes of batches through the store of that name, each by itself."""
     return device.keep(name, partial(BatchStore, device)).upload(batches)
-
-
-def subset(batch: ShapeBatch, chosen: Bools) -> ShapeBatch:
-    """Return a batch of some of a batch's instances."""
-    layout, joints, weights = batch.layout, batch.joint_matrices, batch.morph_weights
-    return replace(
-        batch,
-        layout=replace(
-            layout,
-            ids=layout.ids[chosen],
-            objects=layout.objects[chosen],
-            figures=layout.figures[chosen],
-        ),
-        matrices=batch.matrices[:, :, chosen],
-        colors=batch.colors[chosen],
-        joint_matrices=None if joints is None else joints[chosen],
-        morph_weights=None if weights is None else weights[chosen],
-        visible=None if batch.visible is None else batch.visible[chosen],
-    )

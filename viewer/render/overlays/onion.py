@@ -10,7 +10,7 @@ import numpy as np
 from viewer.arrays import Bools
 from viewer.cook.pose import Pose
 from viewer.errors import SceneError
-from viewer.render.gl.batches import subset, upload_batches
+from viewer.render.gl.batches import upload_batches
 from viewer.render.gl.instances import GpuBatch
 from viewer.render.gl.shaders import Shader
 from viewer.render.gl.target import LayerKind, RenderTarget
@@ -89,5 +89,5 @@ def _ghost_poses(posed: PoseInView) -> Iterator[tuple[Pose, tuple[float, ...]]]:
 def _uploaded(
     target: RenderTarget, slot: int, pose: Pose, chosen: dict[int, Bools]
 ) -> Sequence[GpuBatch]:
-    batches = (subset(pose.shapes[place], flags) for place, flags in chosen.items())
+    batches = (pose.shapes[place].subset(flags) for place, flags in chosen.items())
     return upload_batches(target.device, f"onion {slot}", batches)

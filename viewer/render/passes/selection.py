@@ -7,7 +7,7 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from viewer.render.gl.batches import subset, upload_batches
+from viewer.render.gl.batches import upload_batches
 from viewer.render.gl.instances import GpuBatch
 from viewer.render.gl.shaders import Shader
 from viewer.render.gl.target import LayerKind, RenderTarget
@@ -25,7 +25,7 @@ def draw_selection(
     view, wanted = target.view, np.fromiter(objects, dtype=np.int64)
     shown = (part for batch in batches for part in batch.parts)
     flagged = ((part, np.isin(part.layout.objects, wanted)) for part in shown)
-    parts = (part if flags.all() else subset(part, flags) for part, flags in flagged if flags.any())
+    parts = (part if flags.all() else part.subset(flags) for part, flags in flagged if flags.any())
     chosen = upload_batches(target.device, "selection", parts)
     margin = math.ceil(2 * _WIDTH * view.point)
     region = covered_region(view, chosen, margin)
