@@ -231,7 +231,9 @@ def test_instancers_that_multiply_are_refused(tmp_path, last, cause):
         loaded(tmp_path, body + 'def Cube "cube" {}')
 
 
-def test_a_long_chain_loads(tmp_path):
+def test_a_long_chain_loads_up_to_the_limit(tmp_path):
+    with pytest.raises(SceneError, match="too many levels of prims"):
+        loaded(tmp_path, 'def Xform "a" {\n' * 5001 + "}\n" * 5001)
     assert loaded(tmp_path, 'def Xform "a" {\n' * 1500 + "}\n" * 1500).object_count == 1500
 
 

@@ -18,9 +18,14 @@ from tests.formats.usd.stages import (
     points_of,
     stopped,
     world_points,
+    written,
 )
-from viewer import SceneError
+from viewer import SceneError, limits
+from viewer.formats.usd import memory
+from viewer.formats.usd.process import Request
+from viewer.formats.usd.stage.prims import read_content
 from viewer.geometry.gamma import to_linear
+from viewer.io.loading import new_loader
 
 CODES = [0, 1, 2.5, 4, 6, 10]
 RED, GREEN, BLUE = (1, 0, 0), (0, 1, 0), (0, 0, 1)
@@ -203,6 +208,23 @@ def test_instances_share_their_mesh(tmp_path):
     assert_same_transforms(scene, stage, [0])
     (batch,) = scene.cook().shapes
     assert_allclose(batch.colors, [(0, 0, 0), RED], atol=1e-6)
+
+
+@pytest.mark.parametrize("instanceable", [False, True])
+def test_a_mesh_that_is_used_often_counts_once_against_the_limit(
+    tmp_path, monkeypatch, instanceable
+):
+    monkeypatch.setattr(limits, "MODEL_NUMBERS", limits.Limit(100, "numbers"))
+    monkeypatch.setattr(memory, "allow", lambda _: None)  # this is the tests' own process
+
+    def read(copy):
+        copies = "".join(f'def "c{n}" {copy.replace("N", str(n))}\n' for n in range(20))
+        path = written(tmp_path, f'class "model" {{\ndef Mesh "m" {{{QUAD}}}\n}}\n{copies}')
+        return read_content(Request(path, tmp_path, False, new_loader({}), tmp_path))
+
+    assert read(f"(instanceable = {instanceable:d}; references = </model>) {{}}").tree.size == 60
+    with pytest.raises(SceneError, match="too many numbers"):
+        read(f'{{\ndef Mesh "m" {{{QUAD.replace("(2, 1, 0)", "(2, 1, N)")}}}\n}}')
 
 
 INSTANCERS = {

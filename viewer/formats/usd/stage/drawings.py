@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import hashlib
 import pickle
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from pxr import Usd, UsdGeom, UsdShade
 
+from viewer import limits
 from viewer.anim.channel import Channel
 from viewer.anim.curve import Curve
 from viewer.arrays import Floats, Ints
@@ -49,9 +51,38 @@ class Drawings:
         self._sampler, self._notes = sampler, notes
         self._built: dict[bytes, list[Mesh | None]] = {}  # by the digest of a surface
         self._styled: dict[tuple[object, ...], Mesh] = {}
+        self._instanced: dict[tuple[object, ...], list[Drawing]] = {}
+        self._vertices = 0  # counting every use of a mesh
 
     def of(self, prim: Usd.Prim, damage: Damage) -> list[Drawing]:
         material, binding = self._materials.bound_to(prim), self._skeletons.binding(prim)
+        numbers, built = self._sampler.numbers, len(self._built)
+        if binding is None and prim.IsInstanceProxy():
+            key = (material, *self._sources(prim))
+            if key not in self._instanced:
+                self._instanced[key] = self._read(prim, material, None, damage)
+            drawings = self._instanced[key]
+        else:
+            drawings = self._read(prim, material, binding, damage)
+        meshes = [d.geometry for d in drawings if isinstance(d.geometry, Mesh)]
+        if meshes and len(self._built) == built:  # they were there already
+            self._sampler.numbers = numbers
+        self._vertices += sum(max(len(mesh.positions), len(mesh.indices)) for mesh in meshes)
+        limits.DRAWN_VERTICES.check(self._vertices)
+        return drawings
+
+    def _sources(self, prim: Usd.Prim) -> Iterator[object]:
+        """Yield all that can tell a prim apart from its like in another instance."""
+        yield prim.GetPrimInPrototype().GetPath()
+        for subset in UsdShade.MaterialBindingAPI(prim).GetMaterialBindSubsets():
+            yield self._materials.bound_to(subset.GetPrim())
+        for primvar in UsdGeom.PrimvarsAPI(prim).FindPrimvarsWithInheritance():
+            owner = primvar.GetAttr().GetPrim()
+            yield (owner.GetPrimInPrototype() or owner).GetPath()
+
+    def _read(
+        self, prim: Usd.Prim, material: Material, binding: Binding | None, damage: Damage
+    ) -> list[Drawing]:
         if binding is None and (solid := outlines.plain_solid(prim, self._sampler)):
             paint = self._paint(prim, material, None)
             if not paint.style:

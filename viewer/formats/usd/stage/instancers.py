@@ -92,7 +92,9 @@ def _codes(instancer: UsdGeom.PointInstancer, sampler: Sampler) -> list[float]:
     prim = instancer.GetPrim()
     codes = sampler.codes(prim.GetAttribute(name) for name in (*names, "invisibleIds"))
     rates = instancer.GetVelocitiesAttr(), instancer.GetAngularVelocitiesAttr()
-    if not any(rate.GetNumTimeSamples() for rate in rates):
+    # With a sample at every frame, velocities are there only for motion blur.
+    every_frame = len(codes) > 1 and np.diff(sampler.frames(codes)).max() < 1 + INSTANT
+    if every_frame or not any(rate.GetNumTimeSamples() for rate in rates):
         return codes
     # Velocities carry an instance on from each sample, and it jumps to the next.
     before = [code - INSTANT * sampler.codes_per_frame for code in codes[1:]]

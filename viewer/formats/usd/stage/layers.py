@@ -6,6 +6,7 @@ reference, payload and clip in it is pointed at another layer that was made the 
 
 from __future__ import annotations
 
+import itertools
 import math
 import re
 from collections.abc import Iterator
@@ -54,7 +55,7 @@ class Layers:
         """Put the users' names for layers into a message of USD's."""
         for identifier, file in self._files.items():
             message = message.replace(identifier, str(file))
-        return " ".join(re.sub(r"<0x[0-9a-f]+>|anon:\S+", "", message).split())[:400]
+        return " ".join(re.sub(r"<0x[0-9a-f]+>", "", message).split())[:400]
 
     def _evaluated(self, name: str, layer: Sdf.Layer) -> str:
         if Sdf.VariableExpression.IsExpression(name):
@@ -223,9 +224,10 @@ def _variant_sets(spec: Sdf.PrimSpec) -> list[list[Sdf.PrimSpec]]:
 
 def _prim_specs(layer: Sdf.Layer) -> Iterator[Sdf.PrimSpec]:
     """Yield all that a layer says of prims, in every variant."""
-    waiting = list(layer.rootPrims)
+    waiting = [(spec, 1) for spec in layer.rootPrims]
     while waiting:
-        yield (spec := waiting.pop())
-        waiting += spec.nameChildren
-        for variants in _variant_sets(spec):
-            waiting += variants
+        spec, depth = waiting.pop()
+        limits.USD_DEPTH.check(depth)  # composing takes time with its square
+        yield spec
+        below = itertools.chain(spec.nameChildren, *_variant_sets(spec))
+        waiting += [(child, depth + 1) for child in below]

@@ -39,7 +39,7 @@ def read_content(request: Request) -> Content:
     diagnostics = UsdUtils.CoalescingDiagnosticDelegate()
     with located(location), _damage_as_error(""), np.errstate(all="ignore"):
         layers = Layers(Files(request.path, request.allow_outside, loader), notes, request.scratch)
-        stage = Usd.Stage.Open(layers.root, None)
+        stage = Usd.Stage.Open(layers.root, sessionLayer=None)
         own = OWN_FILE in layers.root.customLayerData
         sampler = Sampler(stage, code_at_zero=float(own))
         tree = _Walk(stage, layers, sampler, notes, own).stage_tree()

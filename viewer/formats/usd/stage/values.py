@@ -87,7 +87,7 @@ class Sampler:
         if stage.HasAuthoredTimeCodeRange() or root.HasEndTimeCode():
             self._stated = sorted([stage.GetStartTimeCode(), stage.GetEndTimeCode()])
         self._sampled: list[float] = []  # the first and last sample of all that moves
-        self._numbers = 0
+        self.numbers = 0  # that are stored
 
     @property
     def frame_range(self) -> tuple[float, float]:
@@ -100,8 +100,8 @@ class Sampler:
 
     def count(self, numbers: int) -> None:
         """Allow for numbers that are about to be stored."""
-        self._numbers += numbers
-        limits.MODEL_NUMBERS.check(self._numbers)
+        self.numbers += numbers
+        limits.MODEL_NUMBERS.check(self.numbers)
 
     def codes(self, attributes: Iterable[Usd.Attribute], fine: bool = False) -> list[float]:
         """Return the time codes at which any of the attributes has a sample; at least one.
