@@ -6,7 +6,7 @@ import math
 import re
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
@@ -171,7 +171,7 @@ class RenderJob:
         else:
             aspect = renderer.size[0] / renderer.size[1]
             camera = scene_camera(scene, time, given, aspect, self.view)
-        return renderer.render(scene, time, camera=camera, aov=self.aov, **asdict(self.look))
+        return renderer.draw(scene, time, camera, self.look, self.aov)
 
 
 def _turntable_plays(scene: Scene) -> tuple[float, float, int]:

@@ -100,14 +100,17 @@ class Renderer:
             RenderError: An argument is wrong, or the Renderer is closed or another thread's.
             SceneError: The scene cannot be cooked, or has no such camera.
         """
+        names = tuple(one_or_many(overlays))
+        color = named_color(background) if isinstance(background, str) else background
+        look = Look(style, antialias, shadows, color, transparent, depth_cue, blobbiness, names)
+        return self.draw(scene, time, self.camera(scene, time, camera=camera, view=view), look, aov)
+
+    def draw(self, scene: Scene, time: float, camera: Camera, look: Look, aov: str) -> NDArray[Any]:
+        """As `render`, for callers inside Blobby, which hold a whole look and a fitted camera."""
         self._check_thread()
         if not self._release.alive:
             raise RenderError("this Renderer is closed; make a new one")
         check_choice("aov", aov, AOVS)
-        names = tuple(one_or_many(overlays))
-        color = named_color(background) if isinstance(background, str) else background
-        look = Look(style, antialias, shadows, color, transparent, depth_cue, blobbiness, names)
-        camera = self.camera(scene, time, camera=camera, view=view)
         pose = scene.cook(time)
         with self._context.current():
             if aov == "color":
