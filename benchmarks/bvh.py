@@ -29,7 +29,7 @@ _LIMBS = [
 _SPINE = ("Hips", "LowerBack Spine Spine1 Neck Neck1 Head", ", ".join(["0 1.8 0"] * 6))
 
 
-def write_capture(path: Path) -> None:
+def write_capture(path: Path, frames: int = FRAMES) -> None:
     """Write a human of 31 joints, with every channel moving."""
     children: dict[str, list[tuple[str, Floats]]] = {}
     chains = [(*limb, side, x) for limb in _LIMBS for side, x in (("Left", 1), ("Right", -1))]
@@ -50,8 +50,8 @@ def write_capture(path: Path) -> None:
 
     hierarchy = block("Hips", np.zeros(3))
     rates, phases = np.random.default_rng(0).uniform(0.5, 6, (2, 6 + 3 * hierarchy.count("JOINT")))
-    motion = 25 * np.sin(np.arange(FRAMES)[:, None] / 120 * rates + phases)
-    header = f"HIERARCHY\n{hierarchy}MOTION\nFrames: {FRAMES}\nFrame Time: 0.0083333"
+    motion = 25 * np.sin(np.arange(frames)[:, None] / 120 * rates + phases)
+    header = f"HIERARCHY\n{hierarchy}MOTION\nFrames: {frames}\nFrame Time: 0.0083333"
     np.savetxt(path, motion, fmt="%.4f", header=header, comments="")
 
 

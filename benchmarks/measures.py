@@ -174,7 +174,30 @@ def bvh() -> Iterator[Row]:
         yield Row(f"10 MB BVH, all joints: lead over {peer}", figures, lead, at_least=target)
 
 
+def linting() -> Iterator[Row]:
+    seconds, megabytes = in_fresh_process(import_module("benchmarks.linting").measure)
+    figures = f"linting {seconds['whole']:.3g} s, sampling {seconds['sampling']:.3g} s"
+    ratio = seconds["whole"] / seconds["sampling"]
+    yield Row("10 MB BVH: loading and linting over loading and sampling", figures, ratio, at_most=2)
+    for what, sizes, unit in (("time", seconds, "s"), ("memory", megabytes, "MB")):
+        figures = f"{sizes['tenth']:.3g} {unit}, then {sizes['whole']:.3g} {unit}"
+        ratio = sizes["whole"] / sizes["tenth"]
+        yield Row(f"Linting ten times the frames: {what}", figures, ratio, at_most=15)
+
+
 GROUPS: dict[str, Callable[[], Iterator[Row]]] = {
     group.__name__: group
-    for group in (frames, looks, cooking, scaling, growth, playback, starting, panels, bvh, arrays)
+    for group in (
+        frames,
+        looks,
+        cooking,
+        scaling,
+        growth,
+        playback,
+        starting,
+        panels,
+        bvh,
+        arrays,
+        linting,
+    )
 }

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from viewer.io.loading import load, retarget
     from viewer.io.saving import save
     from viewer.render.renderer import Renderer
+    from viewer.rig.diff.comparing import diff
+    from viewer.rig.lint.linting import lint
     from viewer.scene.camera import Camera
     from viewer.scene.node import Node
     from viewer.scene.scene import Scene
@@ -33,10 +35,12 @@ __all__ = [
     "Renderer",
     "Scene",
     "SceneError",
+    "diff",
     "export",
     "from_joints",
     "from_meshes",
     "from_rotations",
+    "lint",
     "load",
     "record",
     "retarget",
@@ -54,10 +58,12 @@ _HOMES = {
     "Renderer": "render.renderer",
     "Scene": "scene.scene",
     "SceneError": "errors",
+    "diff": "rig.diff.comparing",
     "export": "api.writing",
     "from_joints": "io.arrays",
     "from_meshes": "io.arrays",
     "from_rotations": "io.arrays",
+    "lint": "rig.lint.linting",
     "load": "io.loading",
     "record": "api.writing",
     "retarget": "io.loading",
@@ -75,6 +81,8 @@ def __getattr__(name: str) -> Any:
             return metadata.version("blobby-viewer")
         except metadata.PackageNotFoundError:  # run from a folder, without installing
             return "0+unknown"
+    if name == "testing":
+        return importlib.import_module("viewer.testing")
     if name not in _HOMES:
         raise AttributeError(f"module 'viewer' has no attribute {name!r}")
     return getattr(importlib.import_module(f"viewer.{_HOMES[name]}"), name)

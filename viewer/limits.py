@@ -51,6 +51,7 @@ MESH_LINKS = Limit(2_000_000, "attributes, joints and morph targets, counting ev
 TEXTURE_PIXELS = Limit(2 * 8192**2, "pixels in a model's textures")
 BAKED_MATRICES = Limit(5_000_000, "matrices to export (objects times frames)")
 VERTEX_FRAME_NUMBERS = Limit(100_000_000, "numbers to export for a mesh with vertices by frame")
+LINTED_MATRICES = Limit(30_000_000, "matrices to lint (objects times frames)")
 FRAMES = Limit(1_000_000, "frames")
 IK_BONES = Limit(1_000, "bones in an IK chain")
 PICTURE_SIDE = Limit(16_384, "pixels along a picture's side", RenderError)

@@ -29,6 +29,12 @@ def listed(words: Sequence[str]) -> str:
     return f"{', '.join(words[:-1])} or {words[-1]}"
 
 
+def columns(rows: Sequence[Sequence[str]]) -> list[str]:
+    """Return lines in which each cell but the last is as wide as the widest of its column."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  ".join([*map(str.ljust, row[:-1], widths), row[-1]]) for row in rows]
+
+
 def version(distribution: str) -> str:
     from importlib import metadata
 

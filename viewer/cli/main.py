@@ -14,7 +14,19 @@ from viewer.cli import console
 from viewer.errors import BlobbyError, suggestion
 from viewer.io.table import READ_SUFFIXES
 
-COMMANDS = ("view", "render", "info", "dump", "tree", "check", "export", "scenes", "doctor")
+COMMANDS = (
+    "view",
+    "render",
+    "info",
+    "dump",
+    "tree",
+    "check",
+    "lint",
+    "diff",
+    "export",
+    "scenes",
+    "doctor",
+)
 _OWN_OPTIONS = ("-h", "--help", "--version")
 _INTERRUPTED = 130  # as a shell reports Ctrl-C
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -72,6 +72,16 @@ class SceneOpener:
         with located(Location(names[0])):
             for name, value in self.settings:
                 _apply(scene, name, value)
+        return scene
+
+    def load_other(self, name: str, clip: str | None = None) -> Scene:
+        """Read a take to compare with, as it is. It has the same clip, if it has a choice."""
+        plain = SceneOpener(clip=clip, allow_outside=self.allow_outside)
+        if format_of(Path(name)).arrays:
+            plain = replace(plain, input_fps=self.input_fps, layout=self.layout, up=self.up)
+        scene = plain.load(name)
+        if clip is None and self.clip is not None and len(scene.clips) > 1:
+            return replace(plain, clip=self.clip).load(name)
         return scene
 
     @contextlib.contextmanager

@@ -17,6 +17,7 @@ from viewer.cli.opener import SceneOpener
 from viewer.errors import BlobbyError, OptionError
 from viewer.render.look import OVERLAYS, STYLES, Color, Look, named_color
 from viewer.render.timing import Timing
+from viewer.rig.lint.findings import Thresholds
 from viewer.scene.origin import BVH_POSITIONS
 
 Decorator: TypeAlias = Callable[[Callable[..., Any]], Callable[..., Any]]
@@ -181,6 +182,26 @@ look = _group(
     _flag("--no-shadows", "Cast no shadows."),
 )
 
+
+def _threshold(name: str, metavar: str, help_text: str) -> click.Option:
+    default = getattr(Thresholds, name.replace("-", "_"))
+    help_text = f"{help_text}; {default:g} by default."
+    return _option(f"--{name}", metavar, help_text, type=_parse_number, default=str(default))
+
+
+thresholds = _group(
+    "thresholds",
+    Thresholds,
+    _threshold("pop-angle", "DEGREES", "The least turn that is a pop"),
+    _threshold("pop-distance", "METRES", "The least move that is a pop"),
+    _threshold("slide-speed", "METRES", "A second: a foot that is faster slides"),
+    _threshold("contact-height", "METRES", "A foot that is lower is on the ground"),
+    _threshold("floor-depth", "METRES", "How far a joint may go below the floor"),
+    _threshold("stretch", "PERCENT", "How much a bone's length may change"),
+    _threshold("uneven-scale", "PERCENT", "How much a joint's scales may differ"),
+)
+
+number = _parse_number
 camera = click.option("--camera", metavar="OBJECT", help="Look through this camera object.")
 view = click.option(
     "--view",

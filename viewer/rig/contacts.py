@@ -22,8 +22,10 @@ SLIDE_SPEED = 0.5  # metres a second
 
 _FLAT = 0.012  # heel and toe are both this near the ground
 _RISING = 0.25  # metres a second: faster than this, a foot is landing or leaving
+_UNSTEADY = 0.5  # the share by which a treadmill's speed may vary
+_SPOT = 1.0  # the hips of a walk on the spot stay within this
 _SMOOTHING = 0.02  # seconds either way, over which speeds are taken
-_BRIEFEST = 0.08  # seconds; anything shorter is a foot that brushes the ground
+_BRIEFEST = 0.1  # seconds; anything shorter is a foot that brushes the ground
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,22 +70,24 @@ def find_contacts(
     rising = np.abs(_velocities(heights[..., None], fps)[..., 0])
     touching = (heights < height) & (rising < _RISING)
 
-    belt = _belt(velocities * level, heights, touching, _velocities(hips, fps) / metre * level)
+    belt = _belt(velocities * level, heights, touching, hips / metre * level, fps)
     if belt.any():
         carried = np.outer(np.arange(len(feet)) / fps, belt)
         velocities = _velocities(feet / metre - carried[:, None, None], fps)
+        # Animators do not keep a belt's speed steady, and no eye can tell without a ground to see.
+        share = velocities @ belt / (belt @ belt)
+        velocities -= share.clip(-_UNSTEADY, _UNSTEADY)[..., None] * belt
     over_ground = np.where(touching, np.linalg.norm(velocities * level, axis=-1), np.inf)
     speeds = over_ground.min(axis=-1)
-    # Animators do not keep a belt's speed steady, and no eye can tell without a ground to see.
-    still = speeds <= speed + np.linalg.norm(belt) / 2
+    still = speeds <= speed
     moving = touching.any(axis=-1) & ~still
 
     lowest = heights.min(axis=-1)
     carries = ~still.any(axis=1, keepdims=True) & (lowest <= lowest.min(axis=1)[:, None] + _FLAT)
     drags = (np.abs(heights) < _FLAT).all(axis=-1) & (not belt.any())
-    briefest = max(round(_BRIEFEST * fps), 2)
+    briefest = max(round(_BRIEFEST * fps), 3)
     return Contacts(
-        planted=_lasting(still, min(round(_BRIEFEST * fps / 2), len(feet))),
+        planted=_lasting(still, min(round(_BRIEFEST * fps * 0.4), len(feet))),
         sliding=_lasting(moving & (carries | drags), briefest),
         pivots=over_ground.argmin(axis=-1),
         speeds=np.where(np.isfinite(speeds), speeds, 0) * metre,
@@ -135,7 +139,7 @@ def _velocities(points: Floats, fps: float) -> Floats:
     return np.where(slower[..., None], before, after)
 
 
-def _belt(velocities: Floats, heights: Floats, touching: Bools, hips: Floats) -> Floats:
+def _belt(velocities: Floats, heights: Floats, touching: Bools, hips: Floats, fps: float) -> Floats:
     """Return the ground's velocity: that of the lowest foot, if the hips do not go along."""
     frames = np.flatnonzero(touching.any(axis=(1, 2)))
     if not frames.size:
@@ -143,6 +147,10 @@ def _belt(velocities: Floats, heights: Floats, touching: Bools, hips: Floats) ->
     lowest = np.where(touching, heights, np.inf).reshape(len(heights), -1).argmin(axis=1)
     support = velocities.reshape(len(heights), -1, 3)[frames, lowest[frames]]
     belt: Floats = np.median(support, axis=0)
-    travel = np.median(hips, axis=0)
     pace = np.linalg.norm(belt)
-    return belt if pace > SLIDE_SPEED / 4 and np.linalg.norm(travel) < pace / 3 else np.zeros(3)
+    steady = (support @ belt > _UNSTEADY * pace**2).mean() > 0.6
+    drift = np.linalg.norm(np.median(_velocities(hips, fps), axis=0))
+    # The first frame may be a calibration pose, far away.
+    reach = np.linalg.norm(np.ptp(hips[min(len(hips) - 1, 1) :], axis=0))
+    stays = drift < pace / 3 and reach < max(_SPOT, pace * len(hips) / fps / 3)
+    return belt if steady and stays and pace > SLIDE_SPEED / 4 else np.zeros(3)

@@ -56,6 +56,13 @@ def find_humanoid(skeleton: Skeleton, mapped: Mapping[str, int] | None = None) -
     return Humanoid(joints, rest, _body_axes(rest, joints), leg_length)
 
 
+def human_in(skeleton: Skeleton) -> Humanoid | None:
+    try:
+        return find_humanoid(skeleton)
+    except SceneError:
+        return None
+
+
 def _limb_fault(skeleton: Skeleton, joints: dict[str, int]) -> str | None:
     """Say what keeps these joints from being four limbs of one body, if anything."""
     if missing := [role for role in _LIMB_ROLES if role not in joints]:

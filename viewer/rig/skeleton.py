@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from viewer import limits
 from viewer.arrays import Floats
 from viewer.xform.decompose import decompose
 from viewer.xform.matrix import identity, length
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 
 _MOST_POSES = 48  # enough to tell a skeleton's build, and which way up it moves
 _MOST_MATRICES = 100_000
+_MATRICES_AT_ONCE = 20_000  # keeps temporary arrays in the processor's cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -167,6 +169,26 @@ class Skeleton:
         if self.parents[joint] < 0 or (positions[:, self.parents[joint]] != positions[:, 0]).any():
             return False
         return bool(np.ptp(length(positions[:, joint] - positions[:, 0])) > 1e-3 * self.reaches[0])
+
+
+def frames_of(scene: Scene) -> Floats:
+    """Return the number of every frame. The last may be less than a whole frame on."""
+    first, last = scene.frames
+    limits.FRAMES.check(last - first + 1)
+    return np.append(np.arange(first, last - 1e-6), last)
+
+
+def sampled_in_parts(
+    scene: Scene, times: Floats, nodes: list[Node]
+) -> Iterator[tuple[slice, Floats]]:
+    """Yield each stretch of the times with its (T, J, 4, 4) world matrices."""
+    stride = _MATRICES_AT_ONCE // max(len(nodes), 1) + 1
+    many = 16 * stride  # each call of `sample` makes a plan
+    for start in range(0, len(times), many):
+        worlds = scene.sample(times[start : start + many], nodes)
+        for at in range(0, len(worlds), stride):
+            part = worlds[at : at + stride]
+            yield slice(start + at, start + at + len(part)), part
 
 
 def _rest_poses(nodes: list[Node]) -> Floats:

@@ -8,11 +8,11 @@ import numpy as np
 
 from viewer.arrays import Floats
 from viewer.cook.pose import Pose
-from viewer.errors import Location, SceneError, SceneWarning
+from viewer.errors import Location, SceneWarning
 from viewer.geometry.primitives import SPHERE
 from viewer.rig.coverage import is_placeholder, moves_shapes, uncovered_joints
 from viewer.rig.floor import floor_height, lowest_points
-from viewer.rig.humanoid import Humanoid, find_humanoid, middle
+from viewer.rig.humanoid import Humanoid, human_in, middle
 from viewer.rig.mannequin import Blob, bare_bones, human_body
 from viewer.rig.skeleton import Skeleton
 from viewer.scene.scene import Scene
@@ -25,6 +25,7 @@ _MOMENTS = 5  # at which a character is measured; each costs one deformation of 
 
 def stage(scene: Scene, detect_up: bool) -> None:
     """Give a scene that has joints a floor and an object to follow, and bare ones a body too."""
+    scene.up_is_guessed = detect_up
     if not (joints := scene.joints):
         return
     if not any(node.shapes for node in scene.definitions):
@@ -51,7 +52,7 @@ def _warn(scene: Scene, message: str) -> None:
 
 def _is_bare_human(scene: Scene, pose: Pose) -> bool:
     """Tell whether the shapes are only a set, such as a ground, round a human skeleton."""
-    return not moves_shapes(scene, pose) and any(map(_human, _bare_skeleton(scene).trees()))
+    return not moves_shapes(scene, pose) and any(map(human_in, _bare_skeleton(scene).trees()))
 
 
 def _bare_skeleton(scene: Scene) -> Skeleton:
@@ -130,15 +131,8 @@ def _top_of_body(skeleton: Skeleton) -> int:
 
 
 def _figure(skeleton: Skeleton, size: float) -> tuple[Skeleton, Humanoid | None, list[Blob]]:
-    human = _human(skeleton)
+    human = human_in(skeleton)
     return skeleton, human, human_body(skeleton, human) if human else bare_bones(skeleton, size)
-
-
-def _human(skeleton: Skeleton) -> Humanoid | None:
-    try:
-        return find_humanoid(skeleton)
-    except SceneError:
-        return None
 
 
 def _up_axis(scene: Scene, skeleton: Skeleton, human: Humanoid | None, size: float) -> str:

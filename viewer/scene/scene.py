@@ -69,6 +69,7 @@ class Scene:
         self.view: View | None = None  # Blinn's camera, used where there is no camera object
         self.origin = Origin()
         self.files: list[Path] = []  # everything that was read to make it
+        self.up_is_guessed = False  # from how its figure stands, as its file does not say
         self.unit: float | None = None  # metres in one unit, if its file or format says
         self.clips: tuple[str, ...] = ()  # the animations in its file
         self.clip_durations: tuple[float, ...] = ()  # of each of `clips`, in seconds

@@ -22,7 +22,7 @@ from viewer.arrays import Bools, Pixels
 from viewer.errors import BlobbyError, Location
 from viewer.files import write_error
 from viewer.media.stills import write_still
-from viewer.testing import UPDATE_VARIABLE
+from viewer.testing import updating
 
 _Levels: TypeAlias = NDArray[np.int16]
 
@@ -55,7 +55,7 @@ def assert_image_matches(
         )
     path = Path(reference)
     if update is None:
-        update = os.environ.get(UPDATE_VARIABLE, "0") not in ("", "0")
+        update = updating()
     if update:
         update_reference(image, path)
     elif failure := mismatch(image, path, tolerance):

@@ -17,7 +17,7 @@ def pytest_addoption(parser: pytest.Parser) -> None:
     parser.getgroup("blobby").addoption(
         "--blobby-update",
         action="store_true",
-        help="make assert_image_matches write its references instead of checking them",
+        help="write the references of pictures and motions instead of checking them",
     )
 
 

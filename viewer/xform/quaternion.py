@@ -56,6 +56,14 @@ def from_axis_angle(axis: ArrayLike, degrees: ArrayLike) -> Floats:
     return _joined(normalized(axis) * np.sin(half), np.cos(half))
 
 
+def to_turn(quaternions: Floats) -> Floats:
+    """Return (..., 3) axes, each as long as its rotation's degrees, the short way round."""
+    vector, w = quaternions[..., :3], quaternions[..., 3:]
+    sine = np.sqrt(dot(vector, vector))
+    degrees = np.copysign(np.degrees(2 * np.arctan2(sine, np.abs(w))), w)
+    return np.asarray(vector * (degrees / np.maximum(sine, 1e-300)))
+
+
 def from_euler(angles: ArrayLike, order: str = "xyz") -> Floats:
     """Return the rotation of `matrix.euler(angles, order)`."""
     tangents = np.tan(np.ascontiguousarray(_components(angles)) * (np.pi / 360))

@@ -22,6 +22,7 @@ from viewer.formats.gltf import container, schema
 from viewer.formats.gltf.assembly import Assembly, appended
 from viewer.scene.camera import Camera
 from viewer.scene.scene import Scene
+from viewer.xform.matrix import scaling
 from viewer.xform.up_axis import upright
 
 _REST = {"translation": (0, 0, 0), "rotation": (0, 0, 0, 1), "scale": (1, 1, 1)}
@@ -31,7 +32,7 @@ def write(scene: Scene, path: Path, times: Floats) -> list[SceneWarning]:
     """Write the file, and return what glTF could not hold."""
     model = build_model(scene, times)
     name = scene.clips[scene.clip] if isinstance(scene.clip, int) else model.name
-    return _write(model, [take_of(name, model, model)], scene.up, path)
+    return _write(model, [take_of(name, model, model)], scene, path)
 
 
 def write_clips(
@@ -52,13 +53,13 @@ def write_clips(
         warnings += moved_model.warnings + _frozen_values(moved_model)
         kept += sum(map(len, takes[-1].matrices))
         limits.BAKED_MATRICES.check(kept)
-    return list(dict.fromkeys(_write(model, takes, scene.up, path) + warnings))
+    return list(dict.fromkeys(_write(model, takes, scene, path) + warnings))
 
 
-def _write(model: Model, takes: list[Take], up: str, path: Path) -> list[SceneWarning]:
+def _write(model: Model, takes: list[Take], scene: Scene, path: Path) -> list[SceneWarning]:
     assembly = Assembly(schema.Document(schema.Header("2.0", generator="Blobby")))
     graph = _Graph(assembly, takes)
-    graph.add_model(model, up)
+    graph.add_model(model, scene.up, scene.unit or 1.0)
     warnings = model.warnings + _frozen_values(model)
     for index, take in enumerate(takes):
         if graph.tracks[index] or (len(takes) > 1 and model.items):
@@ -102,13 +103,14 @@ class _Graph:
     )
     skins: dict[tuple[tuple[int, ...], bytes], int] = field(default_factory=dict)
 
-    def add_model(self, model: Model, up: str) -> None:
+    def add_model(self, model: Model, up: str, unit: float) -> None:
         document = self.assembly.document
         skinned = any(group.joints for item in model.items for group in item.groups)
         root = None
         needs_one_root = skinned and sum(item.parent < 0 for item in model.items) > 1
-        if up != "y" or needs_one_root:
-            root = self._place(f"{up}_up", None, [factor(upright(up, "y")[None])])
+        if up != "y" or unit != 1 or needs_one_root:
+            to_gltf = upright(up, "y") @ scaling([unit] * 3)
+            root = self._place(f"{up}_up", None, [factor(to_gltf[None])])
         placed: list[int] = []
         by_item = zip(*(take.matrices for take in self.takes), strict=True)
         motions = factor_each(itertools.chain.from_iterable(by_item))

@@ -59,7 +59,7 @@ def _header(scene: Scene, root: Prim, frames: Floats) -> str:
     customLayerData = {{ bool {OWN_FILE} = true }}
     defaultPrim = "{root.name}"
     upAxis = "{"Z" if scene.up == "z" else "Y"}"
-    metersPerUnit = 1
+    metersPerUnit = {scene.unit or 1:.15g}
     framesPerSecond = {scene.fps:.15g}
     timeCodesPerSecond = {scene.fps:.15g}
     startTimeCode = {frames[0]:.12g}

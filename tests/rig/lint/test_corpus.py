@@ -1,0 +1,201 @@
+"""Faults planted at random in real captures and characters are found, and little else is."""
+
+import functools
+import json
+import struct
+
+import numpy as np
+import pytest
+
+import viewer
+from tests.rig.lint.planting import (
+    drifting,
+    has,
+    in_parent_space,
+    moved,
+    planted,
+    scaled,
+    turned,
+)
+from viewer.rig.humanoid import find_humanoid
+from viewer.rig.skeleton import Skeleton
+
+TRIALS = 100
+CAPTURES = [
+    "bvh/cmu_12_01_walk.bvh",
+    "bvh/cmu_daz_88_07.bvh",
+    "bvh/cmu_jumping_jacks_mixed_order.bvh",
+    "bvh/cmu_to_sl_cartwheel.bvh",
+    "bvh/makehuman_walk1.bvh",
+]
+CHARACTERS = [
+    "characters/Knight.glb#Walking_A",
+    "characters/Soldier.glb#Walk",
+    "characters/Xbot.glb#agree",
+    "characters/mannequiny.glb#fight_idle_root.001",
+    "characters/sophia.glb#Idle",
+]
+
+
+class Subject:
+    def __init__(self, corpus, name):
+        file, _, clip = name.partition("#")
+        self.scene = scene = viewer.load(corpus / file, clip=clip or None)
+        skeleton = Skeleton.of(scene)
+        human = find_humanoid(skeleton)
+        self.roles = {role: skeleton.nodes[joint] for role, joint in human.joints.items()}
+        self.joints = [joint for joint in scene.joints if not joint.name.endswith("_end")]
+        self.last = int(scene.frames[1])
+        self.metre = human.leg_length / 0.83
+        self.up = np.eye(3)["xyz".index(scene.up)]
+        hips = human.joints["hips"]
+        self.top = skeleton.nodes[hips]
+        # The bones between the hips and the ends of the limbs and the neck.
+        spine = {j for end in human.joints.values() for j in (end, *skeleton.above(end))}
+        self.bones = [
+            skeleton.nodes[joint]
+            for joint in sorted(spine.intersection(skeleton.below(hips)))
+            if skeleton.lengths[joint] > 0.03 * self.metre
+        ]
+
+    def span(self, random, lengths):
+        length = random.choice(lengths)
+        first = int(random.integers(3, self.last - length))
+        return first, first + length - 1
+
+    def positions(self, roles):
+        times = np.arange(self.last) / self.scene.fps
+        return self.scene.sample(times, [self.roles[role] for role in roles])[..., 3, :3]
+
+
+@pytest.fixture(scope="module")
+def subject_of(corpus):
+    return functools.cache(functools.partial(Subject, corpus))
+
+
+def pop(subject, random):
+    joint, span = random.choice(subject.joints), subject.span(random, [1, 1, 2, 3])
+    degrees = random.choice([20, 20, 25, 35, 60, 180]) * random.choice([-1, 1])
+    with planted(joint, turned(*span, int(random.integers(3)), float(degrees))):
+        return has(viewer.lint(subject.scene), "pop", joint.path, *span)
+
+
+def slide(subject, random):
+    """Carry the body sideways while its lower foot is down, and has no rise or fall."""
+    fps = subject.scene.fps
+    length = max(round(0.2 * fps), 5)
+    ankles = subject.positions(["left_foot", "right_foot"]) / subject.metre
+    heights = ankles @ subject.up
+    windows = np.lib.stride_tricks.sliding_window_view(heights[2:], length + 1, axis=0)
+    unrest = np.ptp(windows, axis=-1) + windows.max(axis=-1) - np.percentile(heights[2:], 10)
+    start, foot = random.choice(np.argwhere(unrest <= max(unrest.min(), 0.025)))
+    first, last = start + 3, start + 3 + length
+    across = np.subtract(*subject.positions(["left_upper_arm", "right_upper_arm"])[first - 1])
+    across -= subject.up * (across @ subject.up)
+    offset = across / np.linalg.norm(across) * random.uniform(0.8, 1.5) * length / fps
+    way = drifting(first, last, in_parent_space(subject.top, offset * subject.metre))
+    with planted(subject.top, outer=way):
+        path = subject.roles[("left_foot", "right_foot")[foot]].path
+        return has(viewer.lint(subject.scene), "foot-slide", path, first, last)
+
+
+def sink(subject, random):
+    span = subject.span(random, [1, 2, 4])
+    lowest = (subject.positions(subject.roles) @ subject.up).min(axis=1)
+    depth = lowest[span[0] - 1] - np.median(lowest) + random.uniform(0.2, 0.4) * subject.metre
+    with planted(
+        subject.top, outer=moved(*span, in_parent_space(subject.top, -depth * subject.up))
+    ):
+        return has(viewer.lint(subject.scene), "below-floor", None, *span)
+
+
+def stretch(subject, random):
+    joint, span = random.choice(subject.bones), subject.span(random, [1, 2, 4])
+    offset = joint.local_transform(0)[3, :3] * random.uniform(0.15, 0.5) * random.choice([-1, 1])
+    with planted(joint, outer=moved(*span, offset)):
+        return has(viewer.lint(subject.scene), "bone-stretch", joint.path, *span)
+
+
+def scale(subject, random):
+    joint, span = random.choice(subject.joints), subject.span(random, [1, 2, 4])
+    factors = random.permutation(random.choice([[0, 0, 0], [0, 1, 1], [-1, 1, 1], [1.2, 1, 1]]))
+    with planted(joint, scaled(*span, factors)):
+        return has(viewer.lint(subject.scene), "scale", joint.path, *span)
+
+
+@pytest.mark.parametrize("fault", [pop, slide, sink, stretch, scale])
+def test_planted_faults_are_found_at_their_joint_and_frame(subject_of, fault):
+    random = np.random.default_rng(17)
+    names = (CAPTURES + CHARACTERS) * (TRIALS // 10)
+    missed = [name for name in names if not fault(subject_of(name), random)]
+    assert len(missed) <= 0.05 * TRIALS, missed
+
+
+def test_planted_gaps_are_found_at_their_joint_and_frame(corpus, tmp_path):
+    random = np.random.default_rng(17)
+    for name in CAPTURES:
+        head, _, body = (corpus / name).read_text().partition("Frame Time")
+        rate, *lines = body.strip().splitlines()
+        rows = [line.split() for line in lines]
+        owners, words = [], head.split()
+        for at, word in enumerate(words):
+            if word in ("ROOT", "JOINT"):
+                joint = words[at + 1]
+            elif word == "CHANNELS":
+                owners += [joint] * int(words[at + 1])
+        gaps = {}
+        for column in random.choice(len(owners), TRIALS // len(CAPTURES)):
+            frame = int(random.integers(len(rows)))
+            rows[frame][column] = "nan"
+            gaps[owners[column], frame + 1] = True
+        path = tmp_path / "gaps.bvh"
+        path.write_text("\n".join([f"{head}Frame Time{rate}", *map(" ".join, rows)]))
+        scene = viewer.load(path)
+        findings = viewer.lint(scene)
+        for joint, frame in gaps:
+            assert has(findings, "gap", scene.node(joint).path, frame, frame), (name, joint, frame)
+
+
+@pytest.mark.parametrize("name", ["Knight", "Soldier", "mannequiny", "robot", "sophia"])
+def test_planted_weights_are_counted(corpus, tmp_path, name):
+    data = bytearray((corpus / f"characters/{name}.glb").read_bytes())
+    original = viewer.load(corpus / f"characters/{name}.glb")
+    (size,) = struct.unpack_from("<I", data, 12)
+    document = json.loads(data[20 : 20 + size])
+    random = np.random.default_rng(17)
+    node = random.choice([node for node in document["nodes"] if "skin" in node])
+    primitive = document["meshes"][node["mesh"]]["primitives"][0]
+    accessor = document["accessors"][primitive["attributes"]["WEIGHTS_0"]]
+    view = document["bufferViews"][accessor["bufferView"]]
+    start = 28 + size + view.get("byteOffset", 0) + accessor.get("byteOffset", 0)
+    strides = view.get("byteStride", 16), 4
+    weights = np.ndarray((accessor["count"], 4), "<f4", data, start, strides)
+    rows = random.choice(len(weights), 20, replace=False)
+    weights[rows[:13]] *= random.choice([0.5, 0.9, 1.3], (13, 1))
+    weights[rows[13:]] = 0
+    (tmp_path / "model.glb").write_bytes(data)
+    found = [f for f in viewer.lint(viewer.load(tmp_path / "model.glb")) if f.kind == "weights"]
+    before = sum(r.amount for r in original.repairs if r.object.endswith(node["name"]))
+    assert [f.amount for f in found if f.object.endswith(node["name"])] == [13 + before, 7]
+
+
+@pytest.mark.parametrize(
+    ("name", "pops"),
+    [
+        (CAPTURES[0], [("Hips", 1)]),  # a T pose
+        (CAPTURES[1], [("hip", 1)]),
+        (CAPTURES[2], []),
+        (CAPTURES[3], [("hip", 1), ("hip", 79), ("rThigh", 12), ("rThigh", 69)]),
+        (CAPTURES[4], []),
+        *((name, []) for name in CHARACTERS),
+    ],
+)
+def test_untouched_files_have_only_the_pops_that_their_curves_show(subject_of, name, pops):
+    """The expected pops are model-labelled, from plots of each joint's rotation."""
+    found = [each for each in viewer.lint(subject_of(name).scene) if each.kind == "pop"]
+    assert sorted((f.object.rpartition("/")[2], f.frames[0]) for f in found) == pops
+
+
+@pytest.mark.parametrize("name", [CAPTURES[2], *CHARACTERS])
+def test_clean_takes_have_no_faults_of_motion(subject_of, name):
+    assert [each for each in viewer.lint(subject_of(name).scene) if each.kind != "weights"] == []

@@ -1,0 +1,1 @@
+"""Finding the faults of a rig and its motion."""

@@ -1,0 +1,192 @@
+"""One figure of a take: its body, its size and the floor that it stands on."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from viewer.arrays import Floats
+from viewer.geometry.primitives import Mesh
+from viewer.rig.by_name import LEG, SIDES
+from viewer.rig.contacts import LEG_SHARE, STATURE, Contacts, find_contacts, ground_levels
+from viewer.rig.humanoid import Humanoid, human_in, middle
+from viewer.rig.skeleton import Skeleton
+from viewer.xform.matrix import AXES, length
+
+if TYPE_CHECKING:
+    from viewer.scene.node import Node
+    from viewer.scene.scene import Scene
+
+_FEWEST_HUMAN_JOINTS = 12
+_SHOULDER_SHARE = 0.78  # of a person's height: from ankles to shoulders
+# In metres, on a person:
+_SOLE = 0.1  # the lowest joint of one who stands is within this of the ground
+_SUNK = 0.2  # a figure that stands less far below zero has sunk into a floor there
+_LEVEL = 0.04  # heights within this of each other are one level
+
+
+@dataclass(frozen=True, eq=False)
+class Figure:
+    """A tree of objects. Joints are numbered as in the scene's whole skeleton."""
+
+    members: range
+    joints: list[int]  # those that make up a skeleton; none, for a prop
+    body: list[int]  # the joints that are seen, unlike controls and a root on the ground
+    roles: dict[str, int]  # empty unless it is human
+    metre: float  # in its own units, were it as tall as a person
+    rest_level: float | None  # the height of its lowest joint at rest, if its file says
+
+    @cached_property
+    def hips(self) -> int:
+        return self.roles.get("hips", self.body[0] if self.body else self.members[0])
+
+    def floor(self, positions: Floats, scene: Scene) -> float | None:
+        """Return the height of its floor, given (J, 3, F) positions; None if it stands on none.
+
+        `Scene.floor` will not do for a capture: it is put wherever the figure is lowest.
+        """
+        if not self.body or (not self.roles and scene.floor is None):
+            return None
+        if scene.floor is not None and not scene.joints:
+            return scene.floor
+        heights = positions[self.body, AXES.index(scene.up)] / self.metre
+        lowest = heights.min(axis=0)
+        if not self.roles:
+            # Of a tail or a crane, the lowest joint may be the one that it hangs from.
+            stands = (np.abs(lowest) < _SOLE) & (heights[0] > 3 * _SOLE)
+            return 0.0 if stands.mean() > 0.5 else None
+        if self.rest_level is not None and -_LEVEL < self.rest_level / self.metre < 2 * _SOLE:
+            level = self.rest_level / self.metre
+            if _usual_level(lowest) > -_SUNK:
+                return max(level - _SOLE, 0) * self.metre
+        near_zero = (lowest > -_LEVEL) & (lowest < _SOLE)
+        level = _usual_level(lowest[near_zero] if near_zero.mean() > 0.15 else lowest)
+        return 0.0 if -_SUNK < level < _LEVEL else (level - _LEVEL) * self.metre
+
+    def feet(self, skeleton: Skeleton) -> list[list[int]]:
+        """Return the ankle and the ball of each foot. A foot of one joint has it twice."""
+        chains = [skeleton.chain(self.roles[f"{side}_foot"]) for side in SIDES]
+        return [[chain[0], _ball(skeleton, chain, self.metre)] for chain in chains]
+
+    def contacts(
+        self, feet: Floats, hips: Floats, floor: float, scene: Scene, **thresholds: float
+    ) -> Contacts:
+        """Judge (F, 2, 2, 3) positions of its feet, with (F, 3) of its hips."""
+        up, size = AXES.index(scene.up), self.metre * STATURE
+        heights = feet[..., up]
+        above = heights.min(axis=(1, 2)) > floor - _LEVEL * self.metre
+        levels = ground_levels(heights[above] if above.any() else heights, size)
+        levels -= max(levels.min() - floor - 1.5 * _SOLE * self.metre, 0)  # it is never down
+        return find_contacts(
+            feet, hips, up=up, size=size, fps=scene.fps, levels=levels, **thresholds
+        )
+
+
+def figures_of(scene: Scene, skeleton: Skeleton) -> Iterator[Figure]:
+    """Yield each tree of a scene. One that holds several subnets is judged as one figure."""
+    marked = set(scene.joints)
+    weighted = _weighted_joints(scene)
+    stage_size = scene_size(scene)
+    humans: dict[tuple[Node, int], Humanoid | None] = {}  # a crowd's copies are built alike
+    start = 0
+    for tree in skeleton.trees():
+        build = tree.nodes[0].copy(0), len(tree.nodes)
+        if build not in humans:
+            humans[build] = human_in(tree) if len(tree.nodes) >= _FEWEST_HUMAN_JOINTS else None
+        human = humans[build]
+        own = [
+            joint
+            for joint, node in enumerate(tree.nodes)
+            if node.kind == "bone" or node.copy(0) in marked
+        ]
+        if human is not None and not own:
+            hips = human.joints["hips"]
+            own = [hips, *tree.below(hips)]
+        body = _body(tree, own, human, weighted)
+        yield Figure(
+            members=range(start, start + len(tree.nodes)),
+            joints=[start + joint for joint in own],
+            body=[start + joint for joint in body],
+            roles={role: start + joint for role, joint in human.joints.items()} if human else {},
+            metre=(size_of(tree, human, body) if body else stage_size) / STATURE,
+            rest_level=_rest_level(tree, body, scene),
+        )
+        start += len(tree.nodes)
+
+
+def size_of(skeleton: Skeleton, human: Humanoid | None, body: list[int]) -> float:
+    """Return a person's height, which for a short-legged one is more than the legs tell."""
+    if human is not None:
+        shoulders, feet = (middle(human.rest, human.joints, part) for part in ("upper_arm", "foot"))
+        standing = float(length(shoulders - feet)[0, 0]) / _SHOULDER_SHARE
+        leg = [human.joints[f"left_{part}"] for part in LEG]
+        # The rest pose gives only proportions, as it may be in another unit than the motion.
+        at_rest = float(length(np.diff(human.rest.positions[0, leg], axis=0)).sum())
+        in_motion = sum(skeleton.distance(*bone) for bone in pairwise(leg))
+        return in_motion * max(1 / LEG_SHARE, standing / at_rest if at_rest else 0)
+    positions = skeleton.poses.positions[:, body or slice(None)]
+    return float(np.median(np.ptp(positions, axis=1).max(axis=1))) or STATURE
+
+
+def scene_size(scene: Scene) -> float:
+    """Return the longest side of the box round its shapes, or else round its objects."""
+    pose = scene.peek(scene.time_range[0])
+    box = pose.bounds(ground=False)
+    points = pose.worlds()[:, 3, :3] if box is None else box
+    return float(np.ptp(points, axis=0).max()) or STATURE
+
+
+def _weighted_joints(scene: Scene) -> set[str]:
+    """Return the paths of the joints that move some vertex."""
+    paths = set()
+    for node in scene.definitions:
+        for shape in node.shapes:
+            mesh = shape.geometry
+            if (
+                isinstance(mesh, Mesh)
+                and mesh.joints is not None
+                and mesh.joint_weights is not None
+            ):
+                joints = node.skin_joints(shape)
+                used = np.flatnonzero(np.bincount(mesh.joints[mesh.joint_weights > 0.05]))
+                paths |= {joints[index].path for index in used}
+    return paths
+
+
+def _body(
+    tree: Skeleton, joints: list[int], human: Humanoid | None, weighted: set[str]
+) -> list[int]:
+    seen = {joint for joint in joints if tree.nodes[joint].path in weighted}
+    if human is None:
+        return sorted(seen) or joints
+    hips = human.joints["hips"]
+    if not seen:
+        seen = {hips, *tree.below(hips)}.intersection(joints)
+    seen |= set(human.joints.values())
+    # The legs and the spine may fork at a root that stays on the ground.
+    return sorted(seen - set(tree.above(hips)))
+
+
+def _rest_level(tree: Skeleton, body: list[int], scene: Scene) -> float | None:
+    if not len(tree.rest_poses) or not body:
+        return None
+    return float(tree.rest_poses[0, body, 3, AXES.index(scene.up)].min())
+
+
+def _usual_level(heights: Floats) -> float:
+    """Return the middle of the lowest band that holds about as many of the heights as any does."""
+    ordered = np.sort(heights)
+    counts = ordered.searchsorted(ordered + _LEVEL) - np.arange(len(ordered))
+    first = int((counts >= 0.8 * counts.max()).argmax())
+    return float(ordered[first + counts[first] // 2])
+
+
+def _ball(skeleton: Skeleton, chain: list[int], metre: float) -> int:
+    """Return the first joint along a foot that is well clear of its ankle."""
+    clear = (joint for joint in chain[1:] if skeleton.distance(chain[0], joint) > _LEVEL * metre)
+    return next(clear, chain[0])
