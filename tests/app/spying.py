@@ -3,7 +3,7 @@
 from imgui_bundle import imgui
 
 _BUTTONS = ("button", "invisible_button", "checkbox", "selectable", "begin_combo", "menu_item")
-_FIELDS = ("drag_float", "drag_int", "input_text", "input_text_with_hint")
+_FIELDS = ("drag_float", "slider_float", "drag_int", "input_text", "input_text_with_hint")
 
 
 def spy_on_widgets(patch, centres):

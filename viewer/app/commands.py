@@ -10,7 +10,7 @@ from viewer.app.editing import actions, key_actions
 from viewer.app.files import prompts
 from viewer.app.studio import Studio
 from viewer.geometry.primitives import GPLANE
-from viewer.render.look import OVERLAYS, STYLES
+from viewer.render.look import STYLES
 from viewer.scene.node import Node
 
 Press: TypeAlias = Callable[[Studio], object]
@@ -29,6 +29,10 @@ _OVERLAY_LABELS = {
     "trails": "Motion trails",
     "onion": "Onion skin",
     "recooked": "Tint what was recooked",
+    "weights": "Skin weights",
+    "wireframe": "Wireframe",
+    "see-through": "See-through meshes",
+    "isolate": "Isolate the selection",
 }
 
 
@@ -179,8 +183,10 @@ def _walk(right: float, forward: float, up: float) -> Push:
 
 def _overlay(name: str, key: str) -> Command:
     def toggle(studio: Studio) -> None:
-        overlays = tuple(sorted(set(studio.look.overlays) ^ {name}))
-        studio.look = replace(studio.look, overlays=overlays)
+        overlays = set(studio.look.overlays) ^ {name}
+        if name == "see-through" and name in overlays:
+            overlays.add("skeleton")  # which is what there is to see inside
+        studio.look = replace(studio.look, overlays=tuple(sorted(overlays)))
 
     return Command(name, key, _OVERLAY_LABELS[name], toggle)
 
@@ -233,9 +239,13 @@ GROUPS: dict[str, tuple[Command | KeyPair, ...]] = {
         Command("style", "B", "Shaded, cue or blobby style", _next_style),
         KeyPair("Shift+[", "Shift+]", "Less, more blobby",
                 lambda s, t: set_blobbiness(s, s.look.blobbiness * 2**t)),
-        *(_overlay(name, key) for name, key in zip(OVERLAYS, "4567890", strict=True)),
+        *(_overlay(name, key) for name, key in zip(_OVERLAY_LABELS, "4567890", strict=False)),
     ),
     "Skins": (
+        _overlay("weights", "Shift+W"),
+        _overlay("wireframe", "V"),
+        _overlay("see-through", "Shift+X"),
+        _overlay("isolate", "/"),
         Command("rest", "Shift+R", "Rest pose", _toggle_rest),
     ),
     "Pose and key": (

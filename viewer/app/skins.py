@@ -11,6 +11,7 @@ from viewer.app.editing.controls import Control
 from viewer.cook.pose import Pose
 from viewer.geometry.primitives import Mesh
 from viewer.geometry.weights import weights_of
+from viewer.render.morphs import target_names
 from viewer.scene.node import Node
 from viewer.scene.scene import Scene
 
@@ -27,7 +28,8 @@ class Influence:
 
 @dataclass(frozen=True)
 class Morph:
-    name: str  # as `Look.morphs` takes it
+    name: str  # as `morphed` takes it for this object alone
+    target: str  # and for every object
     label: str
     control: Control  # its weight in the file
 
@@ -84,10 +86,9 @@ def morphs(scene: Scene, selected: Node | None) -> list[Morph]:
     found = []
     for node in nodes:
         index, shape = max(enumerate(node.shapes), key=lambda pair: len(pair[1].morph_weights))
-        for target in range(len(shape.morph_weights)):
-            label = f"{node.name} {target}" if len(nodes) > 1 else f"target {target}"
-            control = Control(
-                f"shapes.{index}.morph_weights.{target}", node.path, f"morph {target}"
-            )
-            found.append(Morph(f"{node.path}:{target}", label, control))
+        assert isinstance(shape.geometry, Mesh)
+        for place, name in enumerate(target_names(shape.geometry)):
+            label = f"{node.name} {name}" if name.isdigit() else name
+            control = Control(f"shapes.{index}.morph_weights.{place}", node.path, f"morph {name}")
+            found.append(Morph(f"{node.path}/{name}", name, label, control))
     return found

@@ -26,6 +26,7 @@ from viewer.cook.pose import Pose
 from viewer.errors import BlobbyError, escaped
 from viewer.render.blank import cause_in_scene, warn_of_blank
 from viewer.render.look import Look
+from viewer.render.morphs import morphed
 from viewer.rig.at_rest import resting
 from viewer.scene.camera import Camera
 from viewer.scene.scene import Scene
@@ -53,7 +54,6 @@ class ViewerOptions:
     fps: float | None = None  # poses in a second of the scene; None is as many as can be drawn
     overrides: tuple[str, ...] = ()  # options that change what the files say, as "--set NOD=5"
     view: Viewpoint | None = None  # in place of the scene's own camera
-    rest: bool = False  # opens on the rest pose
 
 
 @dataclass
@@ -86,7 +86,7 @@ class Studio:
     """Commands and panels change it; `advance` and `cook` bring its pose up to date."""
 
     def __init__(self, document: Document, options: ViewerOptions) -> None:
-        self.look = options.look
+        self.look = replace(options.look, joint=None, morphs=(), rest=False)
         self._rate, self._view = options.fps, options.view
         self.shown = Shown()
         self.question: Question | None = None
@@ -94,9 +94,10 @@ class Studio:
         self.cook_error: BlobbyError | None = None  # why the present frame did not cook
         self.requests: set[str] = set()  # jobs for the window or a panel, such as "screenshot"
         self.closed = False
+        self.morphs: dict[str, float] = {}  # weights that are being tried, as `morphed` takes them
         self.auto_key = False  # whether posing sets keys on what has none
         self.handles: Literal["rotate", "move"] | None = None
-        self.resting = options.rest  # whether the picture shows the rest pose
+        self.resting = options.look.rest  # whether the picture shows the rest pose
         self.clipboard: Copied | WholePose = {}
         self.drafts: list[Draft] = []  # unsaved edits that earlier viewers left
         self.recovered: Draft | None = None  # one whose edits have just been taken over
@@ -106,8 +107,11 @@ class Studio:
         self.recent_frames: deque[float] = deque(maxlen=30)  # seconds, while playing
         self._notice, self._notice_end = "", 0.0
         self._last_traceback = ""
-        self._opened = False
         self.show(document)
+        if options.look.joint is not None:
+            self.select(self.scene.node(options.look.joint).index)
+        self.morphs = dict(options.look.morphs)
+        morphed(self.scene, self.pose, options.look.morphs)  # refuses an unknown target
         if isinstance(options.camera, Camera):
             self.navigator.start_from(options.camera)
         elif options.camera is not None:
@@ -141,9 +145,7 @@ class Studio:
             self._restore_view()
             return
         self.navigator = Navigator(scene, self._view)
-        if self._opened:  # these name objects of the scene before
-            self.look = replace(self.look, joint=None, morphs=())
-        self._opened = True
+        self.morphs = {}
         self.outline = Outline()
         self.selection: Selection | None = None
         self.plotted: list[Control] = []
@@ -184,13 +186,15 @@ class Studio:
         """Cook the present frame unless that is done. If it fails, the last pose stays."""
         scene = self.scene
         frame = None if self.resting else self.playback.posed_frame
-        if (scene, scene.version, frame) == self._cooked_for:
+        morphs = tuple(self.morphs.items())
+        if (scene, scene.version, frame, morphs) == self._cooked_for:
             return
         self._follow_range()
         parents = self.pose.parents
         try:
             self.pose = self._rest_pose() if frame is None else scene.cook(scene.time_of(frame))
             self.cooked = self.pose.cooked
+            self.pose = morphed(scene, self.pose, morphs, strict=False)
             replanned = self.selection is not None and parents is not self.pose.parents
             if self.selection and replanned and not np.array_equal(parents, self.pose.parents):
                 self.selection = Selection.of(scene, self.pose, self.selection.node.index)
@@ -199,7 +203,7 @@ class Studio:
         except BlobbyError as error:
             self.cook_error = error
         finally:
-            self._cooked_for = scene, scene.version, frame
+            self._cooked_for = scene, scene.version, frame, morphs
 
     def _rest_pose(self) -> Pose:
         start = self.scene.time_range[0]

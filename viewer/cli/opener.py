@@ -35,6 +35,7 @@ class SceneOpener:
     input_fps: float | None = None
     layout: str | None = None
     bvh_positions: str | None = None
+    rest: bool = False
 
     def __post_init__(self) -> None:
         if self.rig_map is not None and self.rig is None:
@@ -70,6 +71,10 @@ class SceneOpener:
 
             scene = side_by_side(scenes)
         with located(Location(names[0])):
+            if self.rest:
+                from viewer.rig.at_rest import put_at_rest
+
+                put_at_rest(scene)
             for name, value in self.settings:
                 _apply(scene, name, value)
         return scene

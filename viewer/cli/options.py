@@ -73,6 +73,13 @@ def _parse_setting(text: str) -> tuple[str, str]:
     return name, value
 
 
+def _parse_morph(text: str) -> tuple[str, float]:
+    name, _, weight = text.rpartition("=")
+    if not name.strip():
+        raise click.BadParameter(f"{text!r} is not TARGET=WEIGHT, such as smile=0.5")
+    return name.strip(), _parse_number(weight)
+
+
 def _parse_color(text: str) -> Color:
     try:
         return named_color(text)
@@ -149,6 +156,7 @@ opener = _group(
         "Whether a BVH file's position channels replace each OFFSET or add to it.",
         type=one_of(*BVH_POSITIONS),
     ),
+    _flag("--rest", "Stand it in its bind or rest pose."),
     _flag("--allow-outside", "Let a model use files outside its folder."),
     _option("--input-fps", "RATE", "The rate of a .npy or .npz file's frames.", type=_parse_rate),
     _option("--layout", "NAME", "Its joints: smpl, kit, h36m, coco, mediapipe or points."),
@@ -175,6 +183,14 @@ look = _group(
     _look,
     _option("--style", None, "How shapes are drawn; shaded by default.", type=one_of(*STYLES)),
     _option("--overlay", "NAME,...", f"Also draw any of: {', '.join(OVERLAYS)}.", multiple=True),
+    _option("--joint", "NAME", "The joint whose weights show, or that is isolated."),
+    _option(
+        "--morph morphs",
+        "TARGET=WEIGHT",
+        "Give a morph target, by name or number, a weight. Repeatable.",
+        type=_parse_morph,
+        multiple=True,
+    ),
     _option("--background", "COLOUR", "As white, '#203040' or 0.1,0.2,0.3.", type=_parse_color),
     _option("--depth-cue", "STRENGTH", "How much distance fades, 0 to 1.", type=_parse_number),
     _option("--blobbiness", "AMOUNT", "How readily --style blobby melts.", type=_parse_number),

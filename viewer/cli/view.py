@@ -49,6 +49,8 @@ def command(
     demo, or, with no display either, renders the demo to blobby-demo.gif.
     """
     options.check_view(camera, view)
+    # The window can leave the rest pose again, so the scene is read as it is.
+    look, opener = replace(look, rest=opener.rest), replace(opener, rest=False)
     if not scenes and not has_display():
         from viewer.render.job import RenderJob
 

@@ -88,6 +88,7 @@ class Mesh:
     transmission_uvs: Floats | None = None  # (V, 2) for that texture; None is `uvs`
     # (V,) the share of dual-quaternion skinning, from 0 to 1; the rest, and None, is linear
     dual_quaternion: Floats | None = None
+    morph_names: tuple[str, ...] = ()  # of the first targets, where the file names them
     # True: the last joint is where the mesh was bound, and the skinned result is carried from
     # there to where its shape is now. False: the joints alone place it.
     carried: bool = False

@@ -23,6 +23,7 @@ from viewer.media.movies import MOVIE_FORMATS, Reel, movie_format
 from viewer.render.look import Look
 from viewer.render.renderer import Renderer, checked_size
 from viewer.render.timing import Timing
+from viewer.rig.at_rest import resting
 from viewer.scene.camera import Camera
 from viewer.scene.scene import Scene
 
@@ -87,6 +88,9 @@ class RenderJob:
 
     def run(self, scene: Scene) -> NDArray[Any] | None:
         """Write the output. If it is one picture, also return it."""
+        if self.look.rest:  # once for all frames, and so that the framing sees it
+            with resting(scene):
+                return replace(self, look=replace(self.look, rest=False)).run(scene)
         if self.output is not None:
             _check_not_read(self.output, scene)
             if self.kind != "picture":

@@ -6,7 +6,7 @@ import math
 import re
 import sys
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -16,7 +16,9 @@ Color: TypeAlias = tuple[float, float, float]  # sRGB, 0 to 1
 
 STYLES = ("shaded", "cue", "blobby")
 AOVS = ("color", "depth", "id")
-OVERLAYS = ("skeleton", "axes", "names", "paths", "trails", "onion", "recooked")
+OVERLAYS: tuple[str, ...] = ("skeleton", "axes", "names", "paths", "trails", "onion", "recooked")
+RESTYLING = ("weights", "see-through", "isolate")  # overlays that change how shapes are drawn
+OVERLAYS += (*RESTYLING, "wireframe")
 
 _SLATE: Color = (0.105, 0.12, 0.16)
 _BLACK: Color = (0.0, 0.0, 0.0)
@@ -59,12 +61,13 @@ class Look:
     overlays: tuple[str, ...] = ()
     joint: str | None = None  # whose weights show, or what is isolated; None: the selection
     morphs: tuple[tuple[str, float], ...] = ()  # weights in place of the file's, by target
+    rest: bool = False  # the bind or rest pose, whatever the time
 
     def __post_init__(self) -> None:
         check_choice("style", self.style, STYLES)
         for overlay in self.overlays:
             check_choice("overlay", overlay, OVERLAYS)
-        for name in ("antialias", "shadows", "transparent"):
+        for name in ("antialias", "shadows", "transparent", "rest"):
             if not _is_flag(getattr(self, name)):
                 raise _refusal(name, "True or False", getattr(self, name))
         if self.background is not None:
@@ -76,6 +79,9 @@ class Look:
             raise _refusal("the depth cue strength", "from 0 to 1", self.depth_cue)
         if not _is_within(self.blobbiness, 0, sys.float_info.max) or self.blobbiness == 0:
             raise _refusal("the blobbiness", "above 0", self.blobbiness)
+        if not isinstance(self.joint, str | None):
+            raise _refusal("the joint", "an object's name or path", self.joint)
+        object.__setattr__(self, "morphs", _checked_morphs(self.morphs))
 
     @property
     def background_color(self) -> Color:
@@ -95,6 +101,16 @@ class Look:
         if self.depth_cue is not None:
             return self.depth_cue
         return 0.85 if self.style == "cue" else 0.25
+
+
+def _checked_morphs(given: Any) -> tuple[tuple[str, float], ...]:
+    try:
+        weights = dict(given)
+    except (TypeError, ValueError):
+        weights = {None: None}
+    if not all(isinstance(k, str | int) and _is_within(w, -1e6, 1e6) for k, w in weights.items()):
+        raise _refusal("morphs", 'weights by target, such as {"smile": 0.5}', given)
+    return tuple((str(name), float(weight)) for name, weight in weights.items())
 
 
 def _refusal(what: str, wanted: str, given: object) -> RenderError:

@@ -14,13 +14,13 @@ from numpy.typing import NDArray
 from viewer.arrays import Pixels
 from viewer.cook.pose import Pose
 from viewer.errors import RenderError
-from viewer.render.gl.batches import BatchStore
+from viewer.render.gl.batches import BatchStore, upload_batches
 from viewer.render.gl.context import flush
 from viewer.render.gl.device import Blend, Device
 from viewer.render.gl.instances import GpuBatch
 from viewer.render.gl.readback import read_rgb, read_rgba
 from viewer.render.gl.target import LayerKind, RenderTarget, open_layer
-from viewer.render.look import Look
+from viewer.render.look import RESTYLING, Look
 from viewer.render.overlays.objects import PoseInView
 from viewer.render.overlays.recooked import tinted
 from viewer.render.passes.draw_shapes import (
@@ -108,7 +108,13 @@ class Painter:
         if view.region.empty:
             return
         posed = PoseInView(scene, pose, view, selection, interactive)
-        batches, floor = self._batches_and_floor(posed)
+        shown = shown_pose(posed)
+        batches, floor = self._batches_and_floor(posed, shown)
+        # With every shape hidden the floor stays, lit where they would be.
+        lit: list[GpuBatch] = []
+        if not batches and look.style != "cue" and scene.floor is not None:
+            lit = upload_batches(self._device, "hidden", shown.shapes)
+            floor = find_floor(scene, lit, view)
         target = RenderTarget(self._device, view, framebuffer, viewport, view.region)
         framebuffer.scissor = viewport
         target.use()
@@ -118,11 +124,11 @@ class Painter:
                 small = open_layer(
                     self._device, view, _REDUCED, view.region, resolution, _clear_color(look)
                 )
-                _paint_scene(small, batches, floor)
+                _paint_scene(small, batches, floor, lit)
                 small.show(target, blend=None)
             else:
-                _paint_scene(target, batches, floor)
-            _paint_marks(target, posed, batches)
+                _paint_scene(target, batches, floor, lit)
+            _paint_marks(target, posed, shown, batches)
         finally:  # the caller goes on to draw into the same framebuffer
             framebuffer.scissor = None  # type: ignore[assignment]
             target.use()
@@ -134,8 +140,9 @@ class Painter:
     ) -> Pixels:
         """Return what `draw` would, as RGB or with `transparent` RGBA; top row first."""
         view = self._view_of(camera, look, size)
-        posed = PoseInView(scene, pose, view, (), False)
-        batches, floor = self._batches_and_floor(posed)
+        posed = PoseInView(scene, pose, view, _named(scene, look), False)
+        shown = shown_pose(posed)
+        batches, floor = self._batches_and_floor(posed, shown)
         region = view.region
         lines = look.style == "cue" or not all(batch.solid for batch in batches)
         if not (floor or lines or look.overlays or look.transparent):
@@ -143,7 +150,7 @@ class Painter:
             region = covered_region(view, batches).grown(1, multiple=2).within(region)
         target = open_layer(self._device, view, _PICTURE, region, clear=_clear_color(look))
         _paint_scene(target, batches, floor)
-        _paint_marks(target, posed, batches)
+        _paint_marks(target, posed, shown, batches)
         if look.transparent:
             return read_rgba(target.framebuffer, size)
         return read_rgb(target.framebuffer, region, size, look.background_levels)
@@ -154,10 +161,11 @@ class Painter:
         self._view = self._view if self._view is not None and self._view == view else view
         return self._view
 
-    def _batches_and_floor(self, posed: PoseInView) -> tuple[list[GpuBatch], Floor | None]:
+    def _batches_and_floor(
+        self, posed: PoseInView, shown: Pose
+    ) -> tuple[list[GpuBatch], Floor | None]:
         view = posed.view
-        pose = tinted(posed) if "recooked" in view.look.overlays else posed.pose
-        batches = self.upload(pose, interactive=posed.interactive)
+        batches = self.upload(shown, interactive=posed.interactive)
         return batches, None if view.look.style == "cue" else find_floor(posed.scene, batches, view)
 
     @_in_float32()
@@ -200,26 +208,53 @@ class Painter:
         self._device.release()
 
 
+def shown_pose(posed: PoseInView) -> Pose:
+    """Return the pose with its shapes as the overlays change them."""
+    overlays = posed.view.look.overlays
+    pose = tinted(posed) if "recooked" in overlays else posed.pose
+    if any(name in overlays for name in RESTYLING):
+        from viewer.render.overlays.skins import restyled
+
+        return restyled(posed, pose)
+    return pose
+
+
+def _named(scene: Scene, look: Look) -> tuple[int, ...]:
+    return () if look.joint is None else (scene.node(look.joint).index,)
+
+
 def _clear_color(look: Look) -> tuple[float, float, float, float]:
     red, green, blue = (level / 255 for level in look.background_levels)
     return (0, 0, 0, 0) if look.transparent else (red, green, blue, 1)
 
 
-def _paint_scene(target: RenderTarget, batches: Sequence[GpuBatch], floor: Floor | None) -> None:
+def _paint_scene(
+    target: RenderTarget,
+    batches: Sequence[GpuBatch],
+    floor: Floor | None,
+    hidden: Sequence[GpuBatch] = (),
+) -> None:
     """Run the passes, in order, on a cleared target."""
     look = target.view.look
     flush()
     if floor and not look.transparent:
-        draw_floor(target, floor, batches)
+        draw_floor(target, floor, batches or hidden)
         flush()
-    if floor and look.shadows:
+    if floor and batches and look.shadows:
         draw_shadows(target, floor, batches)
     (draw_cue if look.style == "cue" else draw_shaded)(target, batches)
 
 
-def _paint_marks(target: RenderTarget, posed: PoseInView, batches: Sequence[GpuBatch]) -> None:
+def _paint_marks(
+    target: RenderTarget, posed: PoseInView, shown: Pose, batches: Sequence[GpuBatch]
+) -> None:
     """Draw the highlight and the overlays."""
-    if posed.selection:
+    if "wireframe" in target.view.look.overlays:
+        from viewer.render.overlays.wireframe import draw_wireframe
+
+        flag = "display" if posed.interactive else "render"
+        draw_wireframe(target, [b for b in shown.shapes if getattr(b.layout, flag)], batches)
+    if posed.selection and target.view.look.joint is None:
         draw_selection(target, batches, posed.selection)
     for name, function in _OVERLAYS.items():
         if name in target.view.look.overlays:

@@ -5,8 +5,10 @@ from __future__ import annotations
 import operator
 import threading
 import weakref
-from collections.abc import Iterable
-from typing import Any, Self
+from collections.abc import Iterable, Mapping
+from contextlib import nullcontext
+from dataclasses import replace
+from typing import Any, Self, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,8 +22,10 @@ from viewer.errors import RenderError, shown
 from viewer.render import blank
 from viewer.render.gl.context import HeadlessContext, largest_side
 from viewer.render.look import AOVS, Color, Look, check_choice, named_color
+from viewer.render.morphs import morphed
 from viewer.render.painter import Painter
 from viewer.render.view import View
+from viewer.rig.at_rest import resting
 from viewer.scene.camera import Camera
 from viewer.scene.parameters import checked_time, one_or_many
 from viewer.scene.scene import Scene
@@ -73,6 +77,9 @@ class Renderer:
         depth_cue: float | None = None,
         blobbiness: float = 1.0,
         overlays: Iterable[str] = (),
+        joint: str | None = None,
+        morphs: Mapping[str, float] | Iterable[tuple[str, float]] = (),
+        rest: bool = False,
         camera: str | Camera | None = None,
         view: str | tuple[float, float] | None = None,
         aov: str = "color",
@@ -90,6 +97,9 @@ class Renderer:
             depth_cue: How far a shape at the far plane fades, from 0 to 1.
             blobbiness: How readily the "blobby" style melts shapes together.
             overlays: The names of things to draw as well, such as "skeleton".
+            joint: The object that overlays treat as selected, such as the joint whose weights show.
+            morphs: Weights for morph targets, by name or number, in place of the file's.
+            rest: Shows the bind or rest pose.
             camera: A `Camera`, or a camera object's name. The default is the scene's own view.
             view: In place of a camera: "front", "back", "left", "right", "top", or an azimuth and
                 an elevation in degrees.
@@ -103,7 +113,10 @@ class Renderer:
         names = tuple(one_or_many(overlays))
         color = named_color(background) if isinstance(background, str) else background
         look = Look(style, antialias, shadows, color, transparent, depth_cue, blobbiness, names)
-        return self.draw(scene, time, self.camera(scene, time, camera=camera, view=view), look, aov)
+        look = replace(look, joint=joint, morphs=cast("Any", morphs), rest=rest)
+        with resting(scene) if rest and isinstance(scene, Scene) else nullcontext():
+            camera = self.camera(scene, time, camera=camera, view=view)
+            return self.draw(scene, time, camera, look, aov)
 
     def draw(self, scene: Scene, time: float, camera: Camera, look: Look, aov: str) -> NDArray[Any]:
         """As `render`, for callers inside Blobby, which hold a whole look and a fitted camera."""
@@ -111,7 +124,7 @@ class Renderer:
         if not self._release.alive:
             raise RenderError("this Renderer is closed; make a new one")
         check_choice("aov", aov, AOVS)
-        pose = scene.cook(time)
+        pose = morphed(scene, scene.cook(time), look.morphs)
         with self._context.current():
             if aov == "color":
                 picture = self._painter.picture(scene, pose, camera, look, self._size)

@@ -51,10 +51,12 @@ def resting(scene: Scene) -> Iterator[None]:
     variables, parameters = _changes(scene)
     known = scene.variables
     before = {node: {n: node.parameters.get(n) for n in new} for node, new in parameters.items()}
+    follow, scene.follow = scene.follow, None
     try:
         _apply(scene, variables, parameters)
         yield
     finally:
+        scene.follow = follow
         _apply(scene, {name: known[name] for name in variables}, before)
 
 

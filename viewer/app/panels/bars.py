@@ -18,7 +18,7 @@ from viewer.app.panels import theme, widgets
 from viewer.app.panels.layout import Rect
 from viewer.app.panels.theme import em
 from viewer.app.studio import Studio
-from viewer.render.look import OVERLAYS, STYLES
+from viewer.render.look import OVERLAYS, RESTYLING, STYLES
 from viewer.resources import bundled_scenes
 
 _MOST_WARNINGS = 12
@@ -119,6 +119,8 @@ def _overlays(studio: Studio) -> None:
     look = studio.look
     imgui.push_item_flag(imgui.ItemFlags_.auto_close_popups, False)
     for name in OVERLAYS:
+        if name == RESTYLING[0]:
+            imgui.separator()
         widgets.command_item(studio, name, name in look.overlays)
     imgui.separator()
     if imgui.menu_item("Shadows", "", look.shadows)[0]:

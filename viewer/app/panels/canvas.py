@@ -13,7 +13,7 @@ from viewer.app.studio import Studio
 from viewer.arrays import Floats, Ints
 from viewer.render.gl.snapshot import Snapshot, uncover
 from viewer.render.overlays.objects import PoseInView
-from viewer.render.painter import Painter
+from viewer.render.painter import Painter, shown_pose
 from viewer.render.view import Region, View
 
 _PICK_RADIUS = 0.5  # ems round a joint's dot
@@ -77,7 +77,8 @@ class Canvas:
         pixel = Region(column, row, column + 1, row + 1).within(view.region)
         if pixel.empty:
             return None
-        shape, depth = self._painter.ids_and_depth(posed.pose, view, pixel, interactive=True)[0, 0]
+        shown = shown_pose(posed) if "isolate" in studio.look.overlays else studio.pose
+        shape, depth = self._painter.ids_and_depth(shown, view, pixel, interactive=True)[0, 0]
         if shape < 0:
             return None
         return shape_hit(studio.scene, posed.pose, int(shape), lens.point(place, float(depth)))

@@ -82,7 +82,6 @@ def draw(studio: Studio, area: Rect) -> None:
         else:
             _object(studio, studio.selection.node)
         node = studio.selection.node if studio.selection else None
-        _morphs(studio, widgets.cached("morphs", (scene, node), skins.morphs, scene, node))
         groups = widgets.cached("variables", (scene, scene.version, node), _variables, scene, node)
         for name, rows in groups.items():
             unfolded = studio.selection is None and name != _VIEW
@@ -102,6 +101,7 @@ def _scene(studio: Studio) -> None:
         widgets.text(", ".join(listed), theme.DIM, wrap=True)
     hint = "Click part of the picture to inspect it." if shapes else "Nothing is drawn yet."
     widgets.text(hint, theme.DIM)
+    _morphs(studio, None)
 
 
 def _variables(scene: Scene, selected: Node | None) -> dict[str, list[ControlRow]]:
@@ -138,6 +138,7 @@ def _object(studio: Studio, node: Node) -> None:
     skinned = info.influences or "vertices" in info.facts
     if skinned and widgets.section("Skin"):
         _skin(studio, info)
+    _morphs(studio, node)
     if widgets.section("Position and speed", False):
         _sliders(studio, plotting.world_rows(node))
     if widgets.section("Transform"):
@@ -201,31 +202,33 @@ def _fact(name: str, words: str) -> None:
     widgets.text(words)
 
 
-def _morphs(studio: Studio, morphs: list[skins.Morph]) -> None:
+def _morphs(studio: Studio, node: Node | None) -> None:
     """Draw a slider for each morph target. Like hiding, they change only what the window shows."""
+    morphs = widgets.cached("morphs", (studio.scene, node), skins.morphs, studio.scene, node)
     if not morphs or not widgets.section("Morph targets"):
         return
-    chosen = dict(studio.look.morphs)
+    chosen = studio.morphs
     for index in widgets.visible_rows(len(morphs), imgui.get_frame_height_with_spacing()):
         morph = morphs[index]
         imgui.push_id(morph.name)
         _label(morph.label)
         own = widgets.cached(morph, widgets.refresh_key(studio), _value, studio, morph.control)
         imgui.set_next_item_width(imgui.get_content_region_avail().x - 2 * em(_BUTTON_WIDTH))
-        changed, weight = imgui.slider_float("##weight", chosen.get(morph.name, own), 0, 1, "%.2f")
+        changed, weight = imgui.slider_float(
+            "##weight", chosen.get(morph.name, chosen.get(morph.target, own)), 0, 1, "%.2f"
+        )
         widgets.tip("Try a weight in this window. It is not saved.")
         if changed and abs(weight) < 1e6:
             chosen[morph.name] = weight
         imgui.same_line(0, 0)
-        color = theme.TEXT if morph.name in chosen else theme.FAINT
+        color = theme.TEXT if chosen.keys() & {morph.name, morph.target} else theme.FAINT
         if widgets.flat_button(icons.ICON_FA_ROTATE_LEFT, False, color, em(_BUTTON_WIDTH)):
             chosen.pop(morph.name, None)
+            chosen.pop(morph.target, None)
         widgets.tip("Back to the file's own weight")
         imgui.same_line(0, 0)
         _plot_button(studio, [morph.control])
         imgui.pop_id()
-    if chosen != dict(studio.look.morphs):
-        studio.look = replace(studio.look, morphs=tuple(chosen.items()))
 
 
 def _heading(studio: Studio, node: Node) -> None:

@@ -54,6 +54,7 @@ class Target:
     offsets: Floats  # (P, 3)
     normals: Floats | None  # (P, 3) offsets
     weight: Channel = 0.0
+    name: str = ""  # of its blend shape, unless it is an in-between
 
 
 def read_weights(
@@ -144,11 +145,14 @@ def read_targets(
         variable = animation.variable(f"shape {name.rpartition('.')[2]}", percent)
         limits.MESH_LINKS.check(len(found) + len(shapes), document.location)
         formulas = inbetween_formulas(variable, list(shapes))
-        for target, formula in zip(shapes.values(), formulas, strict=True):
+        for (stop, target), formula in zip(shapes.items(), formulas, strict=True):
             known = (target.points >= 0) & (target.points < count)
             normals = None if target.normals is None else target.normals[known]
             weight = parse_expression(formula)
-            found.append(Target(target.points[known], target.offsets[known], normals, weight))
+            label = name.rpartition(".")[2] if stop == max(shapes) else ""
+            found.append(
+                Target(target.points[known], target.offsets[known], normals, weight, label)
+            )
     return found
 
 

@@ -132,6 +132,7 @@ class Surface:
 
         mesh = replace(
             mesh,
+            morph_names=tuple(target.name for target in targets),
             morph_positions=spread([target.offsets for target in targets]),
             morph_normals=None if mesh.normals is None else spread([t.normals for t in targets]),
         )

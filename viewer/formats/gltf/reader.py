@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -221,6 +221,9 @@ def _read_mesh(
         )
         if mesh is None:
             continue
+        names = source.extras.get("targetNames") if isinstance(source.extras, dict) else None
+        if isinstance(names, list) and mesh.morph_positions is not None:
+            mesh = replace(mesh, morph_names=tuple(n if isinstance(n, str) else "" for n in names))
         if material is not None:
             made.append((mesh, tuple(to_srgb(material.color).tolist())))
         else:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Literal, TypeAlias
+from typing import Annotated, Any, Literal, TypeAlias
 
 import numpy as np
 from msgspec import Meta, Raw, Struct, field
@@ -218,6 +218,7 @@ class Mesh(Part):
     primitives: tuple[Primitive, ...]
     name: str | None = None
     weights: tuple[Number, ...] = ()
+    extras: Any = None  # by a convention that the specification notes, it holds `targetNames`
 
 
 class Skin(Part):

@@ -6,11 +6,13 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from pathlib import Path
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 from viewer.arrays import Bools, Floats, Ints, Pixels
+from viewer.fonts import ROBOTO, fallback_for
 from viewer.render.gl.device import Blend
 from viewer.render.gl.shaders import Shader
 from viewer.render.gl.target import RenderTarget
@@ -193,7 +195,8 @@ def _draw_labels(target: RenderTarget, labels: Sequence[Label], corners: Floats)
 
 @lru_cache(maxsize=512)
 def _plate(text: str, selected: bool, scale: float) -> Pixels:
-    font = _font(_FONT_SIZE * scale)
+    fallback = next(filter(None, map(fallback_for, text)), None)  # such fonts have Latin too
+    font = _font(fallback or font_file(ROBOTO), _FONT_SIZE * scale)
     size = math.ceil(font.getlength(text) + 2 * _PADDING * scale), round(_HEIGHT * scale)
     plate, letters = (
         (lines.SELECTED, lines.CASING[:3]) if selected else (lines.CASING, lines.PLAIN[:3])
@@ -208,7 +211,6 @@ def _plate(text: str, selected: bool, scale: float) -> Pixels:
 
 
 @lru_cache(maxsize=4)
-def _font(size: float) -> ImageFont.FreeTypeFont:
-    """The panels' font, laid out without system libraries so that all machines draw alike."""
-    file = font_file("Roboto/Roboto-Regular.ttf")
+def _font(file: Path, size: float) -> ImageFont.FreeTypeFont:
+    """Lay text out without system libraries, so that all machines draw alike."""
     return ImageFont.truetype(file, size, layout_engine=ImageFont.Layout.BASIC)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from weakref import WeakKeyDictionary
@@ -14,6 +14,7 @@ from viewer.cook.pose import Pose
 from viewer.cook.shape_batch import ShapeBatch
 from viewer.geometry.primitives import GPLANE, SPHERE
 from viewer.render.view import View
+from viewer.scene.node import Node
 from viewer.scene.scene import Scene
 from viewer.xform.matrix import length
 
@@ -226,8 +227,17 @@ def _find_traits(scene: Scene, pose: Pose) -> ObjectTraits:
             bones[copies], guides[copies] = node.kind == "bone", guide
     rigs = _nearest_marked(parents, tops)
     displayed, rendered = (_visible(parents, drawing, shown) for shown in (displayed, rendered))
+    for joint in scene.joints if not displayed.all() else ():  # hiding a skin leaves its skeleton
+        if not joint.shapes and all(each.get("display") for each in _containers(joint)):
+            displayed[joint.index : joint.index + joint.copy_count] = True
     moving = pose.time_dependent()
     return ObjectTraits(scene.version, rigs, moving, drawing, displayed, rendered, bones, guides)
+
+
+def _containers(node: Node | None) -> Iterator[Node]:
+    while node is not None:
+        yield node
+        node = node.subnet
 
 
 def _visible(parents: Ints, drawing: Bools, shown: Bools) -> Bools:

@@ -134,9 +134,12 @@ def _draw_feathered(target: RenderTarget, spheres: Iterable[GpuBatch]) -> None:
 
 
 def draw_strokes(
-    target: RenderTarget, batches: Iterable[GpuBatch], defines: tuple[str, ...] = ()
+    target: RenderTarget,
+    batches: Iterable[GpuBatch],
+    defines: tuple[str, ...] = (),
+    width: float = LINE_WIDTH,
 ) -> None:
-    """Draw meshes as lines and points, blended as the last `target.use` said."""
+    """Draw meshes as lines, `width` points wide, and points, blended as `target.use` last said."""
     for batch in batches:
         if not isinstance(batch, GpuMeshes):
             continue
@@ -145,8 +148,8 @@ def draw_strokes(
         shader = Shader(
             "mesh_line.vert", "line.frag", batch.defines(as_solid) + defines, "ribbon.geom"
         )
-        width = {"u_line_width": target.line_width(_DOT)} if buffers.corner_count == 1 else {}
-        program = target.program(shader, batch.uniforms(target.view, as_solid), width)
+        wide = {"u_line_width": target.line_width(_DOT if buffers.corner_count == 1 else width)}
+        program = target.program(shader, batch.uniforms(target.view, as_solid), wide)
         buffers.draw(program, buffers.lines(), batch.count, moderngl.LINES)
 
 
