@@ -3,6 +3,7 @@ import pytest
 
 import viewer
 from tests.app.scenes import select, studio_of
+from tests.formats.fbx.builder import TRIANGLE, File
 from viewer.anim.curve import RotationTrack
 from viewer.app import plotting
 from viewer.app.panels import theme
@@ -64,3 +65,20 @@ def test_world_position_height_and_speed():
     assert values == pytest.approx([3, 5, 2, 6, 5])
     trace = plotting.trace(scene, rows[1].controls[0], 1, 49, 4)
     assert (trace.lows[0], trace.highs[-1]) == pytest.approx((2, 10))
+
+
+def test_an_fbx_model_shows_its_factors_by_name_and_its_own_keys(tmp_path):
+    file = File()
+    model, _ = file.mesh("arm", *TRIANGLE, RotationPivot=(1, 2, 3), PreRotation=(10, 20, 30))
+    file.key(model, "R", 0, [(0, 0), (24, 720)], 5)
+    file.key(model, "Visibility", [(0, 1), (24, 0)])
+    scene = file.load(tmp_path)
+    assert plotting.named_factors(scene.node("arm"), 0.5) == [
+        ("rotate pivot", [1, 2, 3]),
+        ("pre-rotation", [10, 20, 30]),
+        ("rotate", [0, 360, 5]),
+        ("inverse rotate pivot", [1, 2, 3]),
+    ]
+    rows = plotting.recorded_rows(scene.node("arm"))
+    keys = {row.label: row.controls[0].channel(scene).values.tolist() for row in rows}
+    assert keys == {"rotate.y": [0, 720], "visibility": [1, 0]}

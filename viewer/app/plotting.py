@@ -97,6 +97,27 @@ def recorded_rows(node: Node) -> list[ControlRow]:
         if any(isinstance(channel, Curve) for channel in shape.color or ()):
             levels = (Control(f"shapes.{index}.color.{c}", node.path, f"color.{c}") for c in "rgb")
             rows.append(ControlRow("color", tuple(levels)))
+    for place, channel in enumerate(node.shapes[0].visibility if node.shapes else ()):
+        if isinstance(channel, Curve):
+            control = Control(f"shapes.0.visibility.{place}", node.path, "visibility")
+            rows.append(ControlRow("visibility", (control,)))
+    return rows
+
+
+def named_factors(node: Node, time: float) -> list[tuple[str, list[float]]]:
+    """Return the factors of L that its file names, outermost first, each with its x, y and z."""
+    rows: list[tuple[str, list[float]]] = []
+    for operation in (step for step in node.get("operations") if step.name):
+        values = [
+            channel if isinstance(channel, float) else node.evaluate(channel, time).item()
+            for channel in operation.arguments
+        ]
+        if operation.kind != "rotate":
+            rows.append((operation.name, values))
+            continue
+        if not rows or rows[-1][0] != operation.name:  # its three turns share a row
+            rows.append((operation.name, [0.0] * 3))
+        rows[-1][1][operation.options[0]] = values[0]
     return rows
 
 

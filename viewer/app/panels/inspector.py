@@ -301,12 +301,15 @@ def _transform(studio: Studio, node: Node) -> None:
     inputs = (studio.selection, widgets.refresh_key(studio), matrices)
     try:
         factors = widgets.cached("factors", inputs, _factors, node, time, matrices)
+        named = widgets.cached("named factors", inputs, plotting.named_factors, node, time)
     except SceneError as error:
         widgets.text(error.message, theme.ERROR, wrap=True)
         return
+    if named:
+        _factor("L", "as its file has it, outermost first", named)
     for name, rows in factors.items():
         if rows:
-            _factor(name, rows)
+            _factor(name, _FACTORS[name], rows)
     if identities := [name for name, rows in factors.items() if not rows]:
         widgets.text(f"Identity: {', '.join(identities)}", theme.DIM)
         widgets.tip("\n".join(f"{name}: {_FACTORS[name]}" for name in identities))
@@ -358,16 +361,20 @@ def _smaller_angles(angles: Floats) -> Floats:
 
 def _number_texts(numbers: list[float]) -> list[str]:
     """Write a row. A number a millionth of the largest or less is float32 noise, and shows as 0."""
-    noise = 1e-6 * max(map(abs, numbers))
+    noise = 1e-6 * max(map(abs, numbers), default=0)
     return [widgets.number(number) if abs(number) > noise else "0" for number in numbers]
 
 
-def _factor(name: str, rows: _Rows) -> None:
+def _factor(name: str, meaning: str, rows: _Rows) -> None:
     widgets.title(name, color=theme.ACCENT)
     imgui.same_line(em(2.5))
-    widgets.text(_FACTORS[name], theme.DIM)
+    widgets.text(meaning, theme.DIM)
     at, width = imgui.get_cursor_screen_pos(), imgui.get_content_region_avail().x
-    height = em(1.1)
+    height, room = em(1.1), width - em(1.85 + 2 * 4.3 + 3)
+    long = {label for label, _ in rows if imgui.calc_text_size(label).x > room}
+    # A label that would run into its numbers gets a line of its own.
+    split = ([(row[0], []), ("", row[1])] if row[0] in long else [row] for row in rows)
+    rows = [line for lines in split for line in lines]
     imgui.dummy((width, height * len(rows)))
     if not imgui.is_item_visible():
         return
