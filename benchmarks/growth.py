@@ -109,11 +109,11 @@ def measure(extension: str) -> list[tuple[float, float]]:
 def load_costs(paths: list[Path]) -> list[tuple[float, float]]:
     """Return the CPU seconds and the peak MB that each file takes to load."""
     viewer.load(paths[0])
-    turns = [[_seconds(path) for path in paths] for _ in range(3)]
+    turns = [[load_seconds(path) for path in paths] for _ in range(3)]
     return list(zip(np.median(turns, axis=0).tolist(), map(_megabytes, paths), strict=True))
 
 
-def _seconds(path: Path) -> float:
+def load_seconds(path: Path) -> float:
     gc.collect()
     start = time.process_time()
     viewer.load(path)

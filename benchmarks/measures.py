@@ -145,6 +145,20 @@ def arrays() -> Iterator[Row]:
     yield Row("A frame of a mesh, of 5,000 over of 50", _listed(ms), many / few, at_most=1.25)
 
 
+def fbx() -> Iterator[Row]:
+    module, name = import_module("benchmarks.fbx"), "mixamo_samba_dancing.fbx"
+    samba = Path(os.environ.get("BLOBBY_CORPUS", ""), "fbx", name)
+    if samba.is_file():
+        own, glb = in_fresh_process(partial(module.beside_glb, samba))
+        figures = f".fbx {own:.3g} s, .glb {glb:.3g} s"
+        yield Row(f"{name}: load over that of its .glb export", figures, own / glb, at_most=3)
+    else:
+        yield Row(name, f"not run: BLOBBY_CORPUS does not hold fbx/{name}")
+    for kind, form, share in (("Binary", "7700 <", 1), ("ASCII", "7500 ascii", 0.2)):
+        costs = in_fresh_process(partial(module.growth, form, share))
+        yield from _tenfold(f"{kind} .fbx, ten times the vertices and keys", *costs)
+
+
 def playback() -> Iterator[Row]:
     first, second, objects = in_fresh_process(partial(ours.long_playback, 10_000))
     yield Row("10,000 frames: growth in resident memory", "", first, " MB", at_most=0)
@@ -193,6 +207,7 @@ GROUPS: dict[str, Callable[[], Iterator[Row]]] = {
         cooking,
         scaling,
         growth,
+        fbx,
         playback,
         starting,
         panels,
