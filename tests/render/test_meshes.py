@@ -166,3 +166,23 @@ def test_a_cube_has_twelve_edges_even_with_unshared_vertices():
     positions = cube.positions[cube.indices].reshape(-1, 3)
     edges = positions[visible_edges(positions, np.arange(36).reshape(-1, 3))]
     assert np.linalg.norm(edges[:, 0] - edges[:, 1], axis=1).tolist() == [2] * 12
+
+
+def test_dual_quaternion_skins_are_drawn_where_they_are_measured(renderer):
+    random = np.random.default_rng(3)
+    skin = replace(
+        as_mesh(CUBE),
+        joints=np.tile(np.arange(4), (8, 1)),
+        joint_weights=random.dirichlet(np.ones(4), 8),
+        inverse_bind=translation(np.zeros((4, 3))),
+        dual_quaternion=random.uniform(0.5, 1, 8),
+    )
+    scene = Scene()
+    joints = [scene.add(f"joint{n}", rotate=(10, 45 * n, 0)) for n in range(4)]
+    scene.add("body").add_shape(skin, joints=joints)
+    plain = Scene()
+    plain.add("body").add_shape(
+        replace(as_mesh(CUBE), positions=scene.cook().shapes[0].vertices(0))
+    )
+    drawn, wanted = (renderer.render(each, camera=FRONT).astype(int) for each in (scene, plain))
+    assert (np.abs(drawn - wanted).max(axis=2) > 2).mean() < 0.001

@@ -9,7 +9,7 @@ from viewer.cook.batch import WIDE, Arguments
 from viewer.xform import planar
 from viewer.xform.quaternion import to_planes
 
-_LEAST_SCALE = 1e-12
+_LEAST_SCALE = 1e-8  # its own error equals the rounding that its reciprocal magnifies
 _BLOCK = 8192  # lanes; past this BLAS starts threads, which then spin against the rasteriser's
 
 

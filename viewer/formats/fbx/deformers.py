@@ -98,6 +98,8 @@ def _clusters(skin: Element) -> list[Element]:
 
 def _weighted_points(record: Record, name: str, count: int) -> tuple[Ints, Floats]:
     points, weights = record.integers("Indexes"), record.floats(name)
+    if not len(weights):
+        return points[:0], weights
     if len(points) != len(weights):
         raise record.error(f"has {len(points):,} points but {len(weights):,} weights")
     known = (points >= 0) & (points < count)  # programs keep weights of points that were deleted
@@ -107,7 +109,7 @@ def _weighted_points(record: Record, name: str, count: int) -> tuple[Ints, Float
 def _dual_quaternion(skin: Element, count: int) -> Floats | None:
     method = skin.record.text_of("SkinningType")
     shares = np.full(count, float(method == "DualQuaternion"))
-    if method == "Blend" and skin.record.find("BlendWeights"):
+    if method == "Blend":
         points, given = _weighted_points(skin.record, "BlendWeights", count)
         shares[points] = np.nan_to_num(given).clip(0, 1)
     return shares if shares.any() else None

@@ -160,7 +160,13 @@ class Document:
         if data.startswith(b"version https://git-lfs"):
             message = "this is a Git LFS pointer, not the model; run `git lfs pull`"
             raise SceneError(message, self.location)
-        text = decode(data, self.location.file)
+        try:
+            text = decode(data, self.location.file)
+        except SceneError:
+            if not data.startswith(b"; FBX") or b"\0" in data:
+                raise
+            # Only its names can be in an unknown code page, and they are no reason to refuse it.
+            return ascii_fbx.parse(data.decode(errors="surrogateescape"), self.source)
         self.warnings += text.warnings
         return ascii_fbx.parse(text.text, self.source)
 

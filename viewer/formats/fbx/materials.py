@@ -191,17 +191,21 @@ class Materials:
         refusal = ""
         for name in (*names, *nearby):
             try:
-                path = self._allowed(name)
+                if path := self._allowed_file(name):
+                    return path
             except SceneError as error:
                 refusal = refusal or error.message
-                continue
-            with suppress(SceneError):  # the name may differ in letter case
-                path = self._allowed(str(self._loader.find_file(path.name, path)))
-                if self._loader.is_file(path):
-                    return path
         missing = f"the image file {bare[:200]!r} is missing; put it beside the model"
         self._document.warn(f"a texture is left out: {refusal}" if refusal else missing)
         return None
+
+    def _allowed_file(self, name: str) -> Path | None:
+        """Find a file, in any letter case. Raise a SceneError if the folder rule forbids it."""
+        path = self._allowed(name)
+        with suppress(SceneError):
+            path = self._loader.find_file(path.name, path)
+        path = self._allowed(str(path))
+        return path if self._loader.is_file(path) else None
 
     def _allowed(self, name: str) -> Path:
         uri = quote(name, safe="/\\: ", errors="replace") if "%" in name else name

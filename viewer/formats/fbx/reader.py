@@ -18,6 +18,7 @@ from viewer.formats.fbx.materials import Materials
 from viewer.formats.fbx.meshes import Part, Surface
 from viewer.formats.fbx.polygons import read_polygons
 from viewer.formats.fbx.poses import Poses
+from viewer.formats.fbx.records import Record
 from viewer.formats.fbx.takes import Animation, Keyed
 from viewer.formats.fbx.transforms import geometric_transform, read_operations
 from viewer.formats.loader import Loader
@@ -207,20 +208,30 @@ class _Reader:
 
 def _geometries(tree: Tree) -> dict[Element, list[Element]]:
     """Return what each model draws. Before version 7000, a model holds its own geometry."""
+    holders = [model for model in tree.order if model.subtype in _DRAWN and _points(model)]
+    # There, instances have one attribute name. They need not repeat its points or its skin.
+    holders.sort(key=lambda model: bool(model.connected("Deformer")))
+    originals = {model.record.text_of("NodeAttributeName"): model for model in holders}
+    originals.pop("", None)
     found: dict[Element, list[Element]] = {}
-    by_name: dict[str, Element] = {}  # there, an instance may name another's instead
     for model in tree.order:
-        if model.subtype in _DRAWN and (
-            model.record.find("Vertices") or model.record.find("Points")
-        ):
-            by_name.setdefault(model.record.text_of("NodeAttributeName") or "\0", model)
-            found[model] = [model]
-        elif geometries := model.connected("Geometry", *_DRAWN):
+        own = _points(model) if model.subtype in _DRAWN else None
+        original = originals.get(model.record.text_of("NodeAttributeName"))
+        if original and (own is None or _lacks_skin_of(model, original)):
+            found[model] = [original]
+        elif geometries := [model] if own else model.connected("Geometry", *_DRAWN):
             found[model] = geometries
-    for model in tree.order:
-        if model not in found and (owner := by_name.get(model.record.text_of("NodeAttributeName"))):
-            found[model] = [owner]
     return found
+
+
+def _points(model: Element) -> Record | None:
+    return model.record.find("Vertices") or model.record.find("Points")
+
+
+def _lacks_skin_of(model: Element, original: Element) -> bool:
+    if model.connected("Deformer") or not original.connected("Deformer"):
+        return False
+    return np.array_equal(model.record.floats("Vertices"), original.record.floats("Vertices"))
 
 
 def _hidden(tree: Tree, shown: dict[Element, tuple[Keyed, ...]]) -> set[Element]:

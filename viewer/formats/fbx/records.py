@@ -99,8 +99,10 @@ class Record:
         values = self.values
         if len(values) == 1 and isinstance(values[0], np.ndarray):
             return values[0]
-        if not all(isinstance(value, int | float) for value in values):
+        if any(isinstance(value, str | bytes) for value in values):
             raise self.error("must hold numbers alone")
+        if any(isinstance(value, np.ndarray) for value in values):  # comments came between them
+            return np.hstack(values, dtype=np.float64)
         return np.array(values, dtype=np.float64)
 
     def floats(self, name: str, width: int = 1) -> Floats:

@@ -55,12 +55,14 @@ class _Take:
     @cached_property
     def frames(self) -> tuple[float, float]:
         """The range that the file states for it, or else that of its keys."""
-        for ends in self._stated_ends():
+        stated = list(self._stated_ends())
+        for ends in stated:
             first, last = curves.frames_of(np.array(ends), self.document).tolist()
             if 0 < last - first < limits.FRAMES.most:
                 return first, last
         every = (curves.read_keys(curve, self.document).ticks for curve in self._curves())
-        ticks = [float(tick) for keys in every for tick in (*keys[:1], *keys[-1:])] or [0.0]
+        ticks = [float(tick) for keys in every for tick in (*keys[:1], *keys[-1:])]
+        ticks = ticks or [stated[0][0] if stated else 0.0]
         first, last = curves.frames_of(np.array([min(ticks), max(ticks)]), self.document).tolist()
         return first, last
 
