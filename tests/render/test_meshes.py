@@ -168,14 +168,15 @@ def test_a_cube_has_twelve_edges_even_with_unshared_vertices():
     assert np.linalg.norm(edges[:, 0] - edges[:, 1], axis=1).tolist() == [2] * 12
 
 
-def test_dual_quaternion_skins_are_drawn_where_they_are_measured(renderer):
+@pytest.mark.parametrize("influences", [4, 12], ids=["dual quaternion", "wide"])
+def test_skins_beyond_the_shaders_are_drawn_where_they_are_measured(renderer, influences):
     random = np.random.default_rng(3)
     skin = replace(
         as_mesh(CUBE),
-        joints=np.tile(np.arange(4), (8, 1)),
-        joint_weights=random.dirichlet(np.ones(4), 8),
+        joints=np.tile(np.arange(influences) // (influences // 4), (8, 1)),
+        joint_weights=random.dirichlet(np.ones(influences), 8),
         inverse_bind=translation(np.zeros((4, 3))),
-        dual_quaternion=random.uniform(0.5, 1, 8),
+        dual_quaternion=random.uniform(0.5, 1, 8) if influences == 4 else None,
     )
     scene = Scene()
     joints = [scene.add(f"joint{n}", rotate=(10, 45 * n, 0)) for n in range(4)]

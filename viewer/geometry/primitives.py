@@ -70,7 +70,7 @@ class Mesh:
     two_sided: bool = True  # False: triangles seen from behind are not drawn
     morph_positions: Floats | None = None  # (M, V, 3) displacements
     morph_normals: Floats | None = None  # (M, V, 3) displacements
-    joints: Ints | None = None  # (V, 4 or 8) indices into J
+    joints: Ints | None = None  # (V, a multiple of 4) indices into J
     joint_weights: Floats | None = None  # as `joints`; each row sums to 1
     inverse_bind: Floats | None = None  # (J, 4, 4) mesh space to joint space
     # (frames, V, 3), in place of `positions` and of morph targets. The shape's one morph weight

@@ -38,7 +38,7 @@ def test_samba_dances_unasked_and_exports(corpus, tmp_path):
     assert (scene.clips[scene.clip], scene.warnings) == ("mixamo.com", [])
     export(scene, tmp_path / "samba.glb", [0, 5])
     again = viewer.load(tmp_path / "samba.glb")
-    assert_allclose(again.cook(5).bounds(), scene.cook(5).bounds(), atol=1e-3)
+    assert_allclose(again.cook(5).bounds(), scene.cook(5).bounds() / 100, atol=1e-5)
 
 
 @pytest.mark.parametrize("name", ["mixamo_samba_dancing", "mixamo_gangnam_animation_only"])

@@ -78,7 +78,8 @@ def test_an_instanced_maya_skin_moves_as_a_source_and_in_an_export(tmp_path):
     stage.add("moved", source=scene, translate=(0, 0, 3))
     assert_same_points(points_of(stage, 0.5), np.add(wanted, (0, 0, 3)))
     export(scene, tmp_path / "out.glb", [0, 0.5, 1])
-    assert_same_points(points_of(viewer.load(tmp_path / "out.glb"), 0.5), wanted, 1e-5)
+    metres = points_of(viewer.load(tmp_path / "out.glb"), 0.5)
+    assert_same_points(100 * metres, wanted, 1e-5)
 
 
 @pytest.mark.parametrize(
@@ -96,16 +97,33 @@ def test_skinning_methods(tmp_path, method, shares):
     assert_same_points(points_of(file.load(tmp_path)), np.diag([*(0.5 + np.divide(shares, 2)), 1]))
 
 
-def test_a_vertex_keeps_its_eight_strongest_joints(tmp_path):
+@pytest.mark.parametrize(
+    ("strengths", "width"), [(range(1, 11), 12), ([1e-9, *range(1, 9)], 8), (range(1, 41), 32)]
+)
+def test_a_vertex_keeps_the_joints_that_matter(tmp_path, strengths, width):
     file = File()
     _, geometry = file.mesh("skin", *TRIANGLE)
-    strengths = [5, 1, 9, 3, 7, 2, 10, 4, 8, 6]
-    bones = [file.model(f"bone{n}", subtype="LimbNode", T=(n, 0, 0)) for n in strengths]
-    weights = [dict.fromkeys(range(3), strength) for strength in strengths]
-    file.skin(geometry, list(zip(bones, identity((10,)), weights, strict=True)))
-    scene, kept = file.load(tmp_path), np.arange(3, 11)
-    assert_same_points(points_of(scene), np.add(np.eye(3), (np.average(kept, weights=kept), 0, 0)))
-    assert "8 strongest" in messages(scene)
+    mixed = np.random.default_rng(0).permutation(strengths).tolist()
+    bones = [file.model(f"bone{n}", subtype="LimbNode", T=(n / 10, 0, 0)) for n in mixed]
+    weights = [dict.fromkeys(range(3), strength) for strength in mixed]
+    file.skin(geometry, list(zip(bones, identity((len(bones),)), weights, strict=True)))
+    scene, kept = file.load(tmp_path), list(strengths)[-width:]
+    moved = np.average(kept, weights=kept) / 10
+    assert_same_points(points_of(scene), np.add(np.eye(3), (moved, 0, 0)))
+    assert scene.node("skin").shapes[0].geometry.joints.shape[1] == width
+    assert ("32 strongest" in messages(scene)) == (width == 32)
+
+
+def test_every_take_has_the_same_objects(tmp_path):
+    file = File(program="Maya")
+    model, _, _ = arm(file)
+    file.take("still")
+    file.take("slide")
+    file.key(model, "T", [(0, 10), (24, 20)], 0, 0)
+    viewer.export(file.load(tmp_path, clip="all"), tmp_path / "out.glb")
+    for clip, moved in (("still", 0), ("slide", 10)):
+        metres = points_of(viewer.load(tmp_path / "out.glb", clip=clip), 1)
+        assert_same_points(100 * metres, np.add(ARM, (moved, 0, 0)), 1e-5)
 
 
 def rise(scene, time=0.0):

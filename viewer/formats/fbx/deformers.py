@@ -17,10 +17,12 @@ from viewer.formats.fbx.poses import Poses, matrix_of
 from viewer.formats.fbx.records import Record
 from viewer.formats.fbx.takes import Animation, Keyed
 from viewer.formats.mending import Damage, mended_weights
+from viewer.geometry.dual_quaternion import SHADER_INFLUENCES
 from viewer.geometry.primitives import checked_points
 from viewer.xform.matrix import quotient
 
-_MOST_INFLUENCES = 8
+_MOST_INFLUENCES = 32
+_NEGLIGIBLE = 1e-3  # of a vertex's weight: less is dropped, if a shader can then blend the rest
 _MOVED = 1e-5  # of a matrix's largest number; exporters round less than this
 
 
@@ -29,7 +31,7 @@ class Weights:
     """How J clusters share the points. Joint J takes the points that none of them moves."""
 
     clusters: list[Element]
-    joints: Ints  # (V, 4 or 8)
+    joints: Ints  # (V, a multiple of 4)
     weights: Floats  # as `joints`; each row sums to 1
     dual_quaternion: Floats | None  # (V,)
 
@@ -67,28 +69,42 @@ def read_weights(
     if len(skins) > 1:
         document.warn(f"the mesh {geometry.name!r} has {len(skins)} skins; only the first is used")
     clusters = _clusters(skins[0])
+    joints, weights = _influences(document, geometry, clusters, count)
+    mended, weights = mended_weights(joints, weights.clip(max=1e30), triangles, damage)
+    sums = weights @ np.ones(weights.shape[1])
+    free = sums == 0
+    mended[free, 0], weights[free, 0], sums[free] = len(clusters), 1, 1
+    return Weights(clusters, mended, weights / sums[:, None], _dual_quaternion(skins[0], count))
+
+
+def _influences(
+    document: Document, geometry: Element, clusters: list[Element], count: int
+) -> tuple[Ints, Floats]:
+    """Turn each cluster's list of points into each point's row of clusters, and of weights."""
     lists = [_weighted_points(cluster.record, "Weights", count) for cluster in clusters]
     sizes = [len(points) for points, _ in lists]
-    document.source.count_numbers(sum(sizes) + 2 * _MOST_INFLUENCES * count)
+    document.source.count_numbers(sum(sizes))
     points, shares = (np.concatenate(column) for column in zip(*lists, strict=True))
     owners = np.repeat(np.arange(len(clusters)), sizes)
     used = np.flatnonzero(~(shares <= 0))  # NaN stays, to be mended
     influences = np.bincount(points[used], minlength=count)
-    if influences.max() > _MOST_INFLUENCES:
-        name = repr(geometry.name)
-        document.warn(f"mesh {name}: each vertex keeps its {_MOST_INFLUENCES} strongest joints")
+    width = min(int(influences.max()), _MOST_INFLUENCES)
+    if width > SHADER_INFLUENCES:
         used = used[np.argsort(-shares[used], kind="stable")]
     used = used[np.argsort(points[used], kind="stable")]
     slots = np.arange(len(used)) - np.repeat(influences.cumsum() - influences, influences)
-    used, slots = used[slots < _MOST_INFLUENCES], slots[slots < _MOST_INFLUENCES]
-    shape = (count, 4 if influences.max() <= 4 else _MOST_INFLUENCES)
+    if width > SHADER_INFLUENCES:
+        parts = shares[used] / np.bincount(points[used], shares[used])[points[used]]
+        if np.bincount(points[used], parts * (slots >= SHADER_INFLUENCES)).max() < _NEGLIGIBLE:
+            width = SHADER_INFLUENCES
+        elif influences.max() > width:
+            document.warn(f"mesh {geometry.name!r}: each vertex keeps its {width} strongest joints")
+    used, slots = used[slots < width], slots[slots < width]
+    shape = (count, max(4, width + -width % 4))
+    document.source.count_numbers(2 * count * shape[1])
     joints, weights = np.zeros(shape, np.int32), np.zeros(shape)
     joints[points[used], slots], weights[points[used], slots] = owners[used], shares[used]
-    mended, weights = mended_weights(joints, weights.clip(max=1e30), triangles, damage)
-    sums = weights @ np.ones(shape[1])
-    free = sums == 0
-    mended[free, 0], weights[free, 0], sums[free] = len(clusters), 1, 1
-    return Weights(clusters, mended, weights / sums[:, None], _dual_quaternion(skins[0], count))
+    return joints, weights
 
 
 def _clusters(skin: Element) -> list[Element]:

@@ -102,6 +102,7 @@ class Surface:
         mesh = Mesh(self._name, positions, indices, directions, colors)
         mesh, color = material.applied(mesh, uvs, emission_uvs)
         if self.weights is not None:
+            polygons.document.source.count_numbers(2 * len(points) * self.weights.joints.shape[1])
             shares = self.weights.dual_quaternion
             mesh = replace(
                 mesh,

@@ -10,6 +10,7 @@ from viewer.arrays import Floats
 from viewer.formats.fbx.document import Document, Element
 from viewer.formats.fbx.hierarchy import Tree
 from viewer.formats.fbx.records import Record
+from viewer.formats.fbx.takes import Animation
 from viewer.formats.fbx.transforms import local_matrices, read_operations
 from viewer.scene.operations import Operation
 from viewer.xform.matrix import singular
@@ -19,10 +20,15 @@ class Poses:
     """Each pose maps the models to (4, 4) world matrices."""
 
     def __init__(
-        self, document: Document, tree: Tree, played: dict[Element, list[Operation]]
+        self,
+        document: Document,
+        tree: Tree,
+        animation: Animation,
+        played: dict[Element, list[Operation]],
     ) -> None:
         self._document = document
         self._tree = tree
+        self._animation = animation
         self._played = played
 
     @cached_property
@@ -41,9 +47,14 @@ class Poses:
         return np.asarray(poses[np.abs(poses).max(axis=(1, 2, 3)) < 1e30])
 
     def still(self, model: Element) -> Floats | None:
-        """Return where a model stands throughout the played takes, or None if it moves."""
-        steps = [step for above in self._tree.lineage(model) for step in self._played[above]]
-        if not all(isinstance(value, float) for step in steps for value in step.arguments):
+        """Return where a model stands in the played takes, or None if any take moves it.
+
+        Counting every take gives all of a file's clips the same objects.
+        """
+        lineage = self._tree.lineage(model)
+        steps = [step for above in lineage for step in self._played[above]]
+        keyed = any(not isinstance(value, float) for step in steps for value in step.arguments)
+        if keyed or self._animation.ever_moves(lineage):
             return None
         return np.asarray(local_matrices([steps])[0])
 

@@ -48,7 +48,7 @@ class _Reader:
         self.tree = read_tree(document)
         self.animation = Animation(document, options.clip)
         self.operations = read_operations(self.tree, self.animation.channels)
-        self.poses = Poses(document, self.tree, self.operations)
+        self.poses = Poses(document, self.tree, self.animation, self.operations)
         self.materials = Materials(document, self.animation, loader, options.allow_outside)
         self.geometries = _geometries(self.tree)
         self.scene = Scene(document.fps, self.animation.frames, options.up or _up_axis(document))

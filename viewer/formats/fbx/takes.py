@@ -26,7 +26,7 @@ _Track: TypeAlias = dict[int, Record | float]  # by component: a curve, or the t
 _Tracks: TypeAlias = dict[tuple[Element, str], _Track]  # by object and property
 
 _COMPONENTS = {"Y": 1, "Z": 2, "d|Y": 1, "d|Z": 2}  # any other name is the first
-_OLD_NAMES = {"T": "Lcl Translation", "R": "Lcl Rotation", "S": "Lcl Scaling"}
+_PLACEMENT = {"T": "Lcl Translation", "R": "Lcl Rotation", "S": "Lcl Scaling"}  # by old name
 
 
 @dataclass(eq=False)
@@ -92,7 +92,7 @@ class _Take:
             for channel in owner.every("Channel"):
                 if channel.text() == "Transform":
                     for part in channel.every("Channel"):
-                        yield (target, _OLD_NAMES.get(part.text(), "")), _listed_track(part)
+                        yield (target, _PLACEMENT.get(part.text(), "")), _listed_track(part)
                 else:
                     yield (target, channel.text()), _listed_track(channel)
 
@@ -135,7 +135,7 @@ class Animation:
 
     def __init__(self, document: Document, wanted: str | int | None) -> None:
         self._document = document
-        takes = _takes(document)
+        takes = self._takes = _takes(document)
         moving = (n for n, take in enumerate(takes) if len(takes) == 1 or take.moves())
         default = next(moving, 0) if wanted is None else 0
         summaries = [take.summary() for take in takes]
@@ -175,6 +175,16 @@ class Animation:
 
     def is_keyed(self, owner: Element, name: str) -> bool:
         return (owner, name) in self._tracks
+
+    def ever_moves(self, models: list[Element]) -> bool:
+        """Tell whether any take, played or not, moves any of some models."""
+        tracks = (
+            take.tracks.get((model, name))
+            for take in self._takes
+            for model in models
+            for name in _PLACEMENT.values()
+        )
+        return any(_moves(track, self._document) for track in tracks if track)
 
     def variable(self, wanted: str, channel: Keyed) -> str:
         """Give a channel a name, like the one `wanted`, by which formulas can read it."""

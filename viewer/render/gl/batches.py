@@ -8,6 +8,7 @@ from functools import partial
 from typing import NamedTuple
 
 from viewer.cook.shape_batch import ShapeBatch, ShapeLayout
+from viewer.geometry.dual_quaternion import needs_vertex_matrices
 from viewer.geometry.primitives import Geometry, Mesh, as_mesh
 from viewer.render.gl.device import Device
 from viewer.render.gl.instances import GpuBatch, GpuMeshes, GpuSpheres
@@ -99,7 +100,7 @@ def _merging_key(batch: ShapeBatch) -> Hashable:
     if mesh is None or mesh.indices.shape[1] != 3 or len(mesh.positions) > _MOST_MERGED:
         return None
     material = material_of(mesh)
-    if material.clear or mesh.morph_positions is not None or mesh.dual_quaternion is not None:
+    if material.clear or mesh.morph_positions is not None or needs_vertex_matrices(mesh):
         return None
     attributes = (mesh.normals is None, mesh.colors is None, is_faceted(mesh, material))
     return material, attributes, len(batch.layout.ids), batch.layout.time_dependent

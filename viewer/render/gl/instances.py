@@ -11,7 +11,7 @@ import numpy as np
 from viewer.arrays import Floats
 from viewer.cook.shape_batch import ShapeBatch
 from viewer.geometry.bounds import point_bounds
-from viewer.geometry.dual_quaternion import vertex_matrices
+from viewer.geometry.dual_quaternion import needs_vertex_matrices, vertex_matrices
 from viewer.geometry.gamma import to_linear
 from viewer.geometry.primitives import GPLANE
 from viewer.render.gl.device import Device, Table, Uniforms
@@ -153,9 +153,11 @@ class GpuMeshes(GpuBatch):
             as_solid: buffers.defines + buffers.material.defines(as_solid)
             for as_solid in (True, False)
         }
-        self._dual = buffers.parts[0].mesh.dual_quaternion is not None and bool(counts[0] > 1)
+        self._by_vertex = needs_vertex_matrices(buffers.parts[0].mesh) and bool(counts[0] > 1)
         centres = np.array([part.centre for part in buffers.parts])
-        self._to_mesh = translation(centres[:1] if self._dual else centres.repeat(counts, axis=0))
+        self._to_mesh = translation(
+            centres[:1] if self._by_vertex else centres.repeat(counts, axis=0)
+        )
         self._sources = self._matrix_sources()
         reaches = [np.abs(point_bounds(part.points)).max() for part in buffers.parts]
         self._reaches = np.repeat(reaches, counts) / np.sqrt(3)  # (P,)
@@ -218,7 +220,7 @@ class GpuMeshes(GpuBatch):
     def _given(self) -> Floats:
         """Return (N, matrices, 4, 4): every joint of the skinned parts, then each rigid part."""
         given = [part.joint_matrices for part in self.parts if part.joint_matrices is not None]
-        if self._dual and given:
+        if self._by_vertex and given:
             mesh = self.buffers.parts[0].mesh
             return np.stack([vertex_matrices(mesh, joints) for joints in given[0]])
         if rigid := [part.matrices for part in self.parts if part.joint_matrices is None]:
@@ -258,7 +260,7 @@ class GpuMeshes(GpuBatch):
         self.folded = not mirrored.all()
 
     def _corners(self, to_world: Floats) -> Floats:
-        if not self._dual:
+        if not self._by_vertex:
             return (self.buffers.corners @ to_world[..., :3]).reshape(self.count, -1, 3)
         points = self.buffers.parts[0].points
         placed = np.einsum("vi,nvij->nvj", points, to_world[..., :3, :3]) + to_world[..., 3, :3]

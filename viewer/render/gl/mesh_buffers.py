@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from viewer.arrays import Floats, Ints
 from viewer.geometry.bounds import point_bounds
+from viewer.geometry.dual_quaternion import needs_vertex_matrices
 from viewer.geometry.primitives import Mesh
 from viewer.geometry.triangles import agreeing, coarsened, face_normals, of_solids, visible_edges
 from viewer.render.gl.device import Device, Resource, Table
@@ -284,7 +285,7 @@ def is_faceted(mesh: Mesh, material: Material) -> bool:
 def _skin(mesh: Mesh) -> Skin | None:
     if mesh.joints is None or mesh.joint_weights is None or mesh.inverse_bind is None:
         return None
-    if mesh.dual_quaternion is not None:  # numpy blends the joints into a matrix for each vertex
+    if needs_vertex_matrices(mesh):  # numpy blends the joints into a matrix for each vertex
         vertices = np.arange(len(mesh.positions))
         return Skin(vertices, vertices[:, None], np.ones((len(vertices), 1)))
     order = np.argsort(-np.abs(mesh.joint_weights), axis=1, kind="stable")
