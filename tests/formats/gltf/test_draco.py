@@ -108,7 +108,7 @@ BILLION = b"\x80\x94\xeb\xdc\x03"  # as a varint
     ids=["sequential", "edgebreaker", "after metadata", "points", "accessors"],
 )
 def test_sizes_are_checked_before_the_decoder_starts(gltf, monkeypatch, data, count):
-    monkeypatch.delattr(subprocess, "run")
+    monkeypatch.delattr(subprocess, "Popen")
     with pytest.raises(SceneError, match="too many vertices, indices or keys"):
         model(gltf, data, count=count).load()
 
@@ -122,9 +122,7 @@ def fake_decoder(folder, monkeypatch, text):
 def test_a_decoder_that_dies_or_hangs_gives_an_error(gltf, tmp_path, monkeypatch, fate):
     fake_decoder(tmp_path, monkeypatch, f"import os, time\ndef decode(data): {fate}")
     monkeypatch.setattr(isolation, "_SECONDS", 2.0 if "sleep" in fate else 30.0)
-    with pytest.raises(
-        SceneError, match=r"model\.gltf: (the Draco data .* damaged|DracoPy does not)"
-    ):
+    with pytest.raises(SceneError, match=r"model\.gltf: the Draco data .* damaged"):
         model(gltf, stream()).load()
 
 
@@ -142,3 +140,15 @@ def test_a_mutated_model_gives_a_scene_or_a_scene_error(tmp_path):
         except SceneError:
             outcomes.add("refused")
     assert outcomes == {1, "refused"}
+
+
+def test_a_pools_daemonic_process_decodes_with_no_script_and_no_temporary_folder(gltf, tmp_path):
+    path = model(gltf, stream()).load().file
+    no_folder = f"import tempfile; tempfile.tempdir = {str(tmp_path / 'missing')!r}"
+    script = f"""
+import multiprocessing, viewer
+with multiprocessing.get_context("spawn").Pool(1, exec, [{no_folder!r}]) as pool:
+    print(pool.apply(viewer.load, [{str(path)!r}]).cook(0).shape_count)
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (done.stdout, done.stderr) == ("1\n", "")

@@ -58,6 +58,6 @@ def test_a_damaged_picture_is_left_out(gltf):
 
 
 def test_its_size_is_checked_before_the_decoder_starts(gltf, monkeypatch):
-    monkeypatch.delattr(subprocess, "run")
+    monkeypatch.delattr(subprocess, "Popen")
     with pytest.raises(SceneError, match="too many pixels"):
         textured(gltf, ktx2(30_000, 30_000)).load()

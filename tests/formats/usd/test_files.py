@@ -126,7 +126,7 @@ def test_an_address_is_always_refused(tmp_path, use):
 
 
 def test_trouble_in_composing_is_a_warning_and_nothing_is_printed(tmp_path, capfd):
-    process._stop()  # so that the next one starts with the streams that are captured
+    process._worker.stop()  # so that the next one starts with the streams that are captured
     (tmp_path / "cache.abc").write_bytes(b"Ogawa")
     written(tmp_path, MOVER, name="a.usda")
     body = """def Xform "b" (references = [@lost.usda@, @cache.abc@, @a.usda@</nobody>]) {}"""
@@ -179,10 +179,10 @@ def test_cut_and_spoiled_files(tmp_path, capfd, suffix):
 def test_a_crash_of_the_library_is_an_error_and_the_next_file_loads(tmp_path, monkeypatch):
     path = written(tmp_path, MOVER)
     load(path)
-    worker = process._worker()
-    worker.kill()
+    (child,) = process._worker._processes.values()
+    child.kill()
     with monkeypatch.context() as patch:
-        patch.setattr(process, "_worker", lambda: worker)
+        patch.setattr(child, "poll", lambda: None)  # as if it died while it read
         with pytest.raises(SceneError, match=r"scene.usda: usd-core gave up"):
             load(path)
     assert load(path).time_dependent

@@ -11,6 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from viewer import limits
+from viewer.formats.worker import limit_memory
 
 TO_OPEN = 128 * 2**20  # bytes, for the layers of a small file
 TO_READ = 768 * 2**20  # more, for its values
@@ -23,7 +24,6 @@ if sys.platform == "linux":
 
     def reset() -> None:
         """Allow what the process has now, and enough to open a small file."""
-        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
         pages = limits.USD_MEMORY.most
         with suppress(OSError):
             pages = int(Path("/proc/self/statm").read_bytes().split()[5])
@@ -33,9 +33,7 @@ if sys.platform == "linux":
         _set(resource.getrlimit(resource.RLIMIT_DATA)[0] + more)
 
     def _set(size: int) -> None:
-        hard = resource.getrlimit(resource.RLIMIT_DATA)[1]
-        most = min(n for n in (size, hard, limits.USD_MEMORY.most) if n != resource.RLIM_INFINITY)
-        resource.setrlimit(resource.RLIMIT_DATA, (most, hard))
+        limit_memory(min(size, limits.USD_MEMORY.most))
 
 else:
 
