@@ -17,7 +17,7 @@ from benchmarks.timing import Work
 from viewer.arrays import Floats
 
 FRAMES, FPS, SIZE = 170, 20, (640, 480)
-ROUNDS = 3
+ROUNDS = 2
 PARENTS = [-1, 0, 0, 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 9, 9, 12, 13, 14, 16, 17, 18, 19]  # SMPL's
 _CHAINS = ([0, 1, 4, 7, 10], [0, 2, 5, 8, 11], [0, 3, 6, 9, 12, 15])
 _CHAINS += ([9, 13, 16, 18, 20], [9, 14, 17, 19, 21])
