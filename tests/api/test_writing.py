@@ -156,6 +156,13 @@ def test_a_mesh_survives_an_export_or_is_warned_of():
         assert len(viewer.export(scene, "take.bvh")) == 1
 
 
+def test_a_prop_that_a_bvh_file_cannot_hold_is_warned_of():
+    scene = MAKERS["joints"]()
+    scene.add("racket", parent="right_wrist", draw="CUBE")
+    with pytest.warns(UserWarning, match="^/racket: BVH holds joints only"):
+        viewer.export(scene, "take.bvh")
+
+
 def test_a_mesh_moves_in_usd():
     from pxr import Usd, UsdGeom, UsdSkel
 

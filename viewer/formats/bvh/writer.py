@@ -181,7 +181,9 @@ def _losses(scene: Scene, baked: Baked, lost: Bools) -> list[SceneWarning]:
         warnings.append(SceneWarning("BVH has no stepped keys, so each becomes a one-frame ramp"))
     suffix = scene.file.suffix.lower() if scene.file else ""
     bare = suffix in (".bvh", ".npy", ".npz") or scene.origin.arrays is not None
-    if not (bare and scene.joints):  # else the viewer made the shapes
-        drawn = [node for node in nodes if node.shapes or node.kind == "camera"]
-        warnings += warning_about(drawn, "BVH holds joints only, so shapes and lenses are left out")
+    staged = set(scene.joints if bare else ())  # the viewer made their shapes
+    drawn = [
+        node for node in nodes if (node.shapes and node not in staged) or node.kind == "camera"
+    ]
+    warnings += warning_about(drawn, "BVH holds joints only, so shapes and lenses are left out")
     return warnings

@@ -5,6 +5,7 @@ from __future__ import annotations
 import ctypes
 import os
 import sys
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache, partial
@@ -25,6 +26,7 @@ _GLX, _EGL, _WGL = "libGL.so.1", "libEGL.so.1", "opengl32.dll"
 _CGL = "/System/Library/Frameworks/OpenGL.framework/OpenGL"
 _EGL_DRAW, _EGL_READ = 0x3059, 0x305A
 _EGL_DEVICES = 4  # tried in turn: a listed graphics card may be out of reach, as in a container
+_CREATING = threading.Lock()
 
 
 class _Process:
@@ -64,13 +66,8 @@ class HeadlessContext:
     def __init__(self) -> None:
         check_process()
         _Process.used = True
-        store = _moderngl_store()
-        default = store.default_context
-        try:
-            with _others_suspended():
-                self.backend, self.ctx = _create()
-        finally:
-            store.default_context = default
+        with _default_kept(), _others_suspended():
+            self.backend, self.ctx = _create()
 
     @contextmanager
     def current(self) -> Iterator[moderngl.Context]:
@@ -88,6 +85,17 @@ class HeadlessContext:
         if not _Process.spoilt:  # else it is the parent's
             with _others_suspended():
                 self.ctx.release()
+
+
+@contextmanager
+def _default_kept() -> Iterator[None]:
+    store = _moderngl_store()
+    with _CREATING:  # else one thread would put back the context that another has just made
+        default = store.default_context
+        try:
+            yield
+        finally:
+            store.default_context = default
 
 
 def _moderngl_store() -> Any:
