@@ -47,6 +47,7 @@ class Surface:
         joined = polygons.corners[polygons.triangles]
         self.weights = deformers.read_weights(document, geometry, count, joined, self.damage)
         self._parts: dict[tuple[Element, ...], list[Part]] = {}
+        self._uv_sets: dict[str, Layer | None] = {}
 
     def parts(self, model: Element, materials: Materials) -> list[Part]:
         """Materials belong to the model, so those of one geometry's instances may differ."""
@@ -114,6 +115,8 @@ class Surface:
 
     def _morphed(self, mesh: Mesh, points: Ints, color: tuple[Channel, ...] | None) -> Part:
         """Give a mesh the targets that move any of its `points`."""
+        if not self._targets:
+            return Part(mesh, color, [])
         used = np.zeros(len(self._polygons.positions), np.bool_)
         used[points] = True
         targets = [target for target in self._targets if used[target.points].any()]
@@ -162,8 +165,9 @@ class Surface:
     def _uvs(self, picture: Picture | None) -> Layer | None:
         if picture is None:
             return None
-        layer = self._polygons.layer("LayerElementUV", "UV", "UVIndex", 2, picture.uv_set)
-        if layer is None:
+        if (name := picture.uv_set) not in self._uv_sets:
+            self._uv_sets[name] = self._polygons.layer("LayerElementUV", "UV", "UVIndex", 2, name)
+        if (layer := self._uv_sets[name]) is None:
             message = f"the mesh {self._name!r} has no UVs, so its texture is left out"
             self._polygons.document.warn(message)
         return layer
@@ -176,24 +180,23 @@ def _shared(polygons: Polygons, corners: Ints, layers: list[Layer]) -> tuple[Int
     one corner at every point, and settles those that equal it; that is faster than sorting.
     """
     flat = corners.ravel()
-    twins = np.arange(len(polygons.corners))  # the corner that stands for each
+    twins = np.arange(len(flat))  # by place in `flat`: the place that stands for each
+    waiting = twins.copy()
     picked = np.empty(len(polygons.positions), np.intp)  # by point
-    waiting = flat
     for _ in range(_MOST_ROUNDS):
-        points = polygons.corners[waiting]
+        own = flat[waiting]
+        points = polygons.corners[own]
         picked[points] = waiting
         others = picked[points]
-        equal = np.ones(len(waiting), np.bool_)
+        theirs, equal = flat[others], np.ones(len(waiting), np.bool_)
         for values, rows in layers:
-            same = values.take(rows[waiting], axis=0) == values.take(rows[others], axis=0)
+            same = values.take(rows[own], axis=0) == values.take(rows[theirs], axis=0)
             for column in same.T:
                 equal &= column
-        equal |= others == waiting  # NaN equals nothing
+        equal |= own == theirs  # NaN equals nothing
         twins[waiting[equal]] = others[equal]
         waiting = waiting[~equal]
         if not len(waiting):
             break
-    chosen = twins[flat]
-    used = np.zeros(len(twins), np.bool_)
-    used[chosen] = True
-    return np.flatnonzero(used), (used.cumsum(dtype=np.int32) - 1)[chosen].reshape(corners.shape)
+    used = twins == np.arange(len(flat))
+    return flat[used], (used.cumsum(dtype=np.int32) - 1)[twins].reshape(corners.shape)

@@ -54,7 +54,7 @@ def read_operations(tree: Tree, channels: Channels) -> dict[Element, list[Operat
         undone.update(map(id, undo))
         found[model] = factors.operations(undo, redo)
         count += len(found[model]) + len(above)
-        limits.COMMANDS.check(count)
+        limits.FBX_FACTORS.check(count)
     return {
         model: [step.invertible() if id(step) in undone else step for step in operations]
         for model, operations in found.items()
