@@ -128,7 +128,7 @@ class Arguments(NamedTuple):
         return stacked
 
 
-class _BatchStep:
+class BatchStep:
     """The same step of every member."""
 
     def __init__(self, steps: Sequence[Step], lanes: int, addresses: Addresses) -> None:
@@ -155,7 +155,7 @@ class Batch:
         self._addresses = addresses
         self._parents = Gather([recipe.parent for recipe in recipes], self.lanes, addresses.places)
         by_position = zip(*(recipe.steps for recipe in recipes), strict=True)
-        self._steps = [_BatchStep(steps, self.lanes, addresses) for steps in by_position]
+        self._steps = [BatchStep(steps, self.lanes, addresses) for steps in by_position]
 
     def subset(self, members: Sequence[int]) -> Batch:
         return Batch([self.recipes[member] for member in members], self.varies, self._addresses)

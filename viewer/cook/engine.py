@@ -10,10 +10,11 @@ import numpy as np
 
 from viewer.arrays import Floats
 from viewer.cook.batch import Gather, Workspace, call_hook
+from viewer.cook.fusion import Fusion
 from viewer.cook.plan import Plan
-from viewer.cook.pose import Pose
+from viewer.cook.pose import Pose, Recooked
 from viewer.cook.recipe import Link, NotFiniteError, Recipe, Unit
-from viewer.cook.shape_batch import ShapeBatch
+from viewer.cook.shape_batch import ShapeBatch, Skins
 
 _ENTRY_BYTES = 400  # what Python and numpy spend on a cache entry, besides its numbers
 _MATRICES_AT_ONCE = 30_000  # keeps sampling's working set near the processor's cache
@@ -57,9 +58,10 @@ class Engine:
         results = self._carried_over(due) if replanned else list(last.results)
         workspace = plan.workspace(np.array([time]), results)
         with np.errstate(all="raise", under="ignore"):
-            recooked = {i: due[i] for i in sorted(due) if self._recook(i, due[i], workspace)}
+            recooked = self._recook_all(due, workspace)
+            skins: Skins = {}
             shapes = {
-                index: builder.build(results[index], workspace)
+                index: builder.build(results[index], workspace, skins)
                 if replanned or index in due
                 else self._shapes[index]
                 for index, builder in plan.shapes.items()
@@ -99,6 +101,22 @@ class Engine:
             gather = Gather(links, batch.lanes, self.workspace.addresses.places)
             results.append(gather.read(self.workspace.results, 1))
         return results
+
+    def _recook_all(self, due: dict[int, list[int] | None], workspace: Workspace) -> Recooked:
+        """Bring the batches up to date, and return those for which that took a cook."""
+        batches, recooked = self.plan.batches, {}
+        fused: dict[Fusion, dict[int, Floats] | None] = {}
+        # What is still reads nothing that varies, so it is all ready when a fusion needs it.
+        for index in sorted(due, key=lambda index: (batches[index].varies, index)):
+            fusion = self.plan.fusions.get(index)
+            if fusion and fusion not in fused:
+                fused[fusion] = fusion.run(workspace)
+            if fusion and (planes := fused[fusion]):  # else the batch itself finds the fault
+                workspace.results[index] = planes[index]
+            elif not self._recook(index, due[index], workspace):
+                continue
+            recooked[index] = due[index]
+        return recooked
 
     def _recook(self, index: int, members: list[int] | None, workspace: Workspace) -> bool:
         """Bring a batch up to date, and tell whether that took a cook. Old arrays stay intact."""

@@ -15,6 +15,7 @@ from viewer.anim.signal import varies
 from viewer.anim.table import SignalTable
 from viewer.arrays import Floats, Ints, frozen
 from viewer.cook.batch import Addresses, Batch, Place, Workspace
+from viewer.cook.fusion import Fusion, fusions
 from viewer.cook.recipe import Link, NotFiniteError, Recipe, Unit
 from viewer.cook.shape_batch import ShapeBuilder, ShapeLayout
 from viewer.xform.tree import reachable
@@ -35,6 +36,7 @@ class Plan:
         for wave in self._waves():
             self._add_batches(wave)
         self.varying = [index for index, batch in enumerate(self.batches) if batch.varies]
+        self.fusions = _by_batch(fusions(self.batches, self.varying, self.addresses))
         self.numbering = Numbering(self.recipes, self.batches)
         self.shapes = {
             index: ShapeBuilder(batch, self.numbering.layout(batch), self.addresses)
@@ -52,11 +54,18 @@ class Plan:
             return Plan(list(recipes.values()))
         plan = copy.copy(self)
         plan.recipes, plan.batches, plan.shapes = recipes, list(self.batches), dict(self.shapes)
-        for index in {self.places[recipe.unit].batch for recipe in changed}:
+        edited = {self.places[recipe.unit].batch for recipe in changed}
+        for index in edited:
             members = [recipes[recipe.unit] for recipe in self.batches[index].recipes]
             batch = plan.batches[index] = Batch(members, self.batches[index].varies, self.addresses)
             if index in self.shapes:
                 plan.shapes[index] = ShapeBuilder(batch, self.shapes[index].layout, self.addresses)
+        plan.fusions = _by_batch(
+            Fusion({index: plan.batches[index] for index in fusion.batches}, self.addresses)
+            if edited & fusion.batches.keys()
+            else fusion
+            for fusion in set(self.fusions.values())
+        )
         return plan
 
     def downstream(self, units: Iterable[Unit]) -> set[Unit]:
@@ -89,16 +98,29 @@ class Plan:
 
     def _waves(self) -> Iterator[list[Recipe]]:
         """Sort the recipes so that each wave reads only earlier ones. Shapes all come last."""
-        graph = TopologicalSorter[Unit]({u: () for u, r in self.recipes.items() if not r.shape})
+        waiting = {}  # for how many of its links; graphlib's sorter would double the time
         for unit, recipe in self.recipes.items():
-            for link in recipe.links():
+            links = recipe.links()
+            if not recipe.shape:
+                waiting[unit] = len(links)
+            for link in links:
                 self.dependents[link.unit].append(unit)
-                if not recipe.shape:
-                    graph.add(unit, link.unit)
-        graph.prepare()
-        while wave := graph.get_ready():
+        wave = [unit for unit, count in waiting.items() if not count]
+        while wave:
             yield [self.recipes[unit] for unit in wave]
-            graph.done(*wave)
+            done, wave = wave, []
+            for unit in done:
+                del waiting[unit]
+                for dependent in self.dependents.get(unit, ()):
+                    if dependent in waiting:
+                        waiting[dependent] -= 1
+                        if not waiting[dependent]:
+                            wave.append(dependent)
+        if waiting:  # they wait for each other, and graphlib names the ring
+            graph = TopologicalSorter[Unit](dict.fromkeys(waiting, ()))
+            for unit in waiting:
+                graph.add(unit, *(link.unit for link in self.recipes[unit].links()))
+            graph.prepare()
         yield [recipe for recipe in self.recipes.values() if recipe.shape]
 
     def _add_batches(self, wave: list[Recipe]) -> None:
@@ -112,6 +134,10 @@ class Plan:
             for member, recipe in enumerate(members):
                 self.places[recipe.unit] = Place(len(self.batches), member, recipe.lanes)
             self.batches.append(Batch(members, moves, self.addresses))
+
+
+def _by_batch(found: Iterable[Fusion]) -> dict[int, Fusion]:
+    return {index: fusion for fusion in found for index in fusion.batches}
 
 
 class Numbering:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
+from typing import TypeAlias
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -105,6 +107,9 @@ class ShapeBatch:
         return point_bounds(np.array([point_bounds(self.vertices(i)) for i in instances.tolist()]))
 
 
+Skins: TypeAlias = dict[Hashable, Floats | None]
+
+
 class ShapeBuilder:
     """Makes a `ShapeBatch` from a batch's matrices and its recipes' `ShapeData`."""
 
@@ -121,8 +126,14 @@ class ShapeBuilder:
         self._switches = [Column(values, batch.lanes, addresses.rows) for values in switches]
         self._joints = Gather(joints, batch.lanes, addresses.places) if joints else None
         self._colors: NDArray[np.float32] | None = None
+        self._skin_key: Hashable = self  # equal for the parts of one character
+        mesh = layout.geometry
+        if joints and isinstance(mesh, Mesh) and mesh.inverse_bind is not None and not mesh.carried:
+            # Unlike a tuple, a frozenset keeps its hash.
+            self._skin_key = frozenset(enumerate(joints)), batch.lanes, mesh.inverse_bind.tobytes()
 
-    def build(self, planes: Floats, workspace: Workspace) -> ShapeBatch:
+    def build(self, planes: Floats, workspace: Workspace, skins: Skins) -> ShapeBatch:
+        """`skins` holds the joint matrices that this cook has made so far."""
         if self._colors is None or any(column.varies for column in self._color):
             colors = self._read(self._color, planes, workspace)
             self._colors = frozen(colors.clip(0, 1).astype(np.float32))
@@ -131,7 +142,9 @@ class ShapeBuilder:
         visible = None
         if self._switches:
             visible = frozen(self._read(self._switches, planes, workspace).min(axis=1) > 0)
-        skin = self._skin(planes, workspace)
+        if self._joints is not None and self._skin_key not in skins:
+            skins[self._skin_key] = self._skin(planes, workspace)
+        skin = skins.get(self._skin_key)
         return ShapeBatch(self.layout, matrices, self._colors, skin, weights, visible)
 
     def _read(self, columns: list[Column], planes: Floats, workspace: Workspace) -> Floats:
@@ -153,4 +166,4 @@ class ShapeBuilder:
                 mesh_to_world = mesh_to_world @ world_to_bound @ planar.to_matrices(planes)
         if not (finite := np.isfinite(mesh_to_world).all(axis=(1, 2, 3, 4))).all():
             raise NotFiniteError(recipes[int(finite.argmin())].unit, workspace.times)
-        return mesh_to_world.reshape(len(recipes) * lanes, -1, 4, 4)
+        return frozen(mesh_to_world.reshape(len(recipes) * lanes, -1, 4, 4))

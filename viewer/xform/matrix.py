@@ -15,7 +15,7 @@ from viewer.xform import planar
 AXES = "xyz"
 ROTATE_ORDERS = ("xyz", "xzy", "yxz", "yzx", "zxy", "zyx")
 FLAT = 1e-12  # a length or volume this small, relative to its neighbours, counts as none
-_NEXT, _PREVIOUS = np.array([1, 2, 0]), np.array([2, 0, 1])  # of each axis
+_NEXT = np.array([1, 2, 0])  # of each axis
 _TINY = 1e-290  # a length that counts as none in any unit: its reciprocal would soon overflow
 
 
@@ -94,12 +94,17 @@ def length(vectors: Floats) -> Floats:
 
 def cross(a: Floats, b: Floats) -> Floats:
     # numpy's own cross product spends 30 microseconds on its arguments.
-    return a[..., _NEXT] * b[..., _PREVIOUS] - a[..., _PREVIOUS] * b[..., _NEXT]
+    turned = a * b.take(_NEXT, axis=-1) - a.take(_NEXT, axis=-1) * b
+    return turned.take(_NEXT, axis=-1)
 
 
 def normalized(vectors: ArrayLike, fallback: ArrayLike = 0.0, least: ArrayLike = 0.0) -> Floats:
     """Return unit vectors, and `fallback` for those no longer than `least`."""
     values = np.asarray(vectors, dtype=np.float64)
+    lengths = np.sqrt(dot(values, values))
+    ordinary = (lengths > np.maximum(least, 1e-150)) & (lengths < 1e150)
+    if np.count_nonzero(ordinary) == ordinary.size == lengths.size:
+        return values / lengths
     lengths = length(values)
     usable = lengths > np.maximum(least, _TINY)
     return np.where(usable, values / np.where(usable, lengths, 1), fallback)
@@ -110,22 +115,30 @@ def perpendicular(direction: Floats, *hints: Floats) -> Floats:
 
     A hint along the direction is not usable; a coordinate axis is the last resort.
     """
-    found = np.zeros(3)
-    settled: ArrayLike = False
-    for hint in (*hints, np.eye(3)[np.abs(direction).argmin(axis=-1)]):
-        across = hint - dot(hint, direction) * direction
-        across = across - dot(across, direction) * direction  # again, for a hint nearly along it
-        found = np.where(settled, found, normalized(across, least=1e-9 * length(hint)))
+    found = across(direction, hints[0]) if hints else np.zeros(3)
+    for hint in (*hints[1:], None):
         settled = found.any(axis=-1, keepdims=True)
-        if np.all(settled):
+        if np.count_nonzero(settled) == settled.size:
             break
+        tried = np.eye(3)[np.abs(direction).argmin(axis=-1)] if hint is None else hint
+        found = np.where(settled, found, across(direction, tried))
     return found
+
+
+def across(direction: Floats, hint: Floats) -> Floats:
+    """Return the unit vector across unit `direction` nearest to a hint; zero for one along it."""
+    along = dot(hint, direction)
+    rest = hint - along * direction
+    rest -= dot(rest, direction) * direction  # again, for a hint nearly along it
+    return normalized(rest, least=1e-9 * np.abs(along))
 
 
 def frame_along(z: Floats, *ups: Floats) -> Floats:
     """Return the (..., 3, 3) rotation whose +Z is unit `z` and whose +Y leans to the first up."""
     y = perpendicular(z, *ups)
-    return np.stack(np.broadcast_arrays(cross(y, z), y, z), axis=-2)
+    frames = np.empty((*y.shape[:-1], 3, 3))
+    frames[..., 0, :], frames[..., 1, :], frames[..., 2, :] = cross(y, z), y, z
+    return frames
 
 
 def singular(matrices: Floats) -> Bools:

@@ -65,4 +65,7 @@ def constant(planes: Floats, args: Arguments) -> Floats:
 
 def _broadcast(args: Arguments) -> tuple[Floats, ...]:
     """Return the values in the smallest shape of three axes that holds them all."""
+    shapes = {getattr(value, "shape", ()) for value in args.values}
+    if len(shapes) == 1 and len(shapes.pop()) == 3:  # as keyed values are
+        return tuple(map(np.asarray, args.values))
     return np.broadcast_arrays(np.empty((1, 1, 1)), *args.values)[1:]

@@ -17,7 +17,7 @@ def look_at(planes: Floats, args: Arguments) -> Floats:
     """
     object_to_world = planar.to_matrices(planes)
     axes, position = object_to_world[..., :3, :3], object_to_world[..., 3, :3]
-    target, *up_object = (np.moveaxis(linked[3], 0, -1) for linked in args.links)
+    target, *up_object = (linked[3].transpose(1, 2, 3, 0) for linked in args.links)
     up = up_object[0] - position if up_object else args.stacked(planes)
     direction = matrix.normalized(position - target, least=matrix.FLAT * matrix.length(position))
     # With up along the aim, the object's own axes settle the roll.
