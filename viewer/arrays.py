@@ -24,6 +24,11 @@ def frozen(array: _Array) -> _Array:
     return array
 
 
+def broadcast_in_place() -> None:
+    """Stop numpy copying long rows to a buffer to broadcast them, until the `errstate` ends."""
+    np.setbufsize(512)
+
+
 def distinct(items: Sequence[_Item]) -> tuple[list[_Item], Ints]:
     """Return the distinct items, and where each of the given ones is among them."""
     places: dict[_Item, int] = {}

@@ -59,6 +59,9 @@ class Gather:
             repeats = 1 if shared == 1 else lanes // shared
             for members, targets in _indices(pairs, lanes):
                 self._parts.append(_Part(members, batch, targets, picked, repeats))
+        # Whether it is wide, and each member reads all the lanes of one result as they are.
+        self.direct = self._complete and lanes >= WIDE
+        self.direct &= all(key[1:] == (lanes, lanes, 0) for key in groups)
 
     def read(self, results: Sequence[Floats], times: int) -> Floats:
         """Return new (4, 3, members, lanes, times) planes from each batch's own.
@@ -74,6 +77,17 @@ class Gather:
                 found = results[batch][:, :, :, lanes].take(targets, axis=2)
             planes[:, :, members] = found if repeats == 1 else found.repeat(repeats, axis=3)
         return planes
+
+    def read_multiplied(self, matrices: Floats, results: Sequence[Floats]) -> Floats:
+        """Return (members, 4, 4) matrices times what `read` would at one time, with no copy.
+
+        It must be `direct`.
+        """
+        planes = np.empty((4, 3, *self._shape))
+        for members, batch, targets, _, _ in self._parts:
+            found = results[batch][:, :, targets, :, 0]
+            planar.premultiply_wide(matrices[members], found, planes[:, :, members])
+        return planes[..., None]
 
 
 def _indices(pairs: list[tuple[int, int]], lanes: int) -> list[tuple[Index, Index]]:
@@ -137,7 +151,7 @@ class BatchStep:
         links = zip(*(step.links for step in steps), strict=True)
         self._columns = [Column(column, lanes, addresses.rows) for column in values]
         self._gathers = [Gather(column, lanes, addresses.places) for column in links]
-        matrices = np.frombuffer(b"".join(step.matrix for step in steps)).reshape(-1, 1, 1, 4, 4)
+        matrices = _matrices(steps)[:, None, None]
         self._constants = planar.from_matrices(matrices) if (matrices != np.eye(4)).any() else None
 
     def apply(self, planes: Floats, workspace: Workspace) -> Floats:
@@ -145,6 +159,10 @@ class BatchStep:
         links = [gather.read(workspace.results, planes.shape[4]) for gather in self._gathers]
         args = Arguments(values, links, self._constants, workspace)
         return self._kernel(planes, args, *self._options)
+
+
+def _matrices(steps: Sequence[Step]) -> Floats:
+    return np.frombuffer(b"".join(step.matrix for step in steps)).reshape(-1, 4, 4)
 
 
 class Batch:
@@ -156,14 +174,20 @@ class Batch:
         self._parents = Gather([recipe.parent for recipe in recipes], self.lanes, addresses.places)
         by_position = zip(*(recipe.steps for recipe in recipes), strict=True)
         self._steps = [BatchStep(steps, self.lanes, addresses) for steps in by_position]
+        self._offsets = None  # (members, 4, 4) where that is all: the shapes of a crowd
+        if self._parents.direct and [bool(step.matrix) for step in recipes[0].steps] == [True]:
+            self._offsets = _matrices([recipe.steps[0] for recipe in recipes])
 
     def subset(self, members: Sequence[int]) -> Batch:
         return Batch([self.recipes[member] for member in members], self.varies, self._addresses)
 
     def run(self, workspace: Workspace) -> Floats:
         """Return (4, 3, members, lanes, times) planes. The caller has numpy raise on overflow."""
-        planes = self._parents.read(workspace.results, len(workspace.times) if self.varies else 1)
+        times = len(workspace.times) if self.varies else 1
         try:
+            if self._offsets is not None and times == 1:
+                return self._parents.read_multiplied(self._offsets, workspace.results)
+            planes = self._parents.read(workspace.results, times)
             for step in self._steps:
                 planes = step.apply(planes, workspace)
         except FloatingPointError:

@@ -8,7 +8,7 @@ from collections.abc import Container, Sequence
 
 import numpy as np
 
-from viewer.arrays import Floats
+from viewer.arrays import Floats, broadcast_in_place
 from viewer.cook.batch import Gather, Workspace, call_hook
 from viewer.cook.fusion import Fusion
 from viewer.cook.plan import Plan
@@ -56,8 +56,9 @@ class Engine:
             return Pose(plan, last, tuple(self._shapes.values()), {})
         due = self._due(moved)
         results = self._carried_over(due) if replanned else list(last.results)
-        workspace = plan.workspace(np.array([time]), results)
         with np.errstate(all="raise", under="ignore"):
+            broadcast_in_place()
+            workspace = plan.workspace(np.array([time]), results)
             recooked = self._recook_all(due, workspace)
             skins: Skins = {}
             shapes = {

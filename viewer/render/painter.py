@@ -11,7 +11,7 @@ import moderngl
 import numpy as np
 from numpy.typing import NDArray
 
-from viewer.arrays import Pixels
+from viewer.arrays import Pixels, broadcast_in_place
 from viewer.cook.pose import Pose
 from viewer.errors import RenderError
 from viewer.render.gl.batches import BatchStore, upload_batches
@@ -57,6 +57,7 @@ def _in_float32() -> Iterator[None]:
     """Refuse numbers that overflow on their way to the GPU, rather than draw nonsense."""
     try:
         with np.errstate(over="raise", under="ignore"):
+            broadcast_in_place()
             yield
     except (FloatingPointError, OverflowError, np.linalg.LinAlgError):
         raise RenderError(

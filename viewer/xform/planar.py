@@ -14,6 +14,8 @@ import numpy as np
 from viewer.arrays import Floats
 
 Scalars: TypeAlias = float | Floats  # one for the whole batch, or an array that broadcasts to it
+_BLOCK = 8192  # columns; past this BLAS starts threads, which then spin against the rasteriser's
+_TURNED = (slice(1, 3), slice(2, None, -2), slice(0, 2))  # the two rows after each axis
 
 
 def identity(batch: tuple[int, ...]) -> Floats:
@@ -56,14 +58,14 @@ def rotate(planes: Floats, axis: int, degrees: Scalars, clockwise: bool = False)
         return
     # One vectorised tangent of the half angle is several times faster than a sine and a cosine.
     tangent = np.tan(degrees * (np.pi / (-360 if clockwise else 360)))
-    ratio = 2 / (1 + tangent * tangent)
-    sine, cosine = tangent * ratio, ratio - 1
-    first, second = planes[(axis + 1) % 3], planes[(axis + 2) % 3]
-    carried = first * sine
-    first *= cosine
-    first += second * sine
-    second *= cosine
-    second -= carried
+    cosine = 2 / (1 + tangent * tangent)
+    sine = tangent * cosine
+    cosine -= 1
+    pair = planes[_TURNED[axis]]
+    carried = pair * sine
+    pair *= cosine
+    pair[0] += carried[1]
+    pair[1] -= carried[0]
 
 
 def transform(planes: Floats, linear: Floats) -> None:
@@ -76,6 +78,17 @@ def premultiplied(planes: Floats, other: Floats) -> Floats:
     product = _product(other, planes)
     product[3] += planes[3]
     return product
+
+
+def premultiply_wide(matrices: Floats, planes: Floats, out: Floats) -> None:
+    """Write (members, 4, 4) matrices times (4, 3, members, many) planes into `out`.
+
+    BLAS is faster here: for each column and member, (4, 4) times (4, many).
+    """
+    given, out = planes.transpose(1, 2, 0, 3), out.transpose(1, 2, 0, 3)
+    for start in range(0, planes.shape[3], _BLOCK):
+        block = np.s_[..., start : start + _BLOCK]
+        np.matmul(matrices, given[block], out=out[block])
 
 
 def _product(rows: Floats, planes: Floats) -> Floats:

@@ -10,7 +10,6 @@ from viewer.xform import planar
 from viewer.xform.quaternion import to_planes
 
 _LEAST_SCALE = 1e-8  # its own error equals the rounding that its reciprocal magnifies
-_BLOCK = 8192  # lanes; past this BLAS starts threads, which then spin against the rasteriser's
 
 
 def translate(planes: Floats, args: Arguments, inverse: bool = False) -> Floats:
@@ -52,14 +51,10 @@ def constant(planes: Floats, args: Arguments) -> Floats:
         return planes
     if planes.shape[3] * planes.shape[4] < WIDE:
         return planar.premultiplied(planes, args.constants)
-    # BLAS is faster here: for each column and member, (4, 4) times (4, lanes * times).
     matrices = planar.to_matrices(args.constants[..., 0, 0])  # (members, 4, 4)
     by_member = np.ascontiguousarray(planes).reshape(4, 3, len(matrices), -1)
     product = np.empty_like(by_member)
-    given, out = by_member.transpose(1, 2, 0, 3), product.transpose(1, 2, 0, 3)
-    for start in range(0, by_member.shape[3], _BLOCK):
-        block = np.s_[..., start : start + _BLOCK]
-        np.matmul(matrices, given[block], out=out[block])
+    planar.premultiply_wide(matrices, by_member, product)
     return product.reshape(planes.shape)
 
 
