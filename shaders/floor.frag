@@ -1,6 +1,6 @@
 // A pool of light on the floor that fades into the background; with GRID, ruled in squares.
 
-in vec3 v_hit;
+noperspective in vec3 v_hit;
 flat in vec3 v_background, v_lift;
 flat in vec4 v_grid;
 out vec4 f_color;
@@ -15,7 +15,7 @@ float grid(vec2 at) {
 }
 
 void main() {
-    vec2 at = v_hit.xy / max(v_hit.z, 1e-9);  // above the horizon this is far outside the pool
+    vec2 at = v_hit.xy * (1.0 / max(v_hit.z, 1e-9));  // above the horizon this is far outside the pool
     float light = max(1.0 - dot(at, at), 0.0);
     float ink = 1.0;
 #ifdef GRID

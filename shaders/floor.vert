@@ -8,7 +8,7 @@ uniform vec3 u_lift;  // what the light adds to the background at the pool's cen
 uniform vec3 u_grid;  // the pool's centre and radius, in squares
 uniform float u_line_width;
 
-out vec3 v_hit;
+noperspective out vec3 v_hit;
 flat out vec3 v_background, v_lift;
 flat out vec4 v_grid;
 

@@ -32,7 +32,9 @@ _OWN_MATRIX = {
 }
 
 
-def fusions(batches: Sequence[Batch], varying: Sequence[int], addresses: Addresses) -> Iterator[Fusion]:
+def fusions(
+    batches: Sequence[Batch], varying: Sequence[int], addresses: Addresses
+) -> Iterator[Fusion]:
     """Find the runs of varying batches that are worth cooking together."""
     for fusible, indices in itertools.groupby(varying, lambda index: _fusible(batches[index])):
         runs: list[dict[int, Batch]] = [{}]
@@ -97,7 +99,9 @@ class _Locals:
             steps = [members[member][position] for position, member in places]
             rows = slice(count, count := count + len(places))
             self._factors[tuple(zip(*places, strict=True))] = np.arange(rows.start, rows.stop)
-            self._steps.append((BatchStep(steps, 1, addresses), rows, any(map(varies, steps[0].values))))
+            self._steps.append(
+                (BatchStep(steps, 1, addresses), rows, any(map(varies, steps[0].values)))
+            )
         self._count = count
         self._still: Floats | None = None  # planes of every factor; the varying ones are identities
 

@@ -96,6 +96,12 @@ class Look:
         return [round(255 * channel) for channel in self.background_color]
 
     @property
+    def clear_color(self) -> tuple[float, float, float, float]:
+        """What a picture holds where nothing is drawn, premultiplied."""
+        red, green, blue = (level / 255 for level in self.background_levels)
+        return (0, 0, 0, 0) if self.transparent else (red, green, blue, 1)
+
+    @property
     def cue_strength(self) -> float:
         """How much of the background shows in a shape at the far plane."""
         if self.depth_cue is not None:

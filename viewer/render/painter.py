@@ -15,7 +15,6 @@ from viewer.arrays import Pixels, broadcast_in_place
 from viewer.cook.pose import Pose
 from viewer.errors import RenderError
 from viewer.render.gl.batches import BatchStore, upload_batches
-from viewer.render.gl.context import flush
 from viewer.render.gl.device import Blend, Device
 from viewer.render.gl.instances import GpuBatch
 from viewer.render.gl.readback import read_rgb, read_rgba
@@ -31,10 +30,10 @@ from viewer.render.passes.draw_shapes import (
     draw_solids,
     draw_strokes,
 )
-from viewer.render.passes.floor import Floor, draw_floor, find_floor
+from viewer.render.passes.floor import Floor, FloorCache, draw_floor, find_floor
 from viewer.render.passes.selection import draw_selection
 from viewer.render.passes.shadows import draw_shadows
-from viewer.render.view import Region, View
+from viewer.render.view import Region, View, union
 from viewer.scene.camera import Camera
 from viewer.scene.scene import Scene
 
@@ -118,13 +117,9 @@ class Painter:
             floor = find_floor(scene, lit, view)
         target = RenderTarget(self._device, view, framebuffer, viewport, view.region)
         framebuffer.scissor = viewport
-        target.use()
-        framebuffer.clear(*_clear_color(look), viewport=viewport)
         try:
             if resolution < 1:
-                small = open_layer(
-                    self._device, view, _REDUCED, view.region, resolution, _clear_color(look)
-                )
+                small = open_layer(self._device, view, _REDUCED, view.region, resolution, None)
                 _paint_scene(small, batches, floor, lit)
                 small.show(target, blend=None)
             else:
@@ -144,17 +139,23 @@ class Painter:
         posed = PoseInView(scene, pose, view, _named(scene, look), False)
         shown = shown_pose(posed)
         batches, floor = self._batches_and_floor(posed, shown)
-        region = view.region
         lines = look.style == "cue" or not all(batch.solid for batch in batches)
-        if not (floor or lines or look.overlays or look.transparent):
-            # Only what solids cover is cleared and read; a line's pixels depend on the viewport.
-            region = covered_region(view, batches).grown(1, multiple=2).within(region)
-        target = open_layer(self._device, view, _PICTURE, region, clear=_clear_color(look))
-        _paint_scene(target, batches, floor)
+        # Only what solids and shadows cover is read; a line's pixels depend on the viewport.
+        whole = lines or look.overlays or look.transparent
+        covered = view.region if whole else covered_region(view, batches).grown(1, multiple=4)
+        covered = covered.within(view.region)
+        target = open_layer(
+            self._device, view, _PICTURE, view.region if floor else covered, 1, None
+        )
+        kept, shadows = _paint_scene(target, batches, floor)
         _paint_marks(target, posed, shown, batches)
+        self._device.flush()  # the margins are filled while the rest is still being drawn
         if look.transparent:
             return read_rgba(target.framebuffer, size)
-        return read_rgb(target.framebuffer, region, size, look.background_levels)
+        if kept and not whole and (backdrop := kept.pixels(view)) is not None:
+            drawn = union([covered, shadows.within(view.region)])
+            return read_rgb(target.framebuffer, drawn, size, backdrop, corner=drawn[:2])
+        return read_rgb(target.framebuffer, target.region, size, look.background_levels)
 
     def _view_of(self, camera: Camera, look: Look, size: tuple[int, int]) -> View:
         """Reuse the last view if it is equal, because it has its matrices cached."""
@@ -224,26 +225,20 @@ def _named(scene: Scene, look: Look) -> tuple[int, ...]:
     return () if look.joint is None else (scene.node(look.joint).index,)
 
 
-def _clear_color(look: Look) -> tuple[float, float, float, float]:
-    red, green, blue = (level / 255 for level in look.background_levels)
-    return (0, 0, 0, 0) if look.transparent else (red, green, blue, 1)
-
-
 def _paint_scene(
-    target: RenderTarget,
-    batches: Sequence[GpuBatch],
-    floor: Floor | None,
-    hidden: Sequence[GpuBatch] = (),
-) -> None:
-    """Run the passes, in order, on a cleared target."""
-    look = target.view.look
-    flush()
+    target: RenderTarget, batches: Sequence[GpuBatch], floor: Floor | None, hidden: Sequence[GpuBatch] = ()
+) -> tuple[FloorCache | None, Region]:
+    """Run the passes in order. Return the floor if it was copied, and the shadows' region."""
+    look, kept, shadows = target.view.look, None, union([])
     if floor and not look.transparent:
-        draw_floor(target, floor, batches or hidden)
-        flush()
+        kept = draw_floor(target, floor, batches or hidden)
+        target.device.flush()
+    else:
+        target.clear(look.clear_color)
     if floor and batches and look.shadows:
-        draw_shadows(target, floor, batches)
+        shadows = draw_shadows(target, floor, batches)
     (draw_cue if look.style == "cue" else draw_shaded)(target, batches)
+    return kept, shadows
 
 
 def _paint_marks(

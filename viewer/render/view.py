@@ -20,6 +20,7 @@ from viewer.scene.camera import Camera
 
 _UNSCALED_SIDE = 720  # pixels; in a picture whose shorter side is longer, lines widen with it
 _EVERYWHERE = 1e9  # pixels
+_XYWZ = np.array([0, 1, 3, 2])
 
 
 def packed(values: NDArray[np.floating[Any]]) -> bytes:
@@ -106,16 +107,22 @@ class Region(NamedTuple):
 
     @property
     def empty(self) -> bool:
-        return min(self.size) <= 0
+        return self.right <= self.left or self.top <= self.bottom
 
     def grown(self, by: int, multiple: int = 1) -> Region:
         """Return it wider by `by` on every side, and then out to multiples of `multiple`."""
-        left, bottom = ((side - by) // multiple * multiple for side in self[:2])
-        right, top = (-((-side - by) // multiple) * multiple for side in self[2:])
-        return Region(left, bottom, right, top)
+        return Region(
+            (self.left - by) // multiple * multiple,
+            (self.bottom - by) // multiple * multiple,
+            -((-self.right - by) // multiple) * multiple,
+            -((-self.top - by) // multiple) * multiple,
+        )
 
     def within(self, other: Region) -> Region:
-        return Region(*map(max, self[:2], other[:2]), *map(min, self[2:], other[2:]))
+        left, bottom, right, top = other
+        return Region(
+            max(self[0], left), max(self[1], bottom), min(self[2], right), min(self[3], top)
+        )
 
     def tiles(self, side: int) -> Iterator[Region]:
         for bottom in range(self.bottom, self.top, side):
@@ -136,13 +143,19 @@ class ScreenBounds:
 
     centres: NDArray[np.float32]  # (2, n) pixels
     extents: NDArray[np.float32]  # (2, n) half sides in pixels; huge at the eye's plane
-    distances: NDArray[np.float32]  # (n,) of their centres from the eye, in any unit
-    cut: Bools  # (n,) those that the near plane may cut
+    distances: NDArray[np.float32]  # (n,) of their centres beyond the near plane, in any unit
+    depths: NDArray[np.float32]  # (n,) their radii, in that unit
+    all_bounded: bool
+
+    @cached_property
+    def cut(self) -> Bools:
+        """(n,) those that the near plane may cut."""
+        return np.asarray(np.abs(self.distances) <= self.depths)
 
     @cached_property
     def beyond_near(self) -> bool:
         """Whether all of them lie wholly beyond the near plane."""
-        return bool(self.distances.min() > 0 and not self.cut.any())
+        return bool((self.distances > self.depths).all())
 
     @cached_property
     def widths(self) -> NDArray[np.float32]:
@@ -163,7 +176,7 @@ class ScreenBounds:
     def rectangles(self, count: int) -> NDArray[np.float32]:
         """Return (4, count) left, bottom, right and top, each around an equal run of the balls."""
         low, high = self.centres - self.extents, self.centres + self.extents
-        if count < len(self.cut):
+        if count < len(self.depths):
             low, high = (
                 low.reshape(2, count, -1).min(axis=2),
                 high.reshape(2, count, -1).max(axis=2),
@@ -190,26 +203,29 @@ def project_balls(
 
     With (any, 3, n) `axes`, each rectangle hugs the ellipsoid that they span inside the ball.
     """
-    half = np.array(size) / 2
-    to_pixels = to_screen[:, [0, 1, 3, 2]] * [*half, 1, 1]  # (4, 4): x and y from the middle, w, z
+    half = np.array([[size[0] / 2], [size[1] / 2], [1], [1]])
+    to_pixels = to_screen.T.take(_XYWZ, axis=0) * half  # (4, 4): x and y from the middle, w, z
+    linear = to_pixels[:, :3]
     with np.errstate(all="ignore"):
-        gains = np.sqrt(np.square(to_pixels[:3]).sum(axis=0)).astype(np.float32)
+        gains = np.sqrt(np.einsum("ji,ji->j", linear, linear)).astype(np.float32)
         # Not `@`: waking the BLAS threads would take the cores from the rasteriser.
-        seen = np.einsum("ij,in->jn", to_pixels[:3], centres)  # (4, n)
-        seen += to_pixels[3, :, None]
-        seen, sizes = seen.astype(np.float32), radii.astype(np.float32)
+        exact = np.einsum("ji,in->jn", linear, centres)  # (4, n)
+        exact += to_pixels[:, 3:]
+        seen, sizes = exact.astype(np.float32), radii.astype(np.float32)
         nearest = seen[2] - gains[2] * sizes
-        cut = np.abs(seen[3]) <= gains[3] * sizes
         pixels = seen[:2] / seen[2]
         offsets = np.abs(pixels)
         if axes is None:
             extents = (gains[:2, None] + gains[2] * offsets) * (sizes / nearest)
         else:
-            steps = np.einsum("ij,kin->kjn", to_pixels[:3, :3], axes)
+            steps = np.einsum("ji,kin->kjn", linear[:3].astype(np.float32), axes.astype(np.float32))
             across = (steps[:, :2] - pixels * steps[:, 2:]) / nearest
-            extents = np.sqrt(np.einsum("kjn,kjn->jn", across, across)).astype(np.float32)
-        bounded = (nearest > 0.1 * seen[2]) & ((offsets + extents).max(axis=0) < _EVERYWHERE)
-    if not bounded.all():
+            extents = np.sqrt(np.einsum("kjn,kjn->jn", across, across))
+        offsets += extents
+        bounded = (nearest > 0.1 * seen[2]) & (offsets[0] + offsets[1] < _EVERYWHERE)
+        depths = gains[3] * sizes
+    if not (all_bounded := np.count_nonzero(bounded) == len(bounded)):
         pixels[:, ~bounded] = 0
         extents[:, ~bounded] = _EVERYWHERE
-    return ScreenBounds(pixels + half[:, None].astype(np.float32), extents, seen[3], cut)
+    pixels += half[:2]
+    return ScreenBounds(pixels, extents, seen[3], depths, bool(all_bounded))

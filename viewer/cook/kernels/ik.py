@@ -29,7 +29,9 @@ def solve_ik(planes: Floats, args: Arguments, count: int) -> Floats:
     tip = origins[-1] - last_length * axes[-1, ..., 2, :]
     turns = _turns(np.concatenate([origins, tip[None]]), axes, goal, twist)
     axes[...] = axes @ (_faded(turns, amount) if (amount < 1).any() else turns)
-    return planar.from_matrices(bone_to_world.transpose(1, 2, 0, 3, 4, 5).reshape(*planes.shape[2:], 4, 4))
+    return planar.from_matrices(
+        bone_to_world.transpose(1, 2, 0, 3, 4, 5).reshape(*planes.shape[2:], 4, 4)
+    )
 
 
 def apply_ik(planes: Floats, args: Arguments) -> Floats:

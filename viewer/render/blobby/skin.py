@@ -58,7 +58,7 @@ def any_melt(view: View, batches: Iterable[GpuBatch]) -> bool:
 def swollen_bounds(view: View, batch: GpuBatch) -> ScreenBounds:
     """Bound a batch's shapes, and as much as melting may add to them."""
     sharpness = sharpness_of(batch.shapes.layout, view.look)
-    return batch.bounds(view) if sharpness is None else _balls(view, batch, reach(sharpness))
+    return batch.hull(view) if sharpness is None else _balls(view, batch, reach(sharpness))
 
 
 def _balls(view: View, batch: GpuBatch, scale: float | Floats = 1) -> ScreenBounds:

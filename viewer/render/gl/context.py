@@ -25,6 +25,7 @@ _OTHER_ADVICE = "install or update the graphics driver; without a graphics card,
 _GLX, _EGL, _WGL = "libGL.so.1", "libEGL.so.1", "opengl32.dll"
 _CGL = "/System/Library/Frameworks/OpenGL.framework/OpenGL"
 _EGL_DRAW, _EGL_READ = 0x3059, 0x305A
+_PACK_ROW_LENGTH, _PACK_INVERT = 0x0D02, 0x8758
 _EGL_DEVICES = 4  # tried in turn: a listed graphics card may be out of reach, as in a container
 _CREATING = threading.Lock()
 
@@ -119,6 +120,21 @@ def flush() -> None:
     moderngl has no glFlush. It matters only to software OpenGL, so it does nothing but on Linux.
     """
     _call(_GLX, "glFlush")
+
+
+@contextmanager
+def top_row_first(ctx: moderngl.Context, row_length: int) -> Iterator[bool]:
+    """Have pixels read top row first, into rows of a length. Yield whether the driver can."""
+    if "GL_MESA_pack_invert" not in ctx.extensions or not _function(_GLX, "glPixelStorei"):
+        yield False
+        return
+    _call(_GLX, "glPixelStorei", _PACK_INVERT, 1)
+    _call(_GLX, "glPixelStorei", _PACK_ROW_LENGTH, row_length)
+    try:
+        yield True
+    finally:
+        _call(_GLX, "glPixelStorei", _PACK_INVERT, 0)
+        _call(_GLX, "glPixelStorei", _PACK_ROW_LENGTH, 0)
 
 
 def describe() -> dict[str, str]:

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from viewer.arrays import Ints
 from viewer.errors import RenderError
+from viewer.render.gl.context import flush
 from viewer.render.gl.shaders import Shader, source
 from viewer.render.view import packed
 
@@ -115,11 +116,13 @@ class Device:
         suits: Callable[[_Resource], bool] | None = None,
     ) -> _Resource:
         """Return the object kept under `key`. Make it if there is none, or none that suits."""
-        if suits and key in self.kept and not suits(cast(_Resource, self.kept[key])):
+        kept = cast("_Resource | None", self.kept.get(key))
+        if kept is not None and (suits is None or suits(kept)):
+            return kept
+        if kept is not None:
             self.drop(key)
-        if key not in self.kept:
-            self.kept[key] = make()
-        return cast(_Resource, self.kept[key])
+        made = self.kept[key] = make()
+        return made
 
     def drop(self, key: Hashable) -> None:
         """Release the object kept under `key`."""
@@ -138,6 +141,11 @@ class Device:
             values.update(group)
         linked.set_uniforms(values)
         return linked.program
+
+    def flush(self) -> None:
+        """Have software OpenGL's threads start on what is queued, while Python goes on."""
+        if self.software:
+            flush()
 
     def set_blend(self, blend: Blend) -> None:
         self.ctx.blend_func = blend.value[:2]
@@ -178,6 +186,16 @@ class Device:
     def draw_quads(self, program: moderngl.Program, quads: Ints) -> None:
         """Draw with a program that has no attributes: gl_VertexID is 4 * quad + corner."""
         self.draw_indices(program, moderngl.TRIANGLES, quad_vertices(quads))
+
+    def draw_first_quads(self, program: moderngl.Program, count: int) -> None:
+        """As `draw_quads` for those from 0 to below a count of at most 256, with no upload."""
+        every = self.keep(
+            "quads", lambda: self.ctx.buffer(quad_vertices(np.arange(256, dtype="i4")))
+        )
+        array = self.keep(
+            ("quads", program.glo), lambda: self.ctx.vertex_array(program, [], index_buffer=every)
+        )
+        array.render(moderngl.TRIANGLES, 6 * count)
 
     def draw_strip(self, program: moderngl.Program) -> None:
         """Draw four vertices, as a strip, with a program that has no attributes."""

@@ -69,6 +69,10 @@ class GpuBatch(ABC):
             self._bounds = view, self._project(view)
         return self._bounds[1]
 
+    def hull(self, view: View) -> ScreenBounds:
+        """Return where some balls are whose convex hull holds it. A crowd has fewer of those."""
+        return self.bounds(view)
+
     @abstractmethod
     def uniforms(self, view: View) -> Uniforms:
         """Return what its shaders need to draw it in a view."""
@@ -102,11 +106,23 @@ class GpuSpheres(GpuBatch):
         super().__init__(device, [batch])
         self._placements = Table(device.ctx, 4 * self.count)
         self._tables.append(self._placements)
+        self._hugged = device.software and self.count < CROWD
+        self._hull: tuple[View, ScreenBounds] | None = None
 
     def uniforms(self, view: View) -> Uniforms:
         return {"u_placements": self._placements.texture, "u_paints": self._paints.texture}
 
+    def hull(self, view: View) -> ScreenBounds:
+        if self.count < CROWD:
+            return self.bounds(view)
+        if self._hull is None or not self._hull[0].projects_as(view):
+            corners = np.array([self.centres.min(axis=1), self.centres.max(axis=1)])
+            corners, radii = corners[CORNERS, [0, 1, 2]].T, np.full(8, self.size)
+            self._hull = view, project_balls(corners, radii, view.world_to_screen, view.size)
+        return self._hull[1]
+
     def _place(self) -> None:
+        self._hull = None
         axes, self.centres = self.shapes.matrices[:3], self.shapes.matrices[3]
         self.radii = np.sqrt(np.einsum("ijn,ijn->n", axes, axes))  # no less than the longest one
         self.size = self.radii.max()
@@ -118,7 +134,7 @@ class GpuSpheres(GpuBatch):
         self._placements.upload()
 
     def _project(self, view: View) -> ScreenBounds:
-        axes = self.shapes.matrices[:3] if self.count < CROWD else None
+        axes = self.shapes.matrices[:3] if self._hugged else None
         return project_balls(self.centres, self.radii, view.world_to_screen, view.size, axes)
 
 

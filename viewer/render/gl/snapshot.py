@@ -12,6 +12,11 @@ class Snapshot:
         self._ctx = ctx
         self._copy: moderngl.Framebuffer | None = None
 
+    @property
+    def framebuffer(self) -> moderngl.Framebuffer:
+        assert self._copy is not None
+        return self._copy
+
     def take(self, source: moderngl.Framebuffer, size: tuple[int, int]) -> None:
         if self._copy is None or self._copy.size != size:
             self.release()
@@ -20,9 +25,8 @@ class Snapshot:
         self._ctx.copy_framebuffer(self._copy, source)
 
     def restore(self, target: moderngl.Framebuffer) -> None:
-        assert self._copy is not None
-        uncover(target, self._copy.size)
-        self._ctx.copy_framebuffer(target, self._copy)
+        uncover(target, self.framebuffer.size)
+        self._ctx.copy_framebuffer(target, self.framebuffer)
 
     def release(self) -> None:
         if self._copy is not None:

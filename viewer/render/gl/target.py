@@ -84,6 +84,21 @@ class RenderTarget:
         if blend:
             self.device.set_blend(blend)
 
+    def clear(self, color: tuple[float, float, float, float]) -> None:
+        """Clear the colours, and leave depth, which few pictures need, to `clear_depth`."""
+        self.use(Blend.OVER)
+        self.framebuffer.clear(*color, viewport=self._cleared)
+
+    def clear_depth(self) -> None:
+        self.use()
+        self.framebuffer.color_mask = (False, False, False, False)
+        self.framebuffer.clear(viewport=self._cleared)
+        self.framebuffer.color_mask = (True, True, True, True)
+
+    @property
+    def _cleared(self) -> tuple[int, int, int, int]:
+        return self.viewport
+
     def program(self, shader: Shader, *uniforms: Uniforms) -> moderngl.Program:
         """Return a program with the target's uniforms set, and then the given ones."""
         return self.device.program(shader, self.uniforms, *uniforms)
@@ -139,6 +154,10 @@ class Layer(RenderTarget):
     """A target that draws into the bottom left of a texture."""
 
     texture: moderngl.Texture
+
+    @property
+    def _cleared(self) -> tuple[int, int, int, int]:
+        return 0, 0, self.texture.width, self.texture.height  # clearing a part takes four times as long
 
     def lay_over(self, below: RenderTarget, shader: Shader, uniforms: Uniforms) -> None:
         """Blend it over another target. The shader gets `u_layer`, to sample at `v_at`."""
@@ -220,9 +239,9 @@ def open_layer(
     kind: LayerKind,
     region: Region,
     scale: float = 1,
-    clear: tuple[float, float, float, float] = (0, 0, 0, 0),
+    clear: tuple[float, float, float, float] | None = (0, 0, 0, 0),
 ) -> Layer:
-    """Return a cleared layer with `scale` texels along each pixel of a region."""
+    """Return a layer with `scale` texels along each pixel of a region. None leaves it uncleared."""
     width, height = (max(round(side * scale), 1) for side in region.size)
     size = (-(-width // _STEP) * _STEP, -(-height // _STEP) * _STEP)
     buffers = device.keep(
@@ -232,5 +251,6 @@ def open_layer(
     # A copy may have left a scissor, under which clearing takes four times as long.
     layer.framebuffer.scissor = None  # type: ignore[assignment]
     layer.use()
-    layer.framebuffer.clear(*clear)
+    if clear is not None:
+        layer.framebuffer.clear(*clear)
     return layer

@@ -8,21 +8,17 @@ import moderngl
 import numpy as np
 from numpy.typing import NDArray
 
-from viewer.arrays import Bools, Ints
 from viewer.render.blobby.skin import any_melt, draw_skin, swollen_bounds
-from viewer.render.gl.context import flush
-from viewer.render.gl.device import Blend, Uniforms, quad_vertices
+from viewer.render.gl.device import Blend
 from viewer.render.gl.instances import CROWD, GpuBatch, GpuMeshes, GpuSpheres
 from viewer.render.gl.shaders import Shader
 from viewer.render.gl.target import LINE_WIDTH, TILE, Layer, LayerKind, RenderTarget, open_layer
+from viewer.render.passes.footprints import draw_footprints
 from viewer.render.passes.meshes import draw_clear, draw_triangles
 from viewer.render.view import Region, ScreenBounds, View, union
 
 IDS = ("IDS",)  # the defines that draw id and depth in place of colour
 
-_WIDEST_SPRITE = 28  # framebuffer pixels; beyond it a square wastes more than a quad costs
-_FEWEST_SPRITES = 200  # for fewer, compiling another program costs more than it saves
-_RUN = 8192  # footprints that are rasterised while the next ones are set up
 _DOT = 3.0  # a point's width, in points
 _SUPERSAMPLED = LayerKind("solids")
 
@@ -42,8 +38,10 @@ def draw_shaded(target: RenderTarget, batches: Sequence[GpuBatch]) -> None:
     strokes = [batch for batch in batches if not batch.solid]
     spheres_only = all(isinstance(batch, GpuSpheres) for batch in solids)
     if not target.view.look.antialias:
+        target.clear_depth()
         _draw_in_order(target, solids, strokes, Blend.OVER)
     elif spheres_only and is_crowd(solids) and not any_melt(target.view, solids):
+        target.clear_depth()
         _draw_feathered(target, solids)
         target.use(Blend.OVER, depth_test=True)
         draw_strokes(target, strokes)
@@ -74,10 +72,10 @@ def _draw_supersampled(
         draw_strokes(target, strokes)
     view, device = target.view, target.device
     bounds = [swollen_bounds(view, batch) for batch in solids]
-    for tile in _region_of(view, bounds).tiles(TILE):
+    for tile in _region_of(view, bounds).grown(0, multiple=2).tiles(TILE):
         layer = open_layer(device, view, _SUPERSAMPLED, tile, scale=2 * target.scale)
         _draw_in_order(layer, solids, strokes, Blend.ATOP)
-        flush()
+        target.device.flush()
         layer.show(target, rectangles_of(target, solids, bounds), margin=1)
 
 
@@ -163,42 +161,6 @@ def draw_cue(target: RenderTarget, batches: Sequence[GpuBatch]) -> None:
         if isinstance(batch, GpuSpheres):
             shader = Shader("sphere.vert", "rings.frag", ("RAYS",))
             margin = {"u_margin": target.line_width(LINE_WIDTH)}
-            draw_footprints(target, shader, batch, unmelted.get(batch), margin)
-
-
-def draw_footprints(
-    target: RenderTarget,
-    shader: Shader,
-    batch: GpuBatch,
-    chosen: Bools | None = None,
-    *uniforms: Uniforms,
-    bounds: ScreenBounds | None = None,
-    furthest_first: bool = False,
-) -> None:
-    """Run a shader built on footprint.glsl over each chosen sphere that may be in the target."""
-
-    def draw(vertices: Ints, mode: int, *defines: str) -> None:
-        if not len(vertices):
-            return
-        variant = shader._replace(defines=shader.defines + defines)
-        program = target.program(variant, batch.uniforms(target.view), *uniforms)
-        for start in range(0, len(vertices), _RUN):
-            target.device.draw_indices(program, mode, vertices[start : start + _RUN])
-            if len(vertices) >= CROWD:
-                flush()
-
-    bounds = bounds or batch.bounds(target.view)  # a shadow lies elsewhere than its sphere
-    seen = bounds.touching(target.region.grown(2))
-    indices = np.flatnonzero(seen if chosen is None else seen & chosen).astype(np.int32)
-    if furthest_first:
-        indices = indices[np.argsort(-bounds.distances[indices])]
-    widths = np.where(bounds.cut, np.inf, bounds.widths)[indices]
-    if furthest_first:
-        widths = np.maximum.accumulate(widths)  # so that the three kinds keep the order
-    small = widths < _WIDEST_SPRITE / target.scale
-    if np.count_nonzero(small) < _FEWEST_SPRITES:
-        small[:] = False
-    bounded = bounds.bounded[indices]
-    draw(indices[small], moderngl.POINTS, "SPRITES")
-    draw(quad_vertices(indices[bounded & ~small]), moderngl.TRIANGLES)
-    draw(quad_vertices(indices[~bounded]), moderngl.TRIANGLES, "RAYS")
+            draw_footprints(
+                target, shader, batch, unmelted.get(batch), margin
+            )

@@ -11,9 +11,10 @@ from functools import partial
 import moderngl
 import numpy as np
 
-from viewer.arrays import Floats
+from viewer.arrays import Floats, Pixels
 from viewer.geometry.primitives import GPLANE
 from viewer.render.gl.instances import GpuBatch, GpuSpheres
+from viewer.render.gl.readback import read_rgb
 from viewer.render.gl.shaders import Shader
 from viewer.render.gl.snapshot import Snapshot
 from viewer.render.gl.target import RenderTarget
@@ -23,6 +24,9 @@ from viewer.xform.matrix import affine, normalized, transform_points
 
 _POOL_PER_CONTENT = 2.0  # the pool of light's radius, in radii of the content
 _POOL_PER_PICTURE = 2.6  # and at least, in half heights of the picture
+_STEPS = 64  # in the pool's radius; one changes no pixel by more than a level or two
+_VISIBLE = 0.91  # of the radius; beyond, the light is less than half a level
+_LASTING = 1  # pictures
 _TINT = np.array([0.29, 0.305, 0.33])
 _LEVEL = {up: np.roll(np.eye(3), 2 - index, axis=0) for index, up in enumerate("xyz")}
 _SQUARE = np.array([(x, y, 0) for x, y in itertools.product((-1, 1), repeat=2)])
@@ -75,23 +79,33 @@ def _seen_from_above(floor: Floor, view: View) -> bool:
     return bool(normalized(forward) @ floor.axes[2] < -1e-6)
 
 
-def draw_floor(target: RenderTarget, floor: Floor, batches: Sequence[GpuBatch]) -> None:
-    """Draw a pool of light under the batches, which fades into the background."""
+def draw_floor(
+    target: RenderTarget, floor: Floor, batches: Sequence[GpuBatch]
+) -> FloorCache | None:
+    """Fill a target with the background, and a pool of light under the batches that fades into it.
+
+    If the last picture had the same floor, return its pixels.
+    """
     centre, radius = _pool(floor, batches, target.view)
     if not radius > 0:
-        return
+        target.clear(target.view.look.clear_color)
+        return None
     size = max(batch.size / (1 if isinstance(batch, GpuSpheres) else 3) for batch in batches)
     # A power of two, so that the grid stays put while the shapes move.
     square = 2.0 ** round(math.log2(max(size, 1e-4 * radius)))
-    key = (floor, *centre, radius, square)
+    # Steps too small to see, so that the pool stays put for a while too.
+    radius = 2 ** (round(math.log2(radius) * _STEPS) / _STEPS)
+    centre = np.rint(centre * (_STEPS / radius)) * (radius / _STEPS)
     draw = partial(_draw_pool, target, floor, centre, radius, square)
-    target.device.keep(_FloorCache, partial(_FloorCache, target.device.ctx)).show(target, key, draw)
+    cache = target.device.keep(FloorCache, partial(FloorCache, target.device.ctx))
+    return cache if cache.show(target, (floor, *centre.tolist(), radius, square), draw) else None
 
 
 def _draw_pool(
     target: RenderTarget, floor: Floor, centre: Floats, radius: float, square: float
 ) -> None:
     view = target.view
+    target.clear(view.look.clear_color)
     pool_to_world = affine(radius * floor.axes, floor.origin + centre @ floor.axes[:2])
     pool_to_screen = pool_to_world @ view.world_to_screen
     on_plane = pool_to_screen[np.ix_([0, 1, 3], [0, 1, 3])]
@@ -103,7 +117,7 @@ def _draw_pool(
         "u_lift": _lift(np.array(view.look.background_color)),
         "u_grid": np.append(centre % square, radius) / square,
     }
-    region = project_balls(_SQUARE.T, np.zeros(4), pool_to_screen, view.size).region
+    region = project_balls(_VISIBLE * _SQUARE.T, np.zeros(4), pool_to_screen, view.size).region
     region = region.within(view.region)
     shader = Shader("floor.vert", "floor.frag", ("GRID",) if floor.ruled else ())
     target.use()
@@ -114,7 +128,7 @@ def _pool(floor: Floor, batches: Sequence[GpuBatch], view: View) -> tuple[Floats
     """Return the pool's centre (2,) in floor space, and its radius."""
     middle, content = _content_ball(batches, view)
     _, y, _, w = view.world_to_screen.T
-    half_height = abs(np.append(middle, 1) @ w) / np.linalg.norm(y[:3])
+    half_height = abs(middle @ w[:3] + w[3]) / math.hypot(*y[:3])
     radius = max(_POOL_PER_CONTENT * content, _POOL_PER_PICTURE * float(half_height))
     return floor.from_world(middle)[:2], radius
 
@@ -131,7 +145,7 @@ def _content_ball(batches: Sequence[GpuBatch], view: View) -> tuple[Floats, floa
     else:
         points = np.concatenate([batch.box for batch in batches])
     low, high = points.min(axis=0), points.max(axis=0)
-    return (low + high) / 2, float(np.linalg.norm(high - low)) / 2
+    return (low + high) / 2, math.hypot(*(high - low)) / 2
 
 
 def _lift(background: Floats) -> Floats:
@@ -139,25 +153,36 @@ def _lift(background: Floats) -> Floats:
     return _TINT * (1 - background) if background.mean() < 0.6 else -0.09 * background
 
 
-class _FloorCache:
-    """The floor's pixels, kept once they have been the same twice: copying beats drawing."""
+class FloorCache:
+    """The floor's pixels, kept while the view stays the same: copying beats drawing."""
 
     def __init__(self, ctx: moderngl.Context) -> None:
         self._snapshot = Snapshot(ctx)
-        self._key: object = None
-        self._kept = False
+        self._view: object = None
+        self._kept: object = None  # the key of what the snapshot holds
+        self._hits = 0
+        self._pixels: Pixels | None = None
 
-    def show(self, target: RenderTarget, key: object, draw: Callable[[], None]) -> None:
-        """Call `draw`, or put back what it drew for an equal view and key."""
-        key = (target.view, target.viewport, key)
-        same = key == self._key and not any(target.viewport[:2])  # a copy starts at the corner
-        if same and self._kept:
+    def show(self, target: RenderTarget, key: object, draw: Callable[[], None]) -> bool:
+        """Call `draw`; or put back what it drew for an equal view and key, and say so."""
+        view = (target.view, target.viewport)
+        still = view == self._view and not any(target.viewport[:2])  # a copy starts at the corner
+        if still and key == self._kept:
             self._snapshot.restore(target.framebuffer)
-            return
+            self._hits += 1
+            return True
         draw()
-        if same:
+        self._view, self._kept, self._hits, self._pixels = view, None, 0, None
+        if still:
             self._snapshot.take(target.framebuffer, target.viewport[2:])
-        self._key, self._kept = key, same
+            self._kept = key
+        return False
+
+    def pixels(self, view: View) -> Pixels | None:
+        """Return them as RGB, once they have lasted for long enough to be worth reading."""
+        if self._pixels is None and self._hits > _LASTING:
+            self._pixels = read_rgb(self._snapshot.framebuffer, view.region, view.size, (0, 0, 0))
+        return self._pixels
 
     def release(self) -> None:
         self._snapshot.release()

@@ -9,7 +9,6 @@ import moderngl
 import numpy as np
 
 from viewer.arrays import Floats, Ints
-from viewer.render.gl.context import flush
 from viewer.render.gl.device import Blend, Uniforms
 from viewer.render.gl.instances import GpuMeshes
 from viewer.render.gl.shaders import Shader
@@ -83,7 +82,7 @@ def _draw_in_runs(
     step = max(3 * _RUN // instances // 3, _RUN // 8) * 3
     for start in everything[::step]:
         batch.buffers.draw(program, indices, instances, span=everything[start : start + step])
-        flush()
+        target.device.flush()
 
 
 class _Slice(NamedTuple):

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import TypeAlias
 
 import moderngl
 import numpy as np
@@ -16,8 +18,9 @@ from viewer.render.gl.device import Blend, Uniforms
 from viewer.render.gl.instances import GpuBatch, GpuMeshes, GpuSpheres
 from viewer.render.gl.shaders import Shader
 from viewer.render.gl.target import LayerKind, RenderTarget, open_layer
-from viewer.render.passes.draw_shapes import draw_footprints, is_crowd, rectangles_of
+from viewer.render.passes.draw_shapes import is_crowd, rectangles_of
 from viewer.render.passes.floor import Floor
+from viewer.render.passes.footprints import FEWEST_SPRITES, draw_footprints
 from viewer.render.view import Region, ScreenBounds, View, packed, project_balls, union
 from viewer.xform.matrix import affine, normalized
 
@@ -80,42 +83,60 @@ class _Projection:
         return project_balls(batch.centres, radii, self.world_to_shadow, self.view.size, axes)
 
 
-def draw_shadows(target: RenderTarget, floor: Floor, batches: Sequence[GpuBatch]) -> None:
-    """Darken the floor under the batches' spheres and triangles."""
+_Cast: TypeAlias = tuple[GpuBatch, _Projection]
+
+
+def draw_shadows(target: RenderTarget, floor: Floor, batches: Sequence[GpuBatch]) -> Region:
+    """Darken the floor under the batches' spheres and triangles, within the returned region."""
     view, crowd = target.view, is_crowd(batches)
     projections = _projections(view, floor)
     meshes = [batch for batch in batches if batch.solid and isinstance(batch, GpuMeshes)]
-    casts = [
-        (batch, projection, projection.bounds(batch, tight=not crowd))
-        for batch in batches
-        if batch.solid
-        for projection in (projections[:1] if crowd and batch not in meshes else projections)
-    ]
-    ellipses = [cast for cast in casts if isinstance(cast[0], GpuSpheres)]
+    spheres = [batch for batch in batches if isinstance(batch, GpuSpheres)]
+    casts: list[_Cast] = [*itertools.product(spheres, projections[:1] if crowd else projections)]
+    ellipse_count = len(casts)
+    casts += itertools.product(meshes, projections)
     blur = _blur_reach(view, floor, meshes)
-    region = _region(target, [bounds for _, _, bounds in casts], blur)
-    if region.empty:
-        return
-    texel = _texel(view, _FINE if ellipses and not crowd else _COARSE)
+    # A graphics card fills a picture sooner than Python can bound a few shadows.
+    bounded = target.device.software or any(batch.count >= FEWEST_SPRITES for batch in spheres)
+    bounds = [projection.bounds(batch, not crowd) for batch, projection in casts if bounded]
+    covered = union(each.region.grown(1).within(target.region) for each in bounds)
+    if not casts or (bounded and covered.empty):
+        return covered
+    # With room for blurring and filtering, beyond the target too.
+    coarse = _texel(view, _COARSE)
+    region = (covered if bounded else target.region).grown(
+        math.ceil(max(blur)) + 2 * coarse, coarse
+    )
+    texel = _texel(view, _FINE if spheres and not crowd else _COARSE)
     layer = open_layer(target.device, view, _SOFT, region, 1 / texel)
-    layer.use(Blend.OVER)
-    for batch, projection, bounds in ellipses:
-        chosen = _noticeable(batch, bounds) if crowd else None
-        draw_footprints(layer, _ELLIPSES, batch, chosen, projection.uniforms, bounds=bounds)
-    rectangles = _rectangles(target, casts, blur)
+    _draw_ellipses(layer, casts[:ellipse_count], bounds, crowd)
+    rectangles = _rectangles(target, casts, bounds, blur) if bounded else []
     if meshes:
-        blurred = [each for each, cast in zip(rectangles, casts, strict=False) if cast[0] in meshes]
-        _draw_mesh_shadows(layer, meshes, projections, blur, blurred)
+        _draw_mesh_shadows(layer, meshes, projections, blur, rectangles[ellipse_count:])
     on_dark = not view.look.transparent and max(view.look.background_color) < 0.6
     layer.show(target, rectangles, texel, uniforms={"u_opacity": 0.72 if on_dark else 0.42})
+    return region
+
+
+def _draw_ellipses(
+    layer: RenderTarget, casts: Sequence[_Cast], bounds: Sequence[ScreenBounds], crowd: bool
+) -> None:
+    layer.use(Blend.OVER)
+    for index, (batch, projection) in enumerate(casts):
+        if bounds and (crowd or batch.count >= FEWEST_SPRITES):
+            chosen = _noticeable(batch, bounds[index]) if crowd else None
+            draw_footprints(layer, _ELLIPSES, batch, chosen, projection.uniforms, bounds=bounds[index])
+        else:
+            program = layer.program(_ELLIPSES, batch.uniforms(layer.view), projection.uniforms)
+            layer.device.draw_first_quads(program, batch.count)
 
 
 def _rectangles(
-    target: RenderTarget, casts: Sequence[tuple[GpuBatch, _Projection, ScreenBounds]], blur: Floats
+    target: RenderTarget, casts: Sequence[_Cast], bounds: Sequence[ScreenBounds], blur: Floats
 ) -> list[NDArray[np.float32]]:
     """Return the rectangles of each batch's shadows under each light, for `Layer.show`."""
-    batches = [batch for batch, _, _ in casts]
-    rectangles = rectangles_of(target, batches, [bounds for _, _, bounds in casts])
+    batches = [batch for batch, _ in casts]
+    rectangles = rectangles_of(target, batches, bounds)
     reach = blur + 2 * _texel(target.view, _COARSE)
     for batch, each in zip(batches, rectangles, strict=False):
         if isinstance(batch, GpuMeshes):
@@ -131,14 +152,6 @@ def _texel(view: View, points: int) -> int:
 def _noticeable(batch: GpuBatch, bounds: ScreenBounds) -> Bools:
     """Return the spheres of a crowd whose shadows would be missed: the large, and the near."""
     return (batch.radii > _SMALLEST_CASTER * batch.size) | (bounds.widths > 8 * _COARSE)
-
-
-def _region(target: RenderTarget, covered: Sequence[ScreenBounds], blur: Floats) -> Region:
-    """Return the shadows' region, with room for blurring and filtering beyond the target too."""
-    texel = _texel(target.view, _COARSE)
-    margin = math.ceil(blur.max()) + 2 * texel
-    region = union(bounds.region.grown(1).within(target.region) for bounds in covered)
-    return region if region.empty else region.grown(margin, texel)
 
 
 @lru_cache(maxsize=1)  # the camera often stands still
