@@ -9,11 +9,12 @@ from importlib.metadata import version
 import click
 
 from benchmarks.crowd import OUTPUT
-from benchmarks.measures import GROUPS, Row
+from benchmarks.measures import GROUPS
+from benchmarks.rows import Row
 from benchmarks.timing import in_fresh_process
 from viewer.render.gl.context import describe
 
-_PACKAGES = ("numpy", "vtk", "mujoco", "usd-core", "bvhio", "pybvh")
+_PACKAGES = ("numpy", "vtk", "mujoco", "f3d", "usd-core", "bvhio", "pybvh")
 
 
 def _line(row: Row) -> str:

@@ -28,6 +28,11 @@ def fresh_times() -> Iterator[float]:
     return (0.01 + step * math.sqrt(2) / 100 for step in itertools.count())
 
 
+def looping_times(scene: viewer.Scene) -> Iterator[float]:
+    """Yield fresh times within a scene's range, outside which it may stand still."""
+    return (scene.time_range[0] + time % scene.duration for time in fresh_times())
+
+
 def place(index: int, count: int) -> tuple[float, float, float]:
     columns = _columns(count)
     return index % columns * _SPACING, index // columns * _SPACING, 1.75

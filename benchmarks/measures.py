@@ -5,56 +5,30 @@ from __future__ import annotations
 import os
 import statistics
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from functools import partial
 from importlib import import_module
 from pathlib import Path
 
 from benchmarks import growth as files
 from benchmarks import ours, startup
-from benchmarks.timing import Work, in_fresh_process, in_turns
+from benchmarks.real_time import characters, f3d, release
+from benchmarks.rows import Row, listed, peer
+from benchmarks.timing import in_fresh_process, in_turns
 
 MUJOCO_MOST = 1000  # compiling a model takes time in the square of its size: hours for 10,000 men
 
 
-@dataclass(frozen=True)
-class Row:
-    measure: str
-    figures: str
-    value: float | None = None
-    unit: str = "x"
-    at_least: float | None = None
-    at_most: float | None = None
-
-    @property
-    def met(self) -> bool | None:
-        if self.value is None or self.at_least is self.at_most is None:
-            return None
-        return (
-            self.value <= self.at_most if self.at_most is not None else self.value >= self.at_least
-        )
-
-
-def _peer(module: str, function: str, count: int) -> Work:
-    """Import a peer only in its own process."""
-    return getattr(import_module(f"benchmarks.peers.{module}"), function)(count)
-
-
-def _listed(milliseconds: dict[str, float]) -> str:
-    return ", ".join(f"{name} {float(f'{ms:.3g}'):g} ms" for name, ms in milliseconds.items())
-
-
 def frames() -> Iterator[Row]:
-    for count, target in ((1, 1), (100, None), (1000, 10), (10_000, None)):
+    for count, target in ((1, 1.5), (100, None), (1000, 15), (10_000, None)):
         contenders = {"Blobby": partial(ours.plain_frames, count)}
-        contenders["VTK"] = partial(_peer, "vtk_glyphs", "frames", count)
+        contenders["VTK"] = partial(peer, "vtk_glyphs", "frames", count)
         if count <= MUJOCO_MOST:
-            contenders["MuJoCo"] = partial(_peer, "mujoco_crowd", "frames", count)
+            contenders["MuJoCo"] = partial(peer, "mujoco_crowd", "frames", count)
         ms = in_turns(contenders, launches=5 if count == 1 else 1)
         lead = min(ms[name] for name in ms if name != "Blobby") / ms["Blobby"]
         men = "1 man" if count == 1 else f"{count:,} men"
         yield Row(
-            f"Plain frame, {men}: lead over the faster peer", _listed(ms), lead, at_least=target
+            f"Plain frame, {men}: lead over the faster peer", listed(ms), lead, at_least=target
         )
         if count == 1000:
             yield Row("Plain frame, 1,000 men: rate", "", 1000 / ms["Blobby"], " fps", at_least=60)
@@ -64,7 +38,7 @@ def looks() -> Iterator[Row]:
     plain, default = partial(ours.plain_frames, 1000), partial(ours.default_frames, 1000)
     ms = in_turns({"default": default, "plain": plain})
     cost = ms["default"] / ms["plain"]
-    yield Row("Default look over plain frame, 1,000 men", _listed(ms), cost, at_most=2.5)
+    yield Row("Default look over plain frame, 1,000 men", listed(ms), cost, at_most=2.5)
     scenes = {
         "One man (`dance`), default look": (partial(ours.scene_frames, "dance", "dance"), 60),
         "The same, with the camera orbiting": (partial(ours.orbiting_frames, "dance"), 60),
@@ -79,37 +53,37 @@ def looks() -> Iterator[Row]:
     else:
         yield Row("Fox.glb, default look", "not run: BLOBBY_CORPUS does not hold gltf/Fox.glb")
     for name, each in in_turns({name: s[0] for name, s in scenes.items()}, launches=5).items():
-        yield Row(name, _listed({"frame": each}), 1000 / each, " fps", at_least=scenes[name][1])
+        yield Row(name, listed({"frame": each}), 1000 / each, " fps", at_least=scenes[name][1])
 
 
 def cooking() -> Iterator[Row]:
     ms = in_turns(
         {
             "Blobby": partial(ours.cooks, 1000),
-            "MuJoCo": partial(_peer, "mujoco_crowd", "kinematics", 1000),
-            "OpenUSD": partial(_peer, "usd_crowd", "transforms", 1000),
+            "MuJoCo": partial(peer, "mujoco_crowd", "kinematics", 1000),
+            "OpenUSD": partial(peer, "usd_crowd", "transforms", 1000),
             "separate": partial(ours.cooks, 1000, separate=True),
         }
     )
 
     def ratio(measure: str, over: str, under: str, **target: float) -> Row:
-        figures = _listed({over: ms[over], under: ms[under]})
+        figures = listed({over: ms[over], under: ms[under]})
         return Row(f"Cook, 1,000 men: {measure}", figures, ms[over] / ms[under], **target)
 
-    yield ratio("time over `mj_kinematics`", "Blobby", "MuJoCo", at_most=2)
+    yield ratio("time over `mj_kinematics`", "Blobby", "MuJoCo", at_most=0.75)
     yield ratio("lead over `XformCache`", "OpenUSD", "Blobby", at_least=30)
     yield ratio("separate objects over `copies`", "separate", "Blobby", at_most=3)
     moving = partial(ours.cooks_and_uploads, 10_000)
     ms = in_turns({"one": partial(moving, 1), "all": partial(moving, 10_000)})
     share = 100 * ms["one"] / ms["all"]
-    yield Row("Cook and upload, 1 of 10,000 moving over all", _listed(ms), share, "%", at_most=5)
+    yield Row("Cook and upload, 1 of 10,000 moving over all", listed(ms), share, "%", at_most=5)
 
 
 def scaling() -> Iterator[Row]:
     counts = {"1,000": 1000, "10,000": 10_000}
     ms = in_turns({f"{name}:": partial(ours.default_frames, n) for name, n in counts.items()})
     few, many = ms.values()
-    yield Row("10,000 men over 1,000: frame, default look", _listed(ms), many / few, at_most=11)
+    yield Row("10,000 men over 1,000: frame, default look", listed(ms), many / few, at_most=11)
     runs = [
         [in_fresh_process(partial(ours.load_and_play, n)) for n in counts.values()] for _ in "123"
     ]
@@ -142,7 +116,7 @@ def arrays() -> Iterator[Row]:
     yield from _tenfold(".npy, 100,000 frames over 10,000", *in_fresh_process(module.loading))
     ms = in_turns({f"{n:,} frames": partial(module.mesh_frames, n) for n in (50, 5000)})
     few, many = ms.values()
-    yield Row("A frame of a mesh, of 5,000 over of 50", _listed(ms), many / few, at_most=1.25)
+    yield Row("A frame of a mesh, of 5,000 over of 50", listed(ms), many / few, at_most=1.25)
 
 
 def fbx() -> Iterator[Row]:
@@ -176,16 +150,16 @@ def starting() -> Iterator[Row]:
 
 def panels() -> Iterator[Row]:
     ms = in_fresh_process(import_module("benchmarks.panels").measure)
-    added = ms.pop("added")
-    yield Row("Panels add to a frame", _listed(ms), added, " ms", at_most=4)
+    added = ms["with panels"] - ms["the picture alone"]
+    yield Row("Panels add to a frame", listed(ms), added, " ms", at_most=4)
 
 
 def bvh() -> Iterator[Row]:
     seconds = in_fresh_process(import_module("benchmarks.bvh").measure)
-    for peer, target in (("bvhio", 5), ("pybvh", 1)):
-        figures = f"Blobby {seconds['blobby']:.3g} s, {peer} {seconds[peer]:.3g} s"
-        lead = seconds[peer] / seconds["blobby"]
-        yield Row(f"10 MB BVH, all joints: lead over {peer}", figures, lead, at_least=target)
+    for other, target in (("bvhio", 5), ("pybvh", 1)):
+        figures = f"Blobby {seconds['blobby']:.3g} s, {other} {seconds[other]:.3g} s"
+        lead = seconds[other] / seconds["blobby"]
+        yield Row(f"10 MB BVH, all joints: lead over {other}", figures, lead, at_least=target)
 
 
 def linting() -> Iterator[Row]:
@@ -204,6 +178,9 @@ GROUPS: dict[str, Callable[[], Iterator[Row]]] = {
     for group in (
         frames,
         looks,
+        characters,
+        f3d,
+        release,
         cooking,
         scaling,
         growth,

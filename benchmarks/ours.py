@@ -7,6 +7,7 @@ import resource
 import sys
 import time
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import moderngl
@@ -15,7 +16,8 @@ import psutil
 from PIL import Image
 
 import viewer
-from benchmarks.crowd import OUTPUT, SIZE, crowd, fresh_times
+from benchmarks.characters import portrait, squad
+from benchmarks.crowd import OUTPUT, SIZE, crowd, fresh_times, looping_times
 from benchmarks.timing import Work
 from viewer.camera.framing import scene_camera
 from viewer.camera.orbit import Orbit
@@ -25,9 +27,10 @@ from viewer.render.painter import Painter
 PLAIN = {"antialias": False, "shadows": False}
 
 
-def frames_of(scene: viewer.Scene, picture: str, **look: Any) -> Work:
+def frames_of(scene: viewer.Scene, picture: str, looping: bool = False, **look: Any) -> Work:
     """Sample, cook, upload, draw and read back."""
-    renderer, times = viewer.Renderer(SIZE), fresh_times()
+    renderer = viewer.Renderer(SIZE)
+    times = looping_times(scene) if looping else fresh_times()
     Image.fromarray(renderer.render(scene, next(times), **look)).save(OUTPUT / f"{picture}.png")
     return lambda: renderer.render(scene, next(times), **look)
 
@@ -44,6 +47,22 @@ def default_frames(count: int) -> Work:
 
 def scene_frames(name: str, picture: str, **look: Any) -> Work:
     return frames_of(viewer.load(name), picture, **look)
+
+
+def portrait_frames(path: Path, plain: bool) -> Work:
+    scene = viewer.load(path)
+    return _character_frames(scene, portrait(scene), path.stem, plain)
+
+
+def squad_frames(path: Path, count: int, plain: bool) -> Work:
+    return _character_frames(*squad(path, count), f"{path.stem}-{count}", plain)
+
+
+def _character_frames(scene: viewer.Scene, camera: viewer.Camera, name: str, plain: bool) -> Work:
+    if not plain:
+        return frames_of(scene, name, True, camera=camera)
+    scene.floor = None
+    return frames_of(scene, f"{name}-plain", True, camera=camera, **PLAIN)
 
 
 def orbiting_frames(name: str) -> Work:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import statistics
 import time
 from functools import partial
 
@@ -22,11 +21,11 @@ _ROUNDS, _SETTLING, _FRAMES = 12, 2, 12
 
 
 def measure() -> dict[str, float]:
-    """Return the median milliseconds of a frame of `dance`, with a joint selected and plotted.
+    """Return the milliseconds of a frame of `dance`, with a joint selected and plotted.
 
-    The panels shrink the picture, which pays for some of them. So `added` compares with a bare
-    window no larger than that picture, and not with `without panels`. It is the median of
-    each round's mean, because the panels are redrawn only in some frames.
+    The panels shrink the picture, which pays for some of them, so the other side is a bare window
+    no larger than that picture. Each figure is the median of the rounds' means, because the panels
+    are redrawn only in some frames.
     """
     studio = Studio(Document(partial(load, "dance")), ViewerOptions())
     studio.select(studio.scene.node("HEAD").index)
@@ -35,18 +34,18 @@ def measure() -> dict[str, float]:
     with context.current() as ctx:
         interface = Interface(ctx, studio)
         run = partial(_frames, ctx, interface, ctx.simple_framebuffer(_WINDOW))
-        times: dict[str, list[float]] = {"with panels": [], "without panels": [], "picture": []}
+        times: dict[str, list[float]] = {"with panels": [], "the picture alone": []}
         for turn in range(_ROUNDS):
             start = 1 + turn * 7.3
             times["with panels"] += run(start, _WINDOW, True)
             picture = interface.layout.picture[2:]
-            times["without panels"] += run(start, _WINDOW, False)
-            times["picture"] += run(start, picture, False)
+            times["the picture alone"] += run(start, picture, False)
         interface.release()
     context.release()
-    medians = {name: 1000 * statistics.median(seconds) for name, seconds in times.items()}
-    extra = np.subtract(times["with panels"], times["picture"]).reshape(_ROUNDS, -1).mean(axis=1)
-    return medians | {"added": 1000 * float(np.median(extra))}
+    means = {
+        name: np.reshape(seconds, (_ROUNDS, -1)).mean(axis=1) for name, seconds in times.items()
+    }
+    return {name: 1000 * float(np.median(rounds)) for name, rounds in means.items()}
 
 
 def _frames(
@@ -70,4 +69,4 @@ def _frames(
 
 if __name__ == "__main__":
     for name, milliseconds in measure().items():
-        print(f"{name:16}{milliseconds:6.1f} ms")
+        print(f"{name:20}{milliseconds:6.1f} ms")

@@ -226,7 +226,10 @@ def _named(scene: Scene, look: Look) -> tuple[int, ...]:
 
 
 def _paint_scene(
-    target: RenderTarget, batches: Sequence[GpuBatch], floor: Floor | None, hidden: Sequence[GpuBatch] = ()
+    target: RenderTarget,
+    batches: Sequence[GpuBatch],
+    floor: Floor | None,
+    hidden: Sequence[GpuBatch] = (),
 ) -> tuple[FloorCache | None, Region]:
     """Run the passes in order. Return the floor if it was copied, and the shadows' region."""
     look, kept, shadows = target.view.look, None, union([])

@@ -157,7 +157,12 @@ class Layer(RenderTarget):
 
     @property
     def _cleared(self) -> tuple[int, int, int, int]:
-        return 0, 0, self.texture.width, self.texture.height  # clearing a part takes four times as long
+        return (
+            0,
+            0,
+            self.texture.width,
+            self.texture.height,
+        )  # clearing a part takes four times as long
 
     def lay_over(self, below: RenderTarget, shader: Shader, uniforms: Uniforms) -> None:
         """Blend it over another target. The shader gets `u_layer`, to sample at `v_at`."""

@@ -161,6 +161,4 @@ def draw_cue(target: RenderTarget, batches: Sequence[GpuBatch]) -> None:
         if isinstance(batch, GpuSpheres):
             shader = Shader("sphere.vert", "rings.frag", ("RAYS",))
             margin = {"u_margin": target.line_width(LINE_WIDTH)}
-            draw_footprints(
-                target, shader, batch, unmelted.get(batch), margin
-            )
+            draw_footprints(target, shader, batch, unmelted.get(batch), margin)

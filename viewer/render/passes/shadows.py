@@ -125,7 +125,9 @@ def _draw_ellipses(
     for index, (batch, projection) in enumerate(casts):
         if bounds and (crowd or batch.count >= FEWEST_SPRITES):
             chosen = _noticeable(batch, bounds[index]) if crowd else None
-            draw_footprints(layer, _ELLIPSES, batch, chosen, projection.uniforms, bounds=bounds[index])
+            draw_footprints(
+                layer, _ELLIPSES, batch, chosen, projection.uniforms, bounds=bounds[index]
+            )
         else:
             program = layer.program(_ELLIPSES, batch.uniforms(layer.view), projection.uniforms)
             layer.device.draw_first_quads(program, batch.count)
