@@ -12,7 +12,8 @@ from viewer.app.files.recovery import Session
 def abandon(studio):
     keeper = drafts.Keeper()
     keeper.write(studio.document)
-    keeper.release()
+    keeper.finish()
+    keeper.close()
 
 
 def reopened(path):
@@ -22,18 +23,21 @@ def reopened(path):
     return studio, session
 
 
-def test_edits_that_never_pause_are_written_within_five_seconds(studio, state_folder):
+def test_edits_that_never_pause_are_written_after_two_seconds(studio, state_folder):
     keeper = drafts.Keeper()
-    for tenth in range(45):
+    for tenth in range(25):
         drag(studio, Control("NOD"), 7.0 + tenth)
         keeper.update(studio.document, tenth / 10)
+        keeper.finish()
     (file,) = state_folder.rglob("*.blinn")
     assert viewer.load(file).variables["NOD"] >= 7
     assert drafts.abandoned() == []  # its viewer is still running
-    keeper.update(studio.document, 6.0)
-    assert viewer.load(file).variables["NOD"] == 51
+    keeper.update(studio.document, 7.0)
+    keeper.finish()
+    assert viewer.load(file).variables["NOD"] == 31
     prompts.save(studio)
-    keeper.update(studio.document, 6.1)
+    keeper.update(studio.document, 7.1)
+    keeper.close()
     assert not file.exists()
 
 
@@ -44,9 +48,10 @@ def test_recovered_edits_go_on_top_of_the_file_as_it_now_is(edited, knee):
     answer(studio, "Recover")
     session.update()
     assert [studio.scene.variables[name] for name in ("NOD", "NECK")] == [20, 5]
-    assert (studio.document.dirty, studio.scene.file, drafts.abandoned()) == (True, knee, [])
+    assert (studio.document.dirty, studio.scene.file) == (True, knee)
     session.end()
-    assert len(drafts.abandoned()) == 1
+    (draft,) = drafts.abandoned()  # the new one, in place of the old
+    assert viewer.load(draft.file).variables["NECK"] == 5
 
 
 def test_a_models_pose_and_parents_are_recovered(tmp_path):

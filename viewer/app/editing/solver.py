@@ -58,6 +58,7 @@ class _Link:
         self._controls = [controls[place] for place in self._places]
         self._fixed = lru_cache(None)(lambda channel: node.evaluate(channel, time).item())
         self._local = lru_cache(8)(self._local_at)
+        self._operations: Floats | None = None  # their product, which only variables change
         self._as_it_is = factors["L"]
 
     @property
@@ -86,8 +87,9 @@ class _Link:
                 return as_number(bound(channel, look_up))
             return channel if isinstance(channel, float) else float(self._fixed(channel))
 
-        operations = operations_matrix(node.get("operations"), value_of)
-        return placement_matrix(given, value_of) @ operations
+        if variables or self._operations is None:
+            self._operations = operations_matrix(node.get("operations"), value_of)
+        return placement_matrix(given, value_of) @ self._operations
 
 
 class Solver:

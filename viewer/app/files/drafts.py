@@ -6,13 +6,15 @@ The system lets go of the lock when its viewer ends, however it ends.
 
 from __future__ import annotations
 
+import copy
 import json
 import math
 import shutil
 import tempfile
 import time
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 import msgspec
@@ -24,21 +26,23 @@ from viewer.app.files.state import state_folder
 from viewer.errors import BlobbyError, SceneError
 from viewer.files import atomic_path, real_path, write_error
 from viewer.io.loading import load
+from viewer.io.saving import save
 from viewer.scene.node import Node
 from viewer.scene.scene import Scene
 
-_QUIET, _LONGEST_WAIT = 1.0, 3.0  # seconds: after the last edit, and after the first unwritten one
+_QUIET, _LONGEST_WAIT = 1.0, 2.0  # seconds: after the last edit, and after the first unwritten one
+_POLL = 0.25
 
 
 @dataclass(frozen=True)
 class Note:
     name: str  # the scene's, as the title bar gave it
     sources: list[str]  # the files that tell one scene from another
-    file: str  # the scene file in the draft's folder
-    wrapped: bool  # that file holds the scene as its one subnet
     edited: dict[str, list[str]]  # by object's path, parameters; under "", variables
     written: float  # seconds since 1970
     rescued: str = ""  # where else the edits were written as the viewer ended
+    file: str = ""  # the scene file in the draft's folder
+    wrapped: bool = False  # that file holds the scene as its one subnet
 
 
 @dataclass(frozen=True)
@@ -96,74 +100,114 @@ def abandoned() -> list[Draft]:
 
 
 class Keeper:
-    """Keeps one viewer's draft up to date. Call `update` often, and again within `wait`."""
+    """Keeps one viewer's draft up to date. Call `update` often, and again within `wait`.
+
+    Saving a large model takes a second, so a thread does it, from a copy of the scene.
+    """
 
     def __init__(self) -> None:
-        self._folder: Path | None = None
-        self._lock: FileLock | None = None
-        self._seen: list[Edit] | None = None  # the document's history when it last changed
+        self._folder = _Folder()  # only the thread touches it
+        self._thread = ThreadPoolExecutor(1, "drafts")
+        self._writing: Future[None] | None = None
+        self._seen: list[Edit] | None = None  # the history when it last changed; None: no draft
         self._first = self._last = math.inf  # times of the edits that are not yet written
 
     def wait(self, now: float) -> float:
-        """Return the seconds until there is something to write."""
-        return min(self._last + _QUIET, self._first + _LONGEST_WAIT) - now
+        """Return the seconds until there is something to do."""
+        return _POLL if self._writing else self._due - now
+
+    @property
+    def _due(self) -> float:
+        return min(self._last + _QUIET, self._first + _LONGEST_WAIT)
 
     def update(self, document: Document, now: float) -> None:
+        """Raises BlobbyError if the last writing failed. The next edit tries again."""
         if not document.dirty:
             self.discard()
         elif document.history.done != self._seen:
             self._seen = list(document.history.done)
             self._first, self._last = min(self._first, now), now
-        if self.wait(now) <= 0:
-            self.write(document)
+        if self._writing is None or self._writing.done():
+            self.finish()
+            if self._due <= now:
+                self.write(document)
 
-    def write(self, document: Document, rescued: str = "") -> None:
-        """Write the draft now. If that fails, the next edit tries again."""
+    def write(self, document: Document, rescued: str = "", replaced: Draft | None = None) -> None:
+        """Start writing the draft. Once it is written, the `replaced` one is discarded."""
         self._first = self._last = math.inf
         self._seen = list(document.history.done)
-        try:
-            folder = self._claimed()
-            file = _write_scene(document, folder)
-            own = document.scene.file
-            wrapped = own is not None and own.suffix.lower() != file.suffix
-            sources, edited = sources_of(document.scene), _edited(document)
-            note = Note(document.name, sources, file.name, wrapped, edited, time.time(), rescued)
-            with atomic_path(folder / "note.json") as temporary:
-                temporary.write_text(json.dumps(asdict(note)), encoding="ascii")
-        except OSError as error:
-            raise write_error(state_folder(), error) from error
+        with document.unhidden():
+            scene = copy.deepcopy(document.scene)
+        note = Note(document.name, sources_of(scene), _edited(document), time.time(), rescued)
+        self._writing = self._thread.submit(self._folder.write, scene, note, replaced)
 
-    def release(self) -> None:
-        """Leave the draft, if there is one, for the next viewer to find."""
-        if self._lock is not None:
-            self._lock.release()
-        self._folder, self._lock, self._seen = None, None, None
-        self._first = self._last = math.inf
+    def finish(self) -> None:
+        """Wait for the writing, and raise what stopped it."""
+        writing, self._writing = self._writing, None
+        if writing is not None:
+            writing.result()
 
     def discard(self) -> None:
-        folder = self._folder
-        self.release()
-        if folder is not None:
-            shutil.rmtree(folder, ignore_errors=True)
+        if self._seen is not None:
+            self._seen, self._first, self._last = None, math.inf, math.inf
+            self._writing = self._thread.submit(self._folder.discard)
+
+    def close(self) -> None:
+        """Leave the draft, if there is one, for the next viewer to find."""
+        self._thread.shutdown()
+        self._folder.release()
+
+
+class _Folder:
+    """The folder of one viewer's draft. It is made, and locked, when first written."""
+
+    def __init__(self) -> None:
+        self._path: Path | None = None
+        self._lock: FileLock | None = None
+
+    def write(self, scene: Scene, note: Note, replaced: Draft | None) -> None:
+        try:
+            folder = self._claimed()
+            file = _write_scene(scene, folder)
+            wrapped = scene.file is not None and scene.file.suffix.lower() != file.suffix
+            text = json.dumps(asdict(replace(note, file=file.name, wrapped=wrapped)))
+            with atomic_path(folder / "note.json") as temporary:
+                temporary.write_text(text, encoding="ascii")
+        except OSError as error:
+            raise write_error(state_folder(), error) from error
+        if replaced is not None:
+            replaced.discard()
+
+    def release(self) -> None:
+        if self._lock is not None:
+            self._lock.release()
+        self._path = self._lock = None
+
+    def discard(self) -> None:
+        if (path := self._path) is not None:
+            with suppress(OSError):  # first, so that no viewer finds it once it is unlocked
+                (path / "note.json").unlink()
+            self.release()
+            shutil.rmtree(path, ignore_errors=True)
 
     def _claimed(self) -> Path:
-        if self._folder is None or not self._folder.is_dir():
+        if self._path is None or not self._path.is_dir():
+            self.release()
             state_folder().mkdir(parents=True, exist_ok=True, mode=0o700)
             (state_folder() / "unsaved").mkdir(exist_ok=True)
-            self._folder = Path(tempfile.mkdtemp(prefix="", dir=state_folder() / "unsaved"))
-            self._lock = FileLock(self._folder / "lock", blocking=False)
+            self._path = Path(tempfile.mkdtemp(prefix="", dir=state_folder() / "unsaved"))
+            self._lock = FileLock(self._path / "lock", blocking=False, thread_local=False)
             self._lock.acquire()
-        return self._folder
+        return self._path
 
 
-def _write_scene(document: Document, folder: Path) -> Path:
-    own = document.scene.file
-    if own is not None and own.suffix.lower() == ".blinn":
+def _write_scene(scene: Scene, folder: Path) -> Path:
+    if scene.file is not None and scene.file.suffix.lower() == ".blinn":
         with suppress(SceneError):  # it cannot hold one of the edits
-            document.write(folder / "draft.blinn")
+            save(scene, folder / "draft.blinn")
             return folder / "draft.blinn"
     try:
-        document.write(folder / "draft.toml")
+        save(scene, folder / "draft.toml")
     except SceneError as error:
         raise BlobbyError(error.message) from error  # the draft's own path would only confuse
     return folder / "draft.toml"

@@ -36,26 +36,27 @@ class Session:
                 self._sources = sources
                 self._opened()
         try:
-            self._keeper.update(studio.document, time.monotonic())
-            if studio.recovered is not None:
-                # The old draft goes only once a new one, or the file itself, holds its edits.
-                recovered, studio.recovered = studio.recovered, None
-                if studio.document.dirty:
-                    self._keeper.write(studio.document)
+            # The old draft goes only once a new one, or the file itself, holds its edits.
+            recovered, studio.recovered = studio.recovered, None
+            if recovered is not None and studio.document.dirty:
+                self._keeper.write(studio.document, replaced=recovered)
+            elif recovered is not None:
                 recovered.discard()
+            self._keeper.update(studio.document, time.monotonic())
         except BlobbyError as error:
             studio.say(f"No copy of your unsaved edits is kept: {error}")
 
     def end(self) -> None:
         """Keep the draft only if the viewer is ending with edits that nobody chose to discard."""
-        if self._studio.closed or not self._studio.document.dirty:
-            self._keeper.discard()
-            return
+        studio = self._studio
         try:
-            self._keeper.write(self._studio.document, str(self._studio.rescued or ""))
+            if studio.closed or not studio.document.dirty:
+                self._keeper.discard()
+            else:
+                self._keeper.write(studio.document, str(studio.rescued or ""))
         except Exception as error:  # raising would hide what is ending the viewer
-            self._studio.report_bug(error)
-        self._keeper.release()
+            studio.report_bug(error)
+        self._keeper.close()
 
     def _opened(self) -> None:
         studio = self._studio

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -164,7 +165,7 @@ def _object_info(studio: Studio, node: Node) -> _ObjectInfo:
     links = [link for link in node.links() if link[0] != "parent"]
     offered = controls.offered_parameters(node)
     return _ObjectInfo(
-        [cause.replace(" = ", " follows ", 1) for cause in node.time_causes()],
+        _causes(node),
         any(shape.joints for shape in node.shapes),
         [("parent", parent), *links] if parent else links,
         controls.variable_rows(scene, variables),
@@ -176,6 +177,12 @@ def _object_info(studio: Studio, node: Node) -> _ObjectInfo:
         controls.parameter_rows(node),
         [n for n in offered if n in _CHOICES or (isinstance(node.get(n), bool) and n != "display")],
     )
+
+
+def _causes(node: Node) -> list[str]:
+    """Say once that a parameter is keyed, not once for each axis."""
+    causes = (re.sub(r"\.[xyz](?= is keyed$)", "", cause) for cause in node.time_causes())
+    return [cause.replace(" = ", " follows ", 1) for cause in dict.fromkeys(causes)]
 
 
 def _skin_of(node: Node) -> tuple[dict[str, str], list[skins.Influence]]:
