@@ -19,3 +19,4 @@ picture bones.jpg 640x360 bones --frame 70
 picture crowd.jpg 640x360 crowd
 python -m docs.array_pictures
 python -m tests.app.screenshot # drives the real window under Xvfb
+python -m docs.skin_picture

@@ -1,33 +1,58 @@
-"""Takes assets/inspector.png with the real window's F12: python -m tests.app.screenshot"""
+"""Takes the manual's pictures of the real window: python -m tests.app.screenshot"""
 
 import tempfile
+import time
 from pathlib import Path
 
 from imgui_bundle import icons_fontawesome_6 as icons
-from PIL import Image
+from PIL import ImageGrab
 
+import viewer
+from tests.app import tutorial
 from tests.app.desktop import ROOT, viewer_on, virtual_screen
-from viewer.io.loading import load
+
+ASSETS = ROOT / "assets"
 
 
-def main(folder):
-    with virtual_screen() as display, viewer_on(display, folder, "wave", "--frame", "25") as app:
+def shoot(app, display, name):
+    app.until(lambda state: not state["busy"])
+    time.sleep(1)  # the layout settles
+    ImageGrab.grab(xdisplay=display).save(ASSETS / name, optimize=True)
+
+
+def plot(app, *variables):
+    x, _ = app.widget(icons.ICON_FA_CHART_LINE)
+    for variable in variables:
+        app.click(x, app.widget(variable)[1])
+    app.go(640, 60)
+
+
+def inspector(folder):
+    options = "wave", "--frame", "25"
+    with virtual_screen() as display, viewer_on(display, folder, *options) as app:
         app.press("f", "4")
-        app.click(*app.widget(f"row {load('wave').node('RGHTARM').index}"))
+        app.click(*app.widget(f"row {viewer.load('wave').node('RGHTARM').index}"))
         drawn = app.until(lambda state: state["selected"] == "RGHTARM")["drawn"]
-        app.until(lambda state: state["drawn"] > drawn + 1)  # the scroll bar has gone
-        x, _ = app.widget(icons.ICON_FA_CHART_LINE)
-        for variable in ("RSID", "RSHOU", "RATWIS"):
-            app.click(x, app.widget(variable)[1])
-        app.move(640, 100)
-        app.until(lambda state: not state["busy"])
-        app.press("F12")
-        shot = folder / "wave-001.png"
-        app.until(lambda _: shot.exists())
-    with Image.open(shot) as picture:
-        picture.save(ROOT / "assets" / "inspector.png", optimize=True)
+        app.until(lambda state: state["drawn"] > drawn + 1)  # the scroll bar has settled
+        plot(app, "RSID", "RSHOU", "RATWIS")
+        app.press("t")
+        shoot(app, display, "inspector.png")
+
+
+def first_animation(folder):
+    size = "1000x620"
+    with (
+        virtual_screen(size) as display,
+        viewer_on(display, folder, "blobby_man", "--resolution", size) as app,
+    ):
+        for action in tutorial.actions(app):
+            if action in (4, 7):
+                shoot(app, display, f"tutorial-{action}.png")
+    wave = viewer.load(folder / "blobby_man_posed.blinn")
+    viewer.record(wave, ASSETS / "tutorial-wave.webp", size=(360, 360))
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as scratch:
-        main(Path(scratch))
+    for take in (inspector, first_animation):
+        with tempfile.TemporaryDirectory() as scratch:
+            take(Path(scratch))

@@ -20,6 +20,7 @@ from viewer.errors import BlobbyError, SceneError
 from viewer.formats.blinn.writer import unheld_settings
 from viewer.io.loading import load
 from viewer.io.table import EXPORT_SUFFIXES, READ_SUFFIXES, SAVE_SUFFIXES
+from viewer.scene.origin import LoadOptions
 
 
 class PathQuestion(Question):
@@ -115,6 +116,9 @@ def open_neighbour(studio: Studio, direction: int) -> None:
         return
     place = (files.index(here) + direction) % len(files)
     path, options = files[place], replace((origin.motion or origin).options, clip=None, entry=None)
+    if path.suffix.lower() != (origin.opened_file or here).suffix.lower():
+        general = ("rig", "rig_map", "up", "allow_outside")  # the others are for one format
+        options = LoadOptions(**{name: getattr(options, name) for name in general})
 
     def switch() -> None:
         studio.browsed = path  # if it does not load, the next press goes past it

@@ -63,7 +63,7 @@ class Session:
         file = studio.scene.origin.opened_file
         if file is not None and not is_bundled(file):
             state.note_recent(file)
-        studio.drafts = drafts.abandoned()
+        studio.drafts = [draft for draft in drafts.abandoned() if draft != studio.recovered]
         own = [draft for draft in studio.drafts if draft.is_of(studio.scene)]
         if own and studio.question is None and studio.recovered is None:
             offer(studio, own[0])
