@@ -103,13 +103,13 @@ def test_views_count_from_the_figures_front(tmp_path, world, heading, view, angl
 
 def test_a_view_replaces_the_scenes_camera_and_finds_blobby_mans_front():
     scene = viewer.load("blobby_man")
-    scene.set("RZM", 90)
+    scene.set("RZM", 90)  # Blinn turns clockwise, so his nose goes from -y to -x
     view = as_viewpoint("front")
-    assert_allclose(direction(scene_camera(scene, 0, view=view)), [1, 0, 0], atol=1e-9)
+    assert_allclose(direction(scene_camera(scene, 0, view=view)), [-1, 0, 0], atol=1e-9)
     navigator = Navigator(scene, view)
     navigator.tumble(spin=40)
     navigator.reset()
-    assert_allclose(direction(navigator.camera), [1, 0, 0], atol=1e-9)
+    assert_allclose(direction(navigator.camera), [-1, 0, 0], atol=1e-9)
 
 
 @pytest.mark.parametrize("view", ["frnt", "10", "1,2,3", "0,91", "nan,0", 5, (1,), ("a", "b")])
