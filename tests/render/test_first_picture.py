@@ -32,17 +32,30 @@ def assert_shows_subject(renderer, scene):
     assert not blank_warnings(scene)
 
 
-def wearing(folder, joint, radius):
+def wearing(folder, joint, radius, skinned=False):
     """A human skeleton 1.8 high, as a reader returns it, with one cube."""
     path = Person(travel=3).write(folder / "person.bvh")
     scene = read(path, LoadOptions(), new_loader({}))
     parent = joint and scene.node(joint)
-    scene.add("mesh", parent=parent, draw="CUBE", scale=[radius] * 3)
+    if skinned:
+        weights = {"joints": np.zeros((3, 1), int), "joint_weights": np.ones((3, 1))}
+        hat = Mesh(
+            "hat",
+            np.eye(3) * 2 * radius,
+            np.array([[0, 1, 2]]),
+            **weights,
+            inverse_bind=np.eye(4)[None],
+        )
+        scene.add("mesh").add_shape(hat, joints=[parent])
+    else:
+        scene.add("mesh", parent=parent, draw="CUBE", scale=[radius] * 3)
     stage(scene, detect_up=False)
     return scene
 
 
-@pytest.mark.parametrize(("joint", "radius"), [("hips", 0), ("head", 0.01), (None, 0.3)])
+@pytest.mark.parametrize(
+    ("joint", "radius"), [("hips", 0), ("head", 0.01), ("head", 0.15), (None, 0.3)]
+)
 def test_a_skeleton_is_drawn_where_the_meshes_are_no_body(renderer, tmp_path, joint, radius):
     scene = wearing(tmp_path, joint, radius)
     assert scene.node("left_calf").shapes
@@ -53,7 +66,7 @@ def test_a_skeleton_is_drawn_where_the_meshes_are_no_body(renderer, tmp_path, jo
 
 
 def test_framing_holds_the_joints_that_a_mesh_leaves_bare(tmp_path):
-    scene = wearing(tmp_path, "head", 0.15)
+    scene = wearing(tmp_path, "head", 0.15, skinned=True)
     assert scene.cook(0).shape_count == 1
     assert "--overlay skeleton" in scene.warnings[0].message
     assert scene.floor == pytest.approx(0, abs=0.1)
@@ -155,3 +168,12 @@ def test_published_files_show_their_subject(renderer, corpus, pattern):
     assert files
     for file in files:
         assert_shows_subject(renderer, viewer.load(file))
+
+
+@pytest.mark.parametrize("name", ["blobby_man", "wave"])
+def test_the_front_view_of_blobby_man_shows_his_face(renderer, name):
+    """Blinn puts his nose towards -y, and names his sides as the onlooker sees them."""
+    scene = viewer.load(name)
+    for view, side in (("front", -1), ("back", 1)):
+        eye = np.linalg.inv(renderer.camera(scene, 0, view=view).world_to_eye)[3]
+        assert side * eye[1] > 3

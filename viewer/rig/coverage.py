@@ -35,7 +35,9 @@ def is_placeholder(boxes: Floats, joints: Floats) -> bool:
 def moves_shapes(scene: Scene, pose: Pose) -> bool:
     """Tell whether any shape is skinned, or hangs from a joint."""
     carried = subtree(pose.parents, [joint.index for joint in scene.joints])
-    return any(
-        batch.joint_matrices is not None or np.isin(batch.layout.objects, carried).any()
-        for batch in pose.shapes
-    )
+    hanging = (np.isin(batch.layout.objects, carried).any() for batch in pose.shapes)
+    return has_skin(pose) or any(hanging)
+
+
+def has_skin(pose: Pose) -> bool:
+    return any(batch.joint_matrices is not None for batch in pose.shapes)

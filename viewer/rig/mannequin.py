@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -21,6 +21,7 @@ _COLORS: dict[str | None, Color] = {
     "right": (0.95, 0.50, 0.28),
     None: (0.86, 0.83, 0.76),
 }
+_LONGEST_TRUNK = 0.7  # leg lengths, from hips to shoulders; people have 0.45 to 0.63
 _X, _Y, _Z = np.eye(3)
 
 
@@ -31,6 +32,9 @@ class Blob:
     joint: int
     matrix: Floats  # (4, 4) unit sphere to the joint's axes, in world units
     color: Color
+
+
+Body: TypeAlias = Callable[[Skeleton, Humanoid], list[Blob]]
 
 
 def color_of(name: str) -> Color:
@@ -62,15 +66,16 @@ def _spindle(skeleton: Skeleton, joint: int, thickest: float, color: Color) -> I
 
 
 class _Sculptor:
-    """Places spheres on the rest pose, in the body's axes (left, back, up) and in leg lengths."""
+    """Places spheres on the rest pose, in the body's axes (left, back, up) and in `unit`s."""
 
-    def __init__(self, skeleton: Skeleton, human: Humanoid) -> None:
+    def __init__(self, skeleton: Skeleton, human: Humanoid, unit: float) -> None:
         self.skeleton, self.human, self.joints = skeleton, human, human.joints
+        self.unit = unit
         self.points = self.placed(human.rest.positions[0])
         self.blobs: list[Blob] = []
 
     def placed(self, world: Floats) -> Floats:
-        placed: Floats = world @ self.human.axes.T / self.human.leg_length
+        placed: Floats = world @ self.human.axes.T / self.unit
         return placed
 
     def middle(self, part: str) -> Floats:
@@ -84,7 +89,7 @@ class _Sculptor:
         side: str | None = None,
         axes: Floats | None = None,
     ) -> None:
-        to_joint = self.human.leg_length * self.human.axes @ self.human.rest.rotations[0, joint].T
+        to_joint = self.unit * self.human.axes @ self.human.rest.rotations[0, joint].T
         linear = np.diag(radii) if axes is None else np.diag(radii) @ axes
         matrix = affine(linear @ to_joint, (centre - self.points[joint]) @ to_joint)
         self.blobs.append(Blob(joint, matrix, _COLORS[side]))
@@ -101,9 +106,24 @@ class _Sculptor:
         self.add(joint, (start + end) / 2, (*radii, half), side, axes)
 
 
-def human_body(skeleton: Skeleton, human: Humanoid) -> list[Blob]:
-    """Return a trunk, a head and limbs. Faces, toes and twist joints lie hidden inside them."""
-    sculptor = _Sculptor(skeleton, human)
+def thin_bones(skeleton: Skeleton, human: Humanoid) -> list[Blob]:
+    """Return bones that hide little of what the figure carries."""
+    return bare_bones(skeleton, 0.5 * human.leg_length)
+
+
+def stout_body(skeleton: Skeleton, human: Humanoid) -> list[Blob]:
+    """As `human_body`, but a game character with short legs is as thick as his trunk suggests."""
+    hips, shoulders = (middle(human.rest, human.joints, part)[0] for part in ("thigh", "upper_arm"))
+    unit = max(human.leg_length, _distance(hips, shoulders) / _LONGEST_TRUNK)
+    return human_body(skeleton, human, unit)
+
+
+def human_body(skeleton: Skeleton, human: Humanoid, unit: float | None = None) -> list[Blob]:
+    """Return a trunk, a head and limbs, whose girth goes by `unit` or else the legs' length.
+
+    Faces, toes and twist joints lie hidden inside them.
+    """
+    sculptor = _Sculptor(skeleton, human, unit or human.leg_length)
     _trunk(sculptor)
     if "head" in human.joints:
         _head(sculptor, human.joints["head"])

@@ -10,10 +10,10 @@ from viewer.arrays import Floats
 from viewer.cook.pose import Pose
 from viewer.errors import Location, SceneWarning
 from viewer.geometry.primitives import SPHERE
-from viewer.rig.coverage import is_placeholder, moves_shapes, uncovered_joints
+from viewer.rig.coverage import has_skin, is_placeholder, moves_shapes, uncovered_joints
 from viewer.rig.floor import floor_height, lowest_points
 from viewer.rig.humanoid import Humanoid, human_in, middle
-from viewer.rig.mannequin import Blob, bare_bones, human_body
+from viewer.rig.mannequin import Blob, Body, bare_bones, human_body, stout_body, thin_bones
 from viewer.rig.skeleton import Skeleton
 from viewer.scene.scene import Scene
 from viewer.xform.decompose import decompose
@@ -29,15 +29,15 @@ def stage(scene: Scene, detect_up: bool) -> None:
     if not (joints := scene.joints):
         return
     if not any(node.shapes for node in scene.definitions):
-        _stage_skeleton(scene, detect_up)
+        _stage_skeleton(scene, detect_up, human_body)
         return
     times = np.unique(np.linspace(*scene.time_range, _MOMENTS))
     poses = [scene.cook(time) for time in times]
     boxes = np.array([box for pose in poses if (box := pose.bounds()) is not None])
     places = scene.sample(times, joints)[:, :, 3, :3]
-    if is_placeholder(boxes, places) or _is_bare_human(scene, poses[0]):
+    if body := _missing_body(scene, poses[0], is_placeholder(boxes, places)):
         _warn(scene, "its meshes make no body for its skeleton, so the skeleton is drawn as well")
-        _stage_skeleton(scene, detect_up)
+        _stage_skeleton(scene, detect_up, body)
     elif len(boxes):
         _stage_character(scene, boxes, places)
         if uncovered_joints(scene, poses[0]):
@@ -50,9 +50,17 @@ def _warn(scene: Scene, message: str) -> None:
     scene.warnings.append(SceneWarning(message, Location(str(scene.file))))
 
 
-def _is_bare_human(scene: Scene, pose: Pose) -> bool:
-    """Tell whether the shapes are only a set, such as a ground, round a human skeleton."""
-    return not moves_shapes(scene, pose) and any(map(human_in, _bare_skeleton(scene).trees()))
+def _missing_body(scene: Scene, pose: Pose, placeholder: bool) -> Body | None:
+    """Return how to draw a human whose file's shapes are no body, or None if they are one."""
+    if placeholder:
+        return stout_body
+    if not moves_shapes(scene, pose):  # only a set, such as a ground
+        body = stout_body
+    elif not has_skin(pose) and uncovered_joints(scene, pose):  # props, which a body would hide
+        body = thin_bones
+    else:
+        return None
+    return body if any(map(human_in, _bare_skeleton(scene).trees())) else None
 
 
 def _bare_skeleton(scene: Scene) -> Skeleton:
@@ -77,12 +85,12 @@ def _bare_skeleton(scene: Scene) -> Skeleton:
     )
 
 
-def _stage_skeleton(scene: Scene, detect_up: bool) -> None:
+def _stage_skeleton(scene: Scene, detect_up: bool, shapes: Body) -> None:
     """Give a scene of bare joints its shapes, up axis, floor and the object to follow."""
     skeleton = _bare_skeleton(scene)
     body = _top_of_body(skeleton)
     size = _extent(skeleton, body) or float(np.ptp(skeleton.poses.positions, axis=1).max()) or 1.0
-    figures = [_figure(part, size) for part in skeleton.trees()]
+    figures = [_figure(part, size, shapes) for part in skeleton.trees()]
     if detect_up:
         scene.up = _up_axis(scene, *figures[0][:2], size)
     lowest = []
@@ -130,9 +138,11 @@ def _top_of_body(skeleton: Skeleton) -> int:
     return joint if skeleton.floats(joint) else 0
 
 
-def _figure(skeleton: Skeleton, size: float) -> tuple[Skeleton, Humanoid | None, list[Blob]]:
+def _figure(
+    skeleton: Skeleton, size: float, body: Body
+) -> tuple[Skeleton, Humanoid | None, list[Blob]]:
     human = human_in(skeleton)
-    return skeleton, human, human_body(skeleton, human) if human else bare_bones(skeleton, size)
+    return skeleton, human, body(skeleton, human) if human else bare_bones(skeleton, size)
 
 
 def _up_axis(scene: Scene, skeleton: Skeleton, human: Humanoid | None, size: float) -> str:

@@ -94,3 +94,28 @@ def test_the_nodes_that_carry_expressions_and_gaze_are_not_shown(gltf):
     more = {"expressions": {"preset": {"happy": face}}, "lookAt": gaze}
     scene = opened(gltf, "VRMC_vrm_animation", bones, ".vrma", **more)
     assert [node.name for node in scene.nodes() if not node.get("render")] == ["happy", "gaze"]
+
+
+def test_a_human_who_only_carries_a_prop_gets_bones_that_leave_it_in_view(gltf):
+    bones = avatar(gltf)
+    prop = gltf.node(mesh=gltf.mesh(), scale=[0.2] * 3)
+    gltf.json["nodes"][bones["head"]]["children"] = [prop]
+    scene = opened(gltf, "VRMC_vrm", bones)
+    assert "the skeleton is drawn as well" in scene.warnings[0].message
+    assert scene.node(f"n{bones['leftLowerLeg']}").shapes
+    assert not scene.node(f"n{bones['head']}").shapes
+
+
+def test_short_legs_do_not_make_the_body_round_a_placeholder_thin(gltf):
+    bones = avatar(gltf)
+    gltf.node(mesh=gltf.mesh(), scale=[1e-3] * 3)
+
+    def arm_radius(shin):
+        for side in ("left", "right"):
+            for part in ("LowerLeg", "Foot"):
+                gltf.json["nodes"][bones[side + part]]["translation"] = [0, -shin, 0]
+        elbow = opened(gltf, "VRMC_vrm", bones).node(f"n{bones['leftLowerArm']}")
+        return abs(elbow.shapes[0].matrix[:3, :3]).max()
+
+    assert arm_radius(0.1) == pytest.approx(arm_radius(0.2))
+    assert arm_radius(1.0) == pytest.approx(2 * arm_radius(0.5))
