@@ -273,6 +273,12 @@ def test_without_motion_the_offsets_stand(load, ending):
     [
         (ARM.replace("Frames: 2", "Frames: 1"), ":17: warning: the header says 1 frames"),
         (ARM.replace("Frames: 2", "Frames: 2000000000"), "there are 2 complete"),
+        (ARM.replace("  OFFSET 9", "  the left arm, take 2\n  OFFSET 9"), ":4: warning: 'the left"),
+        (ARM.replace("  OFFSET 9", "  -- arm --\n  OFFSET 9"), ":4: warning: '-- arm --' is not"),
+        (
+            ARM.replace("Frames: 2", "Frames: 1 frames").replace("Time: 0.5", "Time: 0.5 s"),
+            "says 1 frames",
+        ),
         (ARM + "1.0 2.0 3e", ":21: warning: the last frame has only 2 of its 9"),
         (ARM.replace("Time: 0.5", "Time: 0"), ":18: warning: there is no usable Frame Time"),
     ],
@@ -294,6 +300,8 @@ def test_the_frame_time_is_not_rounded_to_a_usual_rate(load):
         ("", 1, "no joints"),
         ("solid cube", 1, "not a BVH file"),
         (ARM.replace("OFFSET 9", "OFSET 9"), 4, "did you mean OFFSET"),
+        (ARM.replace("OFFSET 9", "PLACE 9"), 4, "unknown word 'PLACE'"),
+        (ARM.replace("JOINT", "BONE"), 6, "unknown word 'BONE'"),
         (ARM.replace("9 9 9", "9 9"), 4, "needs 3 numbers"),
         (ARM.replace("  OFFSET 9 9 9\n", ""), 2, "base has no OFFSET"),
         (ARM.replace("3 Xrotation", "3 Xrotaton"), 9, "did you mean Xrotation"),

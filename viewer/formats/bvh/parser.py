@@ -26,10 +26,17 @@ _FIRST_LINE = re.compile(
 )
 # A name may hold a #, as in `bone #2`, so only one with a blank and a word after it is a comment.
 _NAME = re.compile(r".*?(?=[\n{]|\Z|[ \t](?:#[ \t]+[^\d\s]|//|/\*))")
+# A line with a brace, three numbers or a channel, or one before a brace, is a statement.
+_REMARK = re.compile(
+    r"(?!.*(?:[{}]|[XYZ](?:position|rotation)|\d[ \t,]+[-+.\d]+[ \t,]+[-+.\d])).*+(?!\s*+\{)",
+    re.IGNORECASE,
+)
 _REST_OF_LINE = re.compile(r".*")
 _FIELD = re.compile(r"Frames\b|Frame[ \t_]*+Time\b|[^\W\d].*+(?=\s*+Frame)", re.IGNORECASE)
 _FIELD_KEYS = {"frames": "count", "frametime": "time"}
-_VALUE = re.compile(r"[ \t]*:?[ \t,]*([^\s#]*?)(?=[\s#]|//|\Z)")
+_VALUE = re.compile(
+    r"[ \t]*:?[ \t,]*([^\s#]*?)(?:[ \t]+(?:frames|s|secs?|seconds)(?![ \t]*[:\d]))?(?=[\s#]|//|\Z)"
+)
 
 
 @dataclass
@@ -146,7 +153,9 @@ def _hierarchy(scanner: _Scanner) -> tuple[list[Joint], int]:
             width += len(joints[current].columns)
         elif keyword == "}" and current >= 0:
             current = _close(joints[current])
-        elif current < 0 and (announced or joints) and _is_prose(word):
+        elif (announced or joints) and (
+            _is_prose(word) if current < 0 else _is_remark(word, scanner)
+        ):
             scanner.ignore(word + (scanner.take(_REST_OF_LINE) or ""))
         else:
             raise scanner.error(_unexpected(word, joints, current))
@@ -167,6 +176,16 @@ def _skip_title(scanner: _Scanner) -> None:
 def _is_prose(word: str) -> bool:
     """Tell a word of a title from a number, a brace, or a keyword that is misspelt or misplaced."""
     return word[0].isalpha() and not suggestion(word, (*_KEYWORDS, "Frames:", "Frame"))
+
+
+def _is_remark(word: str, scanner: _Scanner) -> bool:
+    """Tell whether the word just read starts a line inside a joint that says nothing of it."""
+    text, end = scanner.text, scanner.position
+    before = text[text.rfind("\n", 0, end) + 1 : end - len(word)]
+    rest = _REMARK.match(text, end)
+    if before.strip() or not rest or word.capitalize() in _CHANNELS:
+        return False
+    return _is_prose(word) or not re.search(r"[\w{}]", word)
 
 
 def _name(scanner: _Scanner) -> str:
