@@ -19,7 +19,8 @@ def test_a_capture(blobby, folder):
     text = (folder / "take.bvh").read_text()
     assert facts["joints"] == text.count("CHANNELS")
     assert facts["objects"] == text.count("OFFSET")
-    wanted = {"clips": [], "fps": 25, "frames": [1, 40], "up": "y", "unit": None, "human": True}
+    wanted = {"fps": 25, "frames": [1, 40], "up": "y", "unit": None, "human": True}
+    assert (facts["clips"], facts["clip"]) == ([{"name": "take", "duration": 39 / 25}], 0)
     assert facts | wanted | {"duration": 39 / 25, "meshes": 0} == facts
     lines = [line.split() for line in blobby("info take.bvh").out.splitlines()]
     assert ["human", "yes"] in lines

@@ -22,6 +22,7 @@ _UNITS = {
     0.0254: "inches",
     0.3048: "feet",
 }
+_SCRIPTS = (".blinn", ".toml")  # their frames are a range to play, not a recording
 _LONGEST_ALIGNED = 40  # characters of a clip's name
 
 
@@ -41,10 +42,13 @@ def command(*, name: str, as_json: bool, opener: SceneOpener) -> None:
 
 
 def _clock(scene: Scene) -> dict[str, Any]:
-    clips = zip(scene.clips, scene.clip_durations, strict=True)
+    clips = list(zip(scene.clips, scene.clip_durations, strict=True))
+    playing, file = scene.clip, (scene.origin.motion or scene.origin).file
+    if not clips and scene.duration > 0 and file and file.suffix.lower() not in _SCRIPTS:
+        clips, playing = [(file.stem, scene.duration)], 0
     return {
         "clips": [{"name": name, "duration": duration} for name, duration in clips],
-        "clip": scene.clip,
+        "clip": playing,
         "fps": scene.fps,
         "frames": scene.frames,
         "duration": scene.duration,
