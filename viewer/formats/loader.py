@@ -33,6 +33,8 @@ class Loader:
     companions: dict[Path, bytes] = field(default_factory=dict)  # to write beside a saved file
     # While one file is read once for each clip, a reader may keep here what no clip changes.
     kept: dict[Path, Any] | None = None
+    # Only the motion is wanted, so a scene may lack its stage and the shapes that do not deform.
+    motion_only: bool = False
     _open: list[Path] = field(default_factory=list)  # being read or written, outermost first
 
     def read_scene(self, path: Path, options: LoadOptions) -> Scene:

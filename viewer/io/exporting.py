@@ -89,6 +89,7 @@ def _export_clips(scene: Scene, target: Path, times: Floats) -> list[SceneWarnin
         message = f"the clips are written as one animation, since the scene was edited: {edits}"
         warnings = resolve_name(str(row.export))(scene, target, times)
         return [*warnings, SceneWarning(message, Location(str(target)))]
+    loader.motion_only = origin is scene.origin  # retargeting needs the whole figure
     scenes = map(playing, range(len(scene.clips)))
     clips = (
         (name, alone, _clip_times(alone, times, scene))

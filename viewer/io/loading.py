@@ -112,7 +112,7 @@ def _read_scene(path: Path, options: LoadOptions, loader: Loader) -> Scene:
         scene.origin = Origin(path, options, loader.contents)
         if path not in scene.files:
             scene.files.insert(0, path)
-        if row.stages:
+        if row.stages and not loader.motion_only:
             from viewer.rig.staging import stage
 
             stage(scene, detect_up=not row.states_up and options.up is None)

@@ -87,8 +87,6 @@ def test_quantised_positions(gltf):
         (TRIANGLE, {"type": "VEC2"}, "is VEC2 where VEC3 is needed"),
         (TRIANGLE, {"componentType": 5130}, "unknown componentType 5130"),
         (TRIANGLE, {"bufferView": 5}, "buffer view 5 is used"),
-        ([[0, 0, np.nan]] * 3, {}, "NaN"),
-        ([[0, 0, np.inf]] * 3, {}, "infinity"),
     ],
 )
 def test_broken_accessor(gltf, values, fields, message):

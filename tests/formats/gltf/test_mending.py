@@ -82,3 +82,32 @@ def test_a_lost_morph_displacement_is_zero(gltf):
     scene = gltf.load()
     assert only_mesh(scene).morph_positions[0, :, 2].tolist() == [0, 2, 2]
     assert "in its morph targets became 0" in scene.warnings[0].message
+
+
+@pytest.mark.parametrize("value", [NAN, np.inf])
+def test_faces_with_a_lost_position_are_left_out(gltf, value):
+    lost = [[9, 9, 9], [value, 0, 0], [0, 0, 0]]
+    whole = [[0, 0, 0], [1, 0, 0], [0, 2, 0]]
+    colors = gltf.accessor([[1, 0, 0]] * 3 + [[0, 1, 0]] * 3)
+    gltf.node(mesh=gltf.mesh(lost + whole, {"COLOR_0": colors}))
+    scene = gltf.load()
+    mesh = only_mesh(scene)
+    assert mesh.positions[mesh.indices].tolist() == [whole]
+    assert mesh.colors[:, 1].tolist() == [1, 1, 1]
+    assert_allclose(scene.cook(0).bounds(), [[0, 0, 0], [1, 2, 0]])
+    assert "faces with NaN or infinity in a position are left out" in scene.warnings[0].message
+
+
+@pytest.mark.parametrize("lost", [0, 1])
+def test_a_lost_inverse_bind_matrix_follows_from_the_other_joints(gltf, lost):
+    knee = gltf.node(name="Knee", translation=[0, 2, 0], rotation=QUARTER_TURN)
+    hip = gltf.node(name="Hip", translation=[5, 0, 0], children=[knee])
+    true = np.array([np.eye(4), [[0, -1, 0, 0], [1, 0, 0, 0], [0, 0, 1, 0], [-2, 0, 0, 1]]])
+    stored = true.reshape(2, 16).copy()
+    stored[lost, 5] = NAN
+    skin = gltf.add("skins", joints=[hip, knee], inverseBindMatrices=gltf.accessor(stored))
+    joints, weights = gltf.accessor([[0, 1, 0, 0]] * 3, "u1"), gltf.accessor([[0.5, 0.5, 0, 0]] * 3)
+    gltf.node(mesh=gltf.mesh(attributes={"JOINTS_0": joints, "WEIGHTS_0": weights}), skin=skin)
+    scene = gltf.load()
+    assert_allclose(only_mesh(scene).inverse_bind, true, atol=1e-6)
+    assert scene.warnings[0].message.startswith(f"{('Hip', 'Knee')[lost]}: NaN or infinity in its")

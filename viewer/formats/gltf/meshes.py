@@ -28,8 +28,11 @@ class _Vertices:
     rows: accessors.Rows
     count: int
 
-    def floats(self, index: int, *types: str) -> Floats:
-        return accessors.floats(self.asset, index, *types, count=self.stored, rows=self.rows)
+    def only(self, order: Ints) -> tuple[_Vertices, Ints]:
+        """Return the vertices that `order` names, and `order` in their new numbers."""
+        used, order = np.unique(order, return_inverse=True)
+        rows = used if isinstance(self.rows, slice) else self.rows[used]
+        return dataclasses.replace(self, rows=rows, count=len(rows)), order
 
     def unchecked(self, index: int, *types: str) -> Floats:
         return accessors.unchecked_floats(
@@ -65,7 +68,15 @@ def read_primitive(
     indices = _connect(order, primitive.mode)
     if not len(indices):
         return None
-    positions = vertices.floats(attributes["POSITION"], "VEC3")
+    positions = vertices.unchecked(attributes["POSITION"], "VEC3")
+    if (lost := np.asarray(~np.isfinite(positions).all(axis=1))).any():
+        asset.warn(f"mesh {name!r}: faces with NaN or infinity in a position are left out")
+        indices = indices[~lost[indices].any(axis=1)]
+        if not len(indices):
+            return None
+        vertices, order = vertices.only(indices.ravel())
+        positions = vertices.unchecked(attributes["POSITION"], "VEC3")
+        indices = order.reshape(indices.shape)
     normals = colors = None
     if "NORMAL" in attributes:
         normals = vertices.unchecked(attributes["NORMAL"], "VEC3")
@@ -147,8 +158,7 @@ def _vertices(asset: Asset, name: str, primitive: schema.Primitive) -> tuple[_Ve
     if len(order) >= count:
         return every, order
     # Many exporters give all the primitives of a mesh one set of vertices.
-    rows, order = np.unique(order, return_inverse=True)
-    return _Vertices(asset, name, count, rows, len(rows)), order
+    return every.only(order)
 
 
 def _connect(order: Ints, mode: int) -> Ints:

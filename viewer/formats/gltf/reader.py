@@ -24,7 +24,7 @@ from viewer.formats.gltf.container import open_asset
 from viewer.formats.gltf.hierarchy import Tree, read_tree
 from viewer.formats.gltf.materials import Material, read_materials
 from viewer.formats.gltf.meshes import read_primitive
-from viewer.formats.gltf.rest import rest_poses
+from viewer.formats.gltf.rest import mend_inverse_binds, rest_poses
 from viewer.formats.gltf.targets import Animations
 from viewer.formats.loader import Loader
 from viewer.formats.mending import Damage
@@ -58,6 +58,7 @@ class _File:
         asset, drawn = self.asset, self.tree.drawn
         if unpack_draco(asset, drawn):  # its accessors now have the counts that the data has
             check_budget(asset, len(self.tree.order), drawn, ())
+        mend_inverse_binds(asset, self.tree)
         nodes = (asset.document.nodes[index] for index in drawn)
         used = dict.fromkeys((node.mesh, node.skin) for node in nodes if node.mesh is not None)
         indices = {p.material for mesh, _ in used for p in asset.document.meshes[mesh].primitives}
@@ -79,7 +80,10 @@ def read(path: Path, options: LoadOptions, loader: Loader) -> Scene:
     asset, tree = file.asset, file.tree
     selection = choose_clips(file.animations.summaries, options.clip, asset.location)
     samplers = file.animations.samplers(selection.played)
-    check_budget(asset, len(tree.order), tree.drawn, samplers.values())
+    drawn = tree.drawn
+    if loader.motion_only:
+        drawn = [index for index in drawn if _deforms(asset, asset.document.nodes[index])]
+    check_budget(asset, len(tree.order), drawn, samplers.values())
     clip = animation.read_clip(asset, samplers)
     scene = Scene(fps=clip.fps, frames=clip.frames, up=options.up or "y")
     scene.unit = 1.0  # glTF is in metres
@@ -91,7 +95,7 @@ def read(path: Path, options: LoadOptions, loader: Loader) -> Scene:
         if index in nodes
         for repair in gaps_of(nodes[index], lost, frames)
     ]
-    repairs += _add_shapes(file, nodes, clip)
+    repairs += _add_shapes(file, drawn, nodes, clip)
     record_repairs(scene, repairs, asset.location)
     if joints := _joints(asset, tree, clip):
         poses = rest_poses(asset, tree)
@@ -103,6 +107,10 @@ def read(path: Path, options: LoadOptions, loader: Loader) -> Scene:
     scene.files += asset.files
     scene.warnings += asset.warnings
     return scene
+
+
+def _deforms(asset: Asset, node: schema.Node) -> bool:
+    return node.skin is not None or morph_count(asset, node) > 0
 
 
 def _add_nodes(scene: Scene, asset: Asset, tree: Tree, clip: Clip) -> dict[int, Node]:
@@ -182,11 +190,11 @@ def _camera(asset: Asset, index: int) -> dict[str, Any]:
     return {"kind": "camera"}
 
 
-def _add_shapes(file: _File, nodes: dict[int, Node], clip: Clip) -> list[Repair]:
+def _add_shapes(file: _File, drawn: list[int], nodes: dict[int, Node], clip: Clip) -> list[Repair]:
     """Give each drawn node a shape for every primitive and instance. Return the repairs."""
     asset, document = file.asset, file.asset.document
     repairs: list[Repair] = []
-    for index in file.tree.drawn:
+    for index in drawn:
         source = document.nodes[index]
         assert source.mesh is not None
         meshes, damage = file.meshes[source.mesh, source.skin]
