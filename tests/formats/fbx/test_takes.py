@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+import viewer
 from tests.formats.fbx.builder import (
     AUTO,
     CONSTANT,
@@ -123,6 +124,15 @@ def test_takes_are_clips_on_the_files_clock(tmp_path, form):
         assert_allclose(file.load(tmp_path, clip=clip).cook().world(0)[3, :3], place)
     with pytest.raises(SceneError, match="did you mean walk"):
         file.load(tmp_path, clip="wolk")
+
+
+def test_a_source_that_plays_its_first_take_keeps_it_when_saved(tmp_path):
+    file = three_takes("7700 <").load(tmp_path).file
+    scene = viewer.Scene()
+    scene.add("prop", source=viewer.load(file, clip=0))
+    viewer.save(scene, tmp_path / "shot.toml")
+    saved = viewer.load(tmp_path / "shot.toml")
+    assert_allclose(saved.node("part").world_transform(2)[3, :3], (1, 2, 3))
 
 
 def test_all_takes_play_together(tmp_path):
