@@ -76,3 +76,10 @@ def test_an_export_is_compared_with_the_options_that_made_it(blobby):
     blobby("export wave --set NOD=-20 -o wave.glb")
     assert "B was turned" in blobby("diff wave wave.glb --set NOD=-20").out
     blobby("diff wave wave.glb", status=1)
+
+
+def test_compare_renders_one_scene_with_another(blobby, folder):
+    options = "--frame 20 --resolution 160x120"
+    blobby(f"render still.bvh {options} -o alone.png")
+    blobby(f"render still.bvh --compare pop.bvh {options} --reference alone.png", status=1)
+    blobby("render still.bvh pop.bvh --compare pop.bvh -o three.png", status=2)

@@ -8,6 +8,7 @@ from typing import Literal, TypeAlias
 
 from viewer.app.editing import actions, key_actions
 from viewer.app.files import prompts
+from viewer.app.review import next_finding
 from viewer.app.studio import Studio
 from viewer.geometry.primitives import GPLANE
 from viewer.render.look import STYLES
@@ -33,6 +34,8 @@ _OVERLAY_LABELS = {
     "wireframe": "Wireframe",
     "see-through": "See-through meshes",
     "isolate": "Isolate the selection",
+    "contacts": "Footprints",
+    "labels": "Labels of scenes side by side",
 }
 
 
@@ -247,6 +250,12 @@ GROUPS: dict[str, tuple[Command | KeyPair, ...]] = {
         _overlay("see-through", "Shift+X"),
         _overlay("isolate", "/"),
         Command("rest", "Shift+R", "Rest pose", _toggle_rest),
+    ),
+    "Find faults": (
+        Command("next_finding", "J", "Next finding", lambda s: next_finding(s, 1), True),
+        Command("last_finding", "Shift+J", "Previous finding", lambda s: next_finding(s, -1), True),
+        _overlay("contacts", "Shift+C"),
+        _overlay("labels", "Shift+L"),
     ),
     "Pose and key": (
         Command("rotate", "T", "Handles to turn it", lambda s: _toggle_handles(s, "rotate")),

@@ -13,7 +13,7 @@ from imgui_bundle import imgui
 from viewer.app.files.prompts import PathQuestion
 from viewer.app.files.state import recent_files
 from viewer.app.inputs import Keyboard, Pointer, input_waits
-from viewer.app.panels import bars, dialogs, inspector, outliner, theme, timeline
+from viewer.app.panels import bars, dialogs, findings, inspector, outliner, theme, timeline
 from viewer.app.panels.canvas import Canvas
 from viewer.app.panels.handles import Handles
 from viewer.app.panels.layout import Layout, arrange
@@ -103,6 +103,8 @@ class Interface:
         studio.attempt(studio.navigator.hold, posing)
         if not (posing or imgui.is_any_item_active()):
             studio.document.history.end_drag()
+            if imgui.get_frame_count() > 1:  # the first picture does not wait for it
+                studio.attempt(studio.review.refresh, studio.scene)
         studio.cook()
         if studio.take_request("copy view"):
             imgui.set_clipboard_text(studio.navigator.orbit.as_blinn() + "\n")
@@ -141,9 +143,11 @@ class Interface:
 
     def _lay_out_panels(self) -> None:
         studio, layout = self.studio, self.layout
+        above, below = findings.split(studio, layout.outliner)
         for draw, area in (
             (bars.draw_toolbar, layout.toolbar),
-            (outliner.draw, layout.outliner),
+            (outliner.draw, above),
+            (findings.draw, below),
             (inspector.draw, layout.inspector),
             (partial(timeline.draw, track=self.track), layout.timeline),
             (bars.draw_status, layout.status),

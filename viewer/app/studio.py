@@ -19,6 +19,7 @@ from viewer.app.editing.controls import Control
 from viewer.app.files.document import Document
 from viewer.app.navigation import Navigator
 from viewer.app.playback import Playback, TimeView
+from viewer.app.review import Review
 from viewer.app.selection import Outline, Selection, find
 from viewer.camera.framing import shown_times
 from viewer.camera.viewpoint import Viewpoint
@@ -73,6 +74,7 @@ class Shown:
     outliner: bool = True
     inspector: bool = True
     help: bool = False
+    findings: bool = True  # their list; its heading shows whenever there are any
     outliner_width: float | None = None  # ems; None until the user chooses
     plot_height: float = 9.0  # ems
     drafts: bool = True  # the message about other scenes' unsaved edits
@@ -88,7 +90,7 @@ class Studio:
     def __init__(self, document: Document, options: ViewerOptions) -> None:
         self.look = replace(options.look, joint=None, morphs=(), rest=False)
         self._rate, self._view = options.fps, options.view
-        self.shown = Shown()
+        self.shown, self.review = Shown(), Review()
         self.question: Question | None = None
         self.action_error: BlobbyError | None = None  # why the last command or edit failed
         self.cook_error: BlobbyError | None = None  # why the present frame did not cook
@@ -125,6 +127,8 @@ class Studio:
             aspect = options.size[0] / options.size[1]
             cause = cause_in_scene(self.pose, self.navigator.camera, aspect, "display")
             warn_of_blank(self.scene, cause)
+        if self.scene.origin.line_up and "labels" not in self.look.overlays:
+            self.look = replace(self.look, overlays=(*self.look.overlays, "labels"))
 
     @property
     def scene(self) -> Scene:

@@ -227,7 +227,7 @@ def _without_debris(scene: Scene, whole: Floats, opening: Floats) -> Floats:
 
 def _is_line_up(scene: Scene, pose: Pose) -> bool:
     """Tell whether scenes stand side by side, as a line-up or as sources and nothing else."""
-    if scene.follow is not None or scene.file is not None:
+    if scene.follow is not None or scene.file is not None or scene.origin.compared:
         return False
     if scene.origin.line_up:
         return True

@@ -36,6 +36,7 @@ class SceneOpener:
     layout: str | None = None
     bvh_positions: str | None = None
     rest: bool = False
+    compare: str | None = None  # a second take, to show in the same place
 
     def __post_init__(self) -> None:
         if self.rig_map is not None and self.rig is None:
@@ -49,6 +50,8 @@ class SceneOpener:
 
     def load(self, *names: str) -> Scene:
         """Read one scene, or several side by side."""
+        if self.compare is not None and len(names) > 1:
+            raise click.UsageError("--compare goes with one scene, not with several side by side")
         # Where arrays stand beside other files, the options for arrays are theirs alone.
         arrays = [name for name in names if format_of(Path(name)).arrays] or names
         scenes = [
@@ -77,11 +80,15 @@ class SceneOpener:
                 put_at_rest(scene)
             for name, value in self.settings:
                 _apply(scene, name, value)
+        if self.compare is not None:
+            from viewer.io.lineup import in_one_place
+
+            return in_one_place(scene, self.load_other(self.compare))
         return scene
 
     def load_other(self, name: str, clip: str | None = None) -> Scene:
         """Read a take to compare with, as it is. It has the same clip, if it has a choice."""
-        plain = SceneOpener(clip=clip, allow_outside=self.allow_outside)
+        plain = SceneOpener(clip=clip, allow_outside=self.allow_outside, rest=self.rest)
         if format_of(Path(name)).arrays:
             plain = replace(plain, input_fps=self.input_fps, layout=self.layout, up=self.up)
         scene = plain.load(name)

@@ -218,6 +218,9 @@ thresholds = _group(
 )
 
 number = _parse_number
+compare = click.option(
+    "--compare", metavar="OTHER", help="Show a second take in the same place, in another colour."
+)
 camera = click.option("--camera", metavar="OBJECT", help="Look through this camera object.")
 view = click.option(
     "--view",

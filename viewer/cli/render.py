@@ -26,6 +26,7 @@ from viewer.render.timing import Timing
 @options.camera
 @options.view
 @options.look
+@options.compare
 @click.option("--transparent", is_flag=True, help="Leave out the background and the floor.")
 @click.option("--aov", type=options.one_of(*AOVS), default="color", help="Which pass to draw.")
 @click.option("--turntable", is_flag=True, help="Carry the camera once round the scene.")
@@ -44,6 +45,7 @@ def command(
     camera: str | None,
     view: Viewpoint | None,
     look: Look,
+    compare: str | None,
     transparent: bool,
     aov: str,
     turntable: bool,
@@ -75,7 +77,7 @@ def command(
         view=view,
     )
     _check_reference(reference, update_reference, output, job.kind)
-    with opener.opened(*scenes) as scene:
+    with replace(opener, compare=compare).opened(*scenes) as scene:
         picture = job.run(scene)
     if reference is not None and picture is not None:
         _compare(picture, reference, update_reference)

@@ -32,6 +32,7 @@ _DEMO_SIZE = (640, 360)
 @options.camera
 @options.view
 @options.look
+@options.compare
 @options.opener
 def command(
     *,
@@ -41,6 +42,7 @@ def command(
     camera: str | None,
     view: Viewpoint | None,
     look: Look,
+    compare: str | None,
     opener: SceneOpener,
 ) -> None:
     """Play a scene in a window, or several side by side.
@@ -51,6 +53,7 @@ def command(
     options.check_view(camera, view)
     # The window can leave the rest pose again, so the scene is read as it is.
     look, opener = replace(look, rest=opener.rest), replace(opener, rest=False)
+    opener = replace(opener, compare=compare)
     if not scenes and not has_display():
         from viewer.render.job import RenderJob
 

@@ -1,10 +1,11 @@
-"""Several scenes in one: equally tall, on one floor, playing side by side."""
+"""Several scenes in one: equally tall and side by side, or two takes in the same place."""
 
 from __future__ import annotations
 
 import itertools
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -58,6 +59,35 @@ def side_by_side(scenes: Iterable[Scene] | Mapping[str, Scene]) -> Scene:
         )
         edge += width + _GAP
     return lineup
+
+
+def in_one_place(first: Scene, second: Scene) -> Scene:
+    """Return a scene in which two takes play together, in the first's axes, unit and frames."""
+    from viewer.rig.diff.comparing import alignment
+
+    placing, shift = alignment(first, second)
+    end = max(first.frames[1], first.frame_at(second.time_range[1] - shift))
+    both = Scene(fps=first.fps, frames=(first.frames[0], round(end, 3)), up=first.up)
+    both.floor, both.unit = first.floor, first.unit
+    both.clips, both.clip = first.clips, first.clip
+    both.warnings += [*first.warnings, *second.warnings]
+    contents = first.origin.contents | second.origin.contents
+    both.origin = replace(both.origin, contents=contents, line_up=True, compared=True)
+    names = [(scene.origin.opened_file or Path("scene")).stem for scene in (first, second)]
+    own = both.add(names[0], source=first)
+    other = both.add(names[1], source=second, pre_transform=placing, time_offset=shift)
+    if first.follow is not None and second.follow is not None:
+        followed = [
+            both.node(top.path + take.follow.path)
+            for top, take in ((own, first), (other, second))
+            if take.follow
+        ]
+        places = both.sample(np.linspace(*both.time_range, _POSES), followed)[..., 3, :3]
+        box = first.peek(first.time_range[0]).bounds()
+        # Following one would lose the other, if they part.
+        if box is not None and np.ptp(places, axis=1).max() < np.ptp(box, axis=0).max() / 3:
+            both.follow = followed[0]
+    return both
 
 
 def _fitted(scene: Scene) -> tuple[Floats, float]:

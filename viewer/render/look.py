@@ -18,7 +18,7 @@ STYLES = ("shaded", "cue", "blobby")
 AOVS = ("color", "depth", "id")
 OVERLAYS: tuple[str, ...] = ("skeleton", "axes", "names", "paths", "trails", "onion", "recooked")
 RESTYLING = ("weights", "see-through", "isolate")  # overlays that change how shapes are drawn
-OVERLAYS += (*RESTYLING, "wireframe")
+OVERLAYS += (*RESTYLING, "wireframe", "contacts", "labels")
 
 _SLATE: Color = (0.105, 0.12, 0.16)
 _BLACK: Color = (0.0, 0.0, 0.0)

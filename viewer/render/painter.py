@@ -42,12 +42,14 @@ _REDUCED = LayerKind("reduced picture")
 _ID_AND_DEPTH = LayerKind("ids", components=2, dtype="f4")
 # Each is drawn over those before it, and imported on first use. "recooked" tints the pose instead.
 _OVERLAYS = {
+    "contacts": "footprints:draw_footprints",
     "onion": "onion:draw_onion",
     "paths": "guides:draw_guides",
     "trails": "trails:draw_trails",
     "skeleton": "joints:draw_skeleton",
     "axes": "joints:draw_axes",
     "names": "names:draw_names",
+    "labels": "takes:draw_take_names",
 }
 
 
@@ -214,6 +216,10 @@ def shown_pose(posed: PoseInView) -> Pose:
     """Return the pose with its shapes as the overlays change them."""
     overlays = posed.view.look.overlays
     pose = tinted(posed) if "recooked" in overlays else posed.pose
+    if posed.scene.origin.compared:
+        from viewer.render.overlays.takes import with_compared_colored
+
+        pose = with_compared_colored(posed, pose)
     if any(name in overlays for name in RESTYLING):
         from viewer.render.overlays.skins import restyled
 

@@ -24,6 +24,7 @@ _FLAT = 0.012  # heel and toe are both this near the ground
 _RISING = 0.25  # metres a second: faster than this, a foot is landing or leaving
 _UNSTEADY = 0.5  # the share by which a treadmill's speed may vary
 _SPOT = 1.0  # the hips of a walk on the spot stay within this
+_LONGEST_SHUFFLE = 0.35  # seconds
 _SMOOTHING = 0.02  # seconds either way, over which speeds are taken
 _BRIEFEST = 0.1  # seconds; anything shorter is a foot that brushes the ground
 
@@ -83,6 +84,7 @@ def find_contacts(
     moving = touching.any(axis=-1) & ~still
 
     lowest = heights.min(axis=-1)
+    moving &= ~_hopping(lowest, fps)
     carries = ~still.any(axis=1, keepdims=True) & (lowest <= lowest.min(axis=1)[:, None] + _FLAT)
     drags = (np.abs(heights) < _FLAT).all(axis=-1) & (not belt.any())
     briefest = max(round(_BRIEFEST * fps), 3)
@@ -122,6 +124,18 @@ def _lasting(flags: Bools, frames: int) -> Bools:
         for start, stop in runs(flags[:, column]):
             kept[start:stop, column] = stop - start >= frames
     return kept
+
+
+def _hopping(heights: Floats, fps: float) -> Bools:
+    """Tell where (F, N) heights rise a little and soon come down again, as in a shuffle."""
+    reach = min(round(_LONGEST_SHUFFLE * fps / 2), len(heights))
+
+    def windows(values: Floats) -> Floats:
+        padded = np.pad(values, ((reach, reach), (0, 0)), mode="edge")
+        return np.lib.stride_tricks.sliding_window_view(padded, 2 * reach + 1, axis=0)
+
+    without_bumps = windows(windows(heights).min(axis=-1)).max(axis=-1)
+    return np.asarray(heights > without_bumps + _FLAT)
 
 
 def _velocities(points: Floats, fps: float) -> Floats:

@@ -55,6 +55,7 @@ class Origin:
     # For a scene that a program made from arrays: the arguments, as a .npz file would hold them.
     arrays: Mapping[str, Any] | None = field(default=None, repr=False, compare=False)
     line_up: bool = False  # several scenes were stood side by side
+    compared: bool = False  # or, of a line-up of two, in one place
 
     @property
     def opened_file(self) -> Path | None:

@@ -4,6 +4,7 @@ import pytest
 import viewer
 from tests.formats.bvh.people import Z_UP, Person, lopsided_dance, names_in, turn
 from tests.rig.lint.planting import moved, planted, turned
+from viewer.anim.curve import Curve
 from viewer.io.exporting import export
 from viewer.io.table import FORMATS
 from viewer.render.timing import Timing
@@ -132,6 +133,15 @@ def test_the_finer_clock_is_used_and_frames_are_the_first_scene_s(person):
 def test_an_export_at_a_higher_rate_is_clean(tmp_path):
     scene = viewer.load("dance")
     assert viewer.diff(scene, exported(scene, tmp_path / "out.glb", fps=60)).matches
+
+
+@pytest.mark.parametrize("suffix", READ_BACK)
+def test_an_export_of_stepped_keys_is_clean_either_way_round(tmp_path, suffix):
+    scene = viewer.load("dance")
+    scene.set("NOD", Curve([1, 30, 60], [0, 20, -10], "constant"))
+    written = exported(scene, tmp_path / f"out{suffix}")
+    assert viewer.diff(scene, written).matches
+    assert viewer.diff(written, scene).matches
 
 
 @pytest.mark.parametrize("suffix", READ_BACK)

@@ -10,7 +10,8 @@ from viewer.scene.operations import Operation
 
 def during(first, last, inside, outside=0.0):
     """A channel that is `inside` at the frames from `first` to `last`."""
-    return Curve([first - 1, first, last + 0.5], [outside, inside, outside], "constant")
+    frames = [first - 1, first, last + 0.01, last + 1]
+    return Curve(frames, [outside, inside, inside, outside], "linear")
 
 
 def turned(first, last, axis, degrees):

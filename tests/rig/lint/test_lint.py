@@ -37,6 +37,11 @@ def test_the_bundled_scenes_are_clean(name):
     assert viewer.lint(viewer.load(name)) == []
 
 
+def test_the_squashed_shapes_of_an_exported_figure_are_not_its_joints(tmp_path):
+    viewer.export(viewer.load("wave"), tmp_path / "wave.glb")
+    assert viewer.lint(viewer.load(tmp_path / "wave.glb")) == []
+
+
 @pytest.mark.parametrize("degrees", [20, 90, 180])
 @pytest.mark.parametrize("span", [(30, 30), (30, 33), (1, 1), (FRAMES, FRAMES)])
 def test_a_pop_has_its_joint_frames_and_angle(person, degrees, span):

@@ -10,12 +10,14 @@ from imgui_bundle import ImVec2, imgui
 
 from viewer.app.editing import actions, keys
 from viewer.app.editing.key_actions import KeyDrag
-from viewer.app.panels import plot, theme, widgets
+from viewer.app.panels import findings, plot, theme, widgets
 from viewer.app.panels.layout import Rect
 from viewer.app.panels.ruler import KeyMarks, Ruler, draw_chosen, keys_within, nearest_mark
 from viewer.app.panels.theme import em
+from viewer.app.review import go_to
 from viewer.app.studio import Studio
 from viewer.arrays import Floats
+from viewer.rig.lint.findings import Finding
 
 _HEIGHT, _NUMBERS = 2.4, 1.15  # ems: the ruler, and its upper part, which always scrubs
 _SLACK = 0.3  # ems that the pointer may slip along an axis without moving a key
@@ -33,6 +35,7 @@ class Track:
 
     def __init__(self) -> None:
         self.scales: tuple[Ruler, Ruler | None] | None = None  # of frames and values, as drawn
+        self._finding: Finding | None = None  # whose mark is under the pointer
         self._drag: Callable[[ImVec2], None] | None = None
         self._on_release: Callable[[], None] | None = None
         self._held: tuple[Ruler, Ruler | None] | None = None  # the scales stay during a drag
@@ -48,6 +51,7 @@ class Track:
         time, held = self._held or (time, None)
         imgui.push_font(None, theme.FONT_SIZE * 0.8)
         _ruler(studio, time, top)
+        self._finding = findings.draw_marks(studio, time, top)
         marks, values = self._keys(studio, time, top), None
         if studio.plotted and below.height > em(3):
             span = (held.first, held.last) if held else view.values
@@ -90,8 +94,10 @@ class Track:
         mark = None
         if hovered and place.y > top.y + em(_NUMBERS):
             mark = nearest_mark(marks, place.x, place.y)
-        if mark is not None:
+        if mark is not None or (hovered and self._finding):
             imgui.set_mouse_cursor(imgui.MouseCursor_.hand)
+        if self._finding and self._drag is None:
+            widgets.tip(str(self._finding))
         if hovered and self._drag is None and (io.mouse_wheel or io.mouse_wheel_h):
             _wheel(studio, time, in_plot)
         if imgui.is_item_activated():
@@ -100,6 +106,8 @@ class Track:
                 self._held, self._drag = None, _panning(studio, time, in_plot)
             elif mark is not None:
                 self._press_key(studio, marks, mark, time, in_plot)
+            elif self._finding is not None:
+                go_to(studio, self._finding)
             elif io.key_shift:
                 self._drag = _boxing(studio, marks, None if in_plot else top)
             else:

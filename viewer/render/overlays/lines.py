@@ -18,6 +18,8 @@ SELECTED = (1.0, 0.86, 0.36, 1.0)
 RECOOKED = (1.0, 0.25, 0.62, 1.0)
 PAST = (1.0, 0.5, 0.36, 1.0)
 FUTURE = (0.3, 0.86, 0.8, 1.0)
+SLIDING = (1.0, 0.22, 0.2, 1.0)
+COMPARED = (0.2, 0.85, 0.62, 1.0)
 CASING = (0.04, 0.05, 0.08, 0.7)
 
 _CASING_WIDTH = 1.8  # points, both sides together

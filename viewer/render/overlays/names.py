@@ -54,7 +54,7 @@ def draw_names(target: RenderTarget, posed: PoseInView) -> None:
     leaders = np.stack([origins, _moved(posed, origins, nearest - anchors)], axis=1)
     lines.draw_cased(target, leaders, colors[:, None] * (1, 1, 1, 0.65), 1.0)
     lines.draw_dots(target, origins, colors, 3.0)
-    _draw_labels(target, labels, corners)
+    draw_labels(target, labels, corners)
 
 
 def place_names(posed: PoseInView) -> tuple[Ints, list[Label], Floats]:
@@ -170,7 +170,7 @@ def make_label(text: str, selected: bool, view: View) -> Label:
     return Label(pixels, np.array(pixels.shape[1::-1]) * (view.point / scale))
 
 
-def _draw_labels(target: RenderTarget, labels: Sequence[Label], corners: Floats) -> None:
+def draw_labels(target: RenderTarget, labels: Sequence[Label], corners: Floats) -> None:
     """Draw labels with their bottom left corners at (n, 2) pixels of the picture."""
     height = len(labels[0].pixels)
     widths = np.array([label.pixels.shape[1] for label in labels])

@@ -16,9 +16,9 @@ from viewer.rig.humanoid import Humanoid, human_in
 from viewer.rig.lint.figure import scene_size, size_of
 from viewer.rig.lint.findings import figures, plain, unit_name
 from viewer.rig.skeleton import Skeleton, frames_of, sampled_in_parts
-from viewer.scene.scene import Scene
+from viewer.scene.scene import Scene, check_scene
 from viewer.xform.decompose import Parts, decompose
-from viewer.xform.matrix import length
+from viewer.xform.matrix import affine, length
 from viewer.xform.up_axis import upright
 
 TOLERANCE = 1e-3  # of the figure's size
@@ -93,8 +93,7 @@ def diff(
         if not (isinstance(value, int | float | np.floating) and value >= 0):
             raise OptionError(f"the {name} must be a number from 0 up, not {shown(value)}")
     for scene in (a, b):
-        if not isinstance(scene, Scene):
-            raise SceneError(f"expected a scene, as `viewer.load` returns, not {shown(scene)}")
+        check_scene(scene)
         if not scene.object_count:
             raise NothingInCommonError("a scene without objects cannot be compared")
     own, other = Skeleton.of(a), Skeleton.of(b)
@@ -138,6 +137,33 @@ def diff(
     )
 
 
+def alignment(a: Scene, b: Scene) -> tuple[Floats, float]:
+    """Return the matrix that puts `b` where `a` is, and the seconds that its clock is ahead.
+
+    Unlike `diff`, it also scales a figure whose unit is unknown and plainly another.
+    """
+    linear = upright(b.up, a.up)[:3, :3] * _unit_ratio(a, b)
+    if a.object_count and b.object_count:
+        own, other = Skeleton.of(a), Skeleton.of(b)
+        if pairs := match(own, other, (human_in(own), human_in(other)))[0]:
+            both = _Pairs(own, other, dict(sorted(pairs.items())))
+            placing = both.placing(*_clock(a, b, [])[1:], [])
+            linear = placing.turn * placing.scale / (both.unexplained_size or 1)
+    return affine(linear), _shift(a, b)
+
+
+def _unit_ratio(a: Scene, b: Scene) -> float:
+    return b.unit / a.unit if a.unit and b.unit else 1.0
+
+
+def _shift(a: Scene, b: Scene) -> float:
+    """An export either keeps the clock, and then ends with its source, or starts again from 0."""
+    (start_a, end_a), (start_b, end_b) = a.time_range, b.time_range
+    half_frame = 0.5 / min(a.fps, b.fps)
+    same_end = abs(end_a - end_b) < half_frame <= abs(a.duration - b.duration)
+    return 0.0 if same_end else start_b - start_a
+
+
 def _size(scene: Scene, skeleton: Skeleton, human: Humanoid | None) -> float:
     return scene_size(scene) if human is None else size_of(skeleton, human, [])
 
@@ -146,9 +172,7 @@ def _clock(a: Scene, b: Scene, notes: list[str]) -> tuple[Floats, Floats, Floats
     """Return the frames of `a` to compare at, and each scene's own times for them."""
     (start_a, end_a), (start_b, end_b) = a.time_range, b.time_range
     slack = 1.001 / min(a.fps, b.fps)
-    # An export keeps either the clock, and then ends with its source, or starts again from 0.
-    same_end = abs(end_a - end_b) < slack / 2 and abs(a.duration - b.duration) >= slack / 2
-    shift = 0.0 if same_end else start_b - start_a
+    shift = _shift(a, b)
     if abs(shift) * a.fps > _ON_FRAME:
         notes.append(f"A starts at {start_a:.4g} s and B at {start_b:.4g} s; both start together")
     if abs(a.duration - b.duration) > slack:
@@ -158,9 +182,11 @@ def _clock(a: Scene, b: Scene, notes: list[str]) -> tuple[Floats, Floats, Floats
     leads, follows = own, theirs
     rates = f"A has {a.fps:.6g} frames a second and B {b.fps:.6g}"
     if not math.isclose(a.fps, b.fps, rel_tol=_SAME_RATE):
-        # glTF states no rate, and the one that is guessed may be a multiple of its keys' own.
-        keys = ((np.array(b.key_frames()) - 1) / b.fps - shift - start_a) * a.fps
-        if b.fps > a.fps and (np.abs(keys - keys.round()) > _ON_FRAME).any():
+        if (
+            _has_detail(b, own + shift, a.fps)
+            if b.fps > a.fps
+            else not _has_detail(a, theirs, b.fps)
+        ):
             leads, follows = theirs, own
         rate = a.fps if leads is own else b.fps
         notes.append(f"{rates}; both were sampled at {rate:.6g}, and frames are A's")
@@ -174,6 +200,19 @@ def _clock(a: Scene, b: Scene, notes: list[str]) -> tuple[Floats, Floats, Floats
     if abs(end_a - end_b + shift) < slack:
         times = times[times <= max(min(end_a, end_b - shift), times[0]) + 1e-6]
     return times * a.fps + 1, times.clip(start_a, end_a), (times + shift).clip(start_b, end_b)
+
+
+def _has_detail(scene: Scene, times: Floats, rate: float) -> bool:
+    """Tell whether a scene's frames hold more than those at some `times` of a slower `rate`.
+
+    glTF states no rate, and the one that is guessed may be a multiple of its keys' own, or neither.
+    """
+    keys = np.array(scene.key_frames())
+    if not len(keys):
+        return True
+    slower = ((keys - 1) / scene.fps - times[0]) * rate
+    on_own, on_slower = (np.abs(each - each.round()) < _ON_FRAME for each in (keys, slower))
+    return bool(on_own.mean() > 0.5 and not on_slower.all())
 
 
 def _keyed_on_frames(*scenes: Scene) -> bool:
@@ -198,12 +237,13 @@ class _Pairs:
     def placing(self, times_a: Floats, times_b: Floats, notes: list[str]) -> _Placing:
         """Allow for stated units and for up axes, and note it."""
         a, b = self.a.nodes[0].scene, self.b.nodes[0].scene
-        scale = b.unit / a.unit if a.unit and b.unit else 1.0
+        scale = _unit_ratio(a, b)
         if not math.isclose(scale, 1):
             units = f"A's unit is {a.unit:g} m and B's {b.unit:g} m"
             notes.append(f"{units}; B was scaled by {scale:g}")
-        elif not (a.unit and b.unit):
-            self._note_sizes(notes)
+        elif self.unexplained_size:
+            ratio = f"B is about {self.unexplained_size:.3g} times the size of A"
+            notes.append(f"{ratio}, but they do not both state a unit, so neither was scaled")
         ups = [(a.up, b.up)]
         # An up axis that was only guessed must not make two equal motions differ.
         ups += [(up, b.up) for up in "yzx" if a.up_is_guessed]
@@ -228,14 +268,16 @@ class _Pairs:
             key=lambda way: sum(self.degrees(own, other, way).sum() for own, other in poses),
         )
 
-    def _note_sizes(self, notes: list[str]) -> None:
+    @cached_property
+    def unexplained_size(self) -> float | None:
+        """B's size over A's, if that is far from 1 and a unit that is not stated may be why."""
+        if self.a.nodes[0].scene.unit and self.b.nodes[0].scene.unit:
+            return None
         spans = [
             float(length(np.ptp(skeleton.poses.positions[0, list(joints)], axis=0))[0])
             for skeleton, joints in ((self.a, self.pairs), (self.b, self.pairs.values()))
         ]
-        if min(spans) > 0 and max(spans) > 2 * min(spans):
-            ratio = f"B is about {spans[1] / spans[0]:.3g} times the size of A"
-            notes.append(f"{ratio}, but they do not both state a unit, so neither was scaled")
+        return spans[1] / spans[0] if 0 < 2 * min(spans) < max(spans) else None
 
     def sampled(self, times_a: Floats, times_b: Floats) -> Iterator[tuple[slice, Parts, Parts]]:
         """Yield stretches of the times, each with the poses of both scenes' paired objects."""

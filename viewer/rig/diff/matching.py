@@ -47,13 +47,15 @@ def _by_name(a: Skeleton, b: Skeleton, known: dict[int, int]) -> dict[int, int]:
     pairs = dict(known)
     plain_a, plain_b = ([_plain(name) for name in each.names] for each in (a, b))
     bare_a, bare_b = ([_plain(name) for name in _without_prefix(each.names)] for each in (a, b))
-    readings = ((plain_a, plain_b), (bare_a, bare_b), (plain_a, bare_b), (bare_a, plain_b))
+    readings = [(a.names, b.names), (plain_a, plain_b), (bare_a, bare_b)]
+    readings += [(plain_a, bare_b), (bare_a, plain_b)]
     for names_a, names_b in readings:
         if len(pairs) < min(len(a.nodes), len(b.nodes)):
             keys_a, keys_b = _unnumbered(a, names_a, names_b), _unnumbered(b, names_b, names_a)
             for own, other, keys, others in ((a, b, keys_a, keys_b), (b, a, keys_b, keys_a)):
-                # A root that was added round several may share the name of something within.
-                wraps = own.parents.count(-1) == 1 < other.parents.count(-1)
+                # A root that was added round a scene may share the name of something within.
+                wraps = own.parents.count(-1) == 1
+                wraps &= other.parents.count(-1) > 1 or keys[1:2] == keys[:1]
                 if wraps and keys.count(keys[0]) > others.count(keys[0]):
                     keys[0] = "/"
             _pair(a, b, keys_a, keys_b, pairs)
@@ -113,7 +115,7 @@ def _unnumbered(skeleton: Skeleton, keys: list[str], others: list[str]) -> list[
     found = []
     for name, key in zip(skeleton.names, keys, strict=True):
         number = _NUMBERED.search(name)
-        stem = key.removesuffix(number[0][1:]) if number else key
+        stem = key.removesuffix(number[0][1:]).rstrip("_.") if number else key
         found.append(stem if key not in counts and counts[stem] > 1 else key)
     return found
 
@@ -125,28 +127,30 @@ def unmatched(own: Skeleton, other: Skeleton, pairs: dict[int, int]) -> list[int
         if joint in pairs or joint in carriers:
             carriers.add(parent)
     above = nearest_above(own, pairs.__contains__)
-    scene, other_scene = own.nodes[0].scene, other.nodes[0].scene
-    files = (each.file.suffix.lower() if each.file else None for each in (scene, other_scene))
-    converted = len(set(files)) > 1
-
-    def is_scaffolding(joint: int) -> bool:
-        node, parent = own.nodes[joint], own.parents[joint]
+    joints = set(own.nodes[0].scene.joints)
+    scaffolding = set()
+    for joint, (node, parent) in enumerate(zip(own.nodes, own.parents, strict=True)):
+        owner = above[joint]
+        if joint in pairs:
+            continue
         if joint in carriers:
-            stands_all_up = above[joint] < 0 and not np.ptp(own.worlds[:, joint], axis=0).any()
-            return stands_all_up or node.name.endswith("_shear")
-        if node.kind == "camera":
-            return other_scene.view is not None and node.name == "view"
-        if parent < 0 or above[joint] < 0:
-            return False
-        if node.name == f"{own.names[parent]}_end":
-            return not own.children[joint]
-        holds_shape = node.shapes or node.name.endswith("_shear")
-        return bool(holds_shape and joint not in joints and other.nodes[pairs[above[joint]]].shapes)
-
-    marked = set(scene.joints)
-    joints = {joint for joint, node in enumerate(own.nodes) if node in marked}
+            stands_all_up = owner < 0 and not np.ptp(own.worlds[:, joint], axis=0).any()
+            added = stands_all_up or node.name.endswith("_shear")
+        elif node.kind == "camera":
+            added = node.name == "view" and other.nodes[0].scene.view is not None
+        elif owner < 0:
+            added = False
+        elif node.name == f"{own.names[parent]}_end" and not own.children[joint]:
+            added = True
+        else:
+            # A shape with a matrix or a skin of its own is written as an object, or as several.
+            moved_out = len(other.nodes[pairs[owner]].shapes) > len(own.nodes[owner].shapes)
+            holds_shape = bool(node.shapes) or node.name.endswith("_shear")
+            within = parent in scaffolding and parent not in carriers
+            is_skin = node.name.endswith("_deformed")
+            added = within or is_skin or (moved_out and holds_shape and node not in joints)
+        if added:
+            scaffolding.add(joint)
     return [
-        joint
-        for joint in range(len(own.nodes))
-        if joint not in pairs and not (converted and is_scaffolding(joint))
+        joint for joint in range(len(own.nodes)) if not (joint in pairs or joint in scaffolding)
     ]

@@ -100,9 +100,10 @@ class Checks:
                 continue
             for jumps_of, least, unit in kinds:
                 for jump in self._merged(jumps_of(joint, least * slowness)):
-                    if jump.lasting and joint not in self.figure.joints:  # props appear on cue
+                    if not (jump.returns or joint in self.figure.joints):  # props move on cue
                         continue
-                    verb = "jumps, and stays," if jump.lasting else "pops"
+                    stays = not jump.returns and 0 < jump.first < len(self.take.frames) - 1
+                    verb = "jumps, and stays," if stays else "pops"
                     message = f"{verb} by {figures(jump.size)} {unit}"
                     span = jump.first, jump.last + 1
                     finding = self._finding("pop", joint, span, jump.size, unit, least, message)
@@ -177,12 +178,10 @@ class Checks:
         if not self.figure.roles or self.floor is None:
             return
         feet = self.figure.feet(self.take.skeleton)
-        positions = np.moveaxis(self.take.positions[[*feet[0], *feet[1], self.figure.hips]], -1, 0)
         contacts = self.figure.contacts(
-            positions[:, :4].reshape(-1, 2, 2, 3),
-            positions[:, 4],
+            self.take,
+            AXES.index(self.scene.up),
             self.floor,
-            self.scene,
             height=self.thresholds.contact_height,
             speed=self.thresholds.slide_speed,
         )

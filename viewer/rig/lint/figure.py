@@ -15,6 +15,7 @@ from viewer.geometry.primitives import Mesh
 from viewer.rig.by_name import LEG, SIDES
 from viewer.rig.contacts import LEG_SHARE, STATURE, Contacts, find_contacts, ground_levels
 from viewer.rig.humanoid import Humanoid, human_in, middle
+from viewer.rig.lint.take import Take
 from viewer.rig.skeleton import Skeleton
 from viewer.xform.matrix import AXES, length
 
@@ -73,17 +74,16 @@ class Figure:
         chains = [skeleton.chain(self.roles[f"{side}_foot"]) for side in SIDES]
         return [[chain[0], _ball(skeleton, chain, self.metre)] for chain in chains]
 
-    def contacts(
-        self, feet: Floats, hips: Floats, floor: float, scene: Scene, **thresholds: float
-    ) -> Contacts:
-        """Judge (F, 2, 2, 3) positions of its feet, with (F, 3) of its hips."""
-        up, size = AXES.index(scene.up), self.metre * STATURE
-        heights = feet[..., up]
+    def contacts(self, take: Take, up: int, floor: float, **thresholds: float) -> Contacts:
+        """Judge a human's left and right foot, by the joints that `feet` names."""
+        feet = np.moveaxis(take.positions[np.array(self.feet(take.skeleton))], -1, 0)
+        heights, size = feet[..., up], self.metre * STATURE
         above = heights.min(axis=(1, 2)) > floor - _LEVEL * self.metre
         levels = ground_levels(heights[above] if above.any() else heights, size)
         levels -= max(levels.min() - floor - 1.5 * _SOLE * self.metre, 0)  # it is never down
+        hips = take.positions[self.hips].T
         return find_contacts(
-            feet, hips, up=up, size=size, fps=scene.fps, levels=levels, **thresholds
+            feet, hips, up=up, size=size, fps=take.fps, levels=levels, **thresholds
         )
 
 
@@ -105,8 +105,9 @@ def figures_of(scene: Scene, skeleton: Skeleton) -> Iterator[Figure]:
             if node.kind == "bone" or node.copy(0) in marked
         ]
         if human is not None and not own:
-            hips = human.joints["hips"]
-            own = [hips, *tree.below(hips)]
+            # Of plain objects, only those along the limbs: the rest hold shapes, of any scale.
+            along = {each for end in human.joints.values() for each in (end, *tree.above(end))}
+            own = sorted(along.difference(tree.above(human.joints["hips"])))
         body = _body(tree, own, human, weighted)
         yield Figure(
             members=range(start, start + len(tree.nodes)),
@@ -173,7 +174,8 @@ def _body(
 
 
 def _rest_level(tree: Skeleton, body: list[int], scene: Scene) -> float | None:
-    if not len(tree.rest_poses) or not body:
+    """Rest poses are in their file's world, which is not that of a scene that brings it in."""
+    if not len(tree.rest_poses) or not body or any(node.source for node in tree.nodes):
         return None
     return float(tree.rest_poses[0, body, 3, AXES.index(scene.up)].min())
 

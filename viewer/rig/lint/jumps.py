@@ -16,7 +16,7 @@ from viewer.arrays import Bools, Floats, Ints
 from viewer.xform.matrix import dot, length, normalized
 
 _CONTEXT = 5  # steps looked at on either side of a jump
-_ENOUGH = 8  # accelerations, to judge roughness by
+_ENOUGH = 9  # steps, to judge roughness by
 _TAPER = 2.5  # steps from a jump, at which their weight has fallen to a third
 _NOISE = 0.05  # of the least pop: no signal is taken to be smoother than this
 _SPILL = 0.02  # the share of all roughness that is expected in every direction
@@ -33,7 +33,7 @@ class Jump(NamedTuple):
     last: int
     size: float
     clearness: float
-    lasting: bool = False
+    returns: bool = True  # False for one step alone, which is at an end or else lasts
 
 
 def find_jumps(
@@ -84,6 +84,8 @@ def _round_trips(
     shape = np.zeros(windows.shape[1])
     shape[[out, back]] = 1, -1
     sizes, clearness = _fitted(windows, shape, least)
+    # In a very short take, almost anything can be fitted.
+    clearness *= np.minimum(np.isfinite(windows[..., 0]).sum(axis=1) / _ENOUGH, 1)
     # A fast swing along a curve can fit the pattern too, but it does not double back.
     away, home = windows[:, out], windows[:, back]
     detours = (length(away) + length(home) - length(away + home))[:, 0] / 2
@@ -123,8 +125,8 @@ def _one_way(padded: Floats, steps: Ints, least: float, least_lasting: float) ->
         steps[real].tolist(), sizes[real].tolist(), clearness[real].tolist(), strict=True
     ):
         sample = step + 1 if step else 0
-        if (at_end := sample in (0, last)) or size >= least_lasting:
-            found.append(Jump(sample, sample, size, clear, lasting=not at_end))
+        if sample in (0, last) or size >= least_lasting:
+            found.append(Jump(sample, sample, size, clear, returns=False))
     return found
 
 
@@ -144,8 +146,6 @@ def _fitted(windows: Floats, shape: Floats, least: float) -> tuple[Floats, Float
     weights = known * np.exp(-((distances / _TAPER) ** 2))
     weights /= np.maximum(weights.sum(axis=1, keepdims=True), 1e-9)
     spread = (left * weights[..., None]).swapaxes(1, 2) @ left
-    # A fit to few samples leaves less over than it should.
-    spread *= np.maximum(_ENOUGH / known.sum(axis=1), 1)[:, None, None] ** 2
     floor = (_NOISE * least) ** 2 + _SPILL * np.trace(spread, axis1=1, axis2=2)
     spread += floor[:, None, None] * np.eye(3)
     scaled = np.linalg.solve(spread, offsets[..., None])[..., 0]

@@ -7,12 +7,14 @@ from collections.abc import Iterator
 from dataclasses import fields, replace
 
 from viewer.anim.channel import as_number
-from viewer.errors import OptionError, SceneError, shown, suggestion
+from viewer.errors import OptionError, suggestion
 from viewer.rig.lint.checks import MANY_JOINTS, Checks
 from viewer.rig.lint.figure import figures_of
 from viewer.rig.lint.findings import Finding, Thresholds, plain
 from viewer.rig.lint.take import Take
-from viewer.scene.scene import Scene
+from viewer.rig.skeleton import Skeleton
+from viewer.scene.scene import Scene, check_scene
+from viewer.xform.matrix import refusing_overflow
 
 _GAP_SECONDS = 0.03  # a gap this long ranks with the least pop
 _WEIGHT_FAULTS = {
@@ -28,8 +30,7 @@ def lint(scene: Scene, *, floor: float | None = None, **thresholds: float) -> li
     `floor` is the floor's height, where that is not to be worked out. The other keywords are the
     thresholds that docs/lint.md lists.
     """
-    if not isinstance(scene, Scene):
-        raise SceneError(f"expected a scene, as `viewer.load` returns, not {shown(scene)}")
+    check_scene(scene)
     names = [field.name for field in fields(Thresholds)]
     for name in thresholds.keys() - names:
         raise OptionError(f"there is no threshold {name}{suggestion(name, names)}")
@@ -37,9 +38,12 @@ def lint(scene: Scene, *, floor: float | None = None, **thresholds: float) -> li
     height = None if floor is None else as_number(floor, "the floor's height")
     findings = [*_gaps(scene), *_weights(scene)]
     if scene.object_count:
-        take = Take.of(scene)
-        for figure in figures_of(scene, take.skeleton):
-            findings += Checks(scene, take, figure, limits, height).all()
+        whole = Skeleton.of(scene)
+        for skeleton in whole.trees() if scene.origin.line_up else [whole]:
+            take = Take.of(scene, skeleton)
+            for figure in figures_of(scene, skeleton):
+                with refusing_overflow("a number to lint"):
+                    findings += Checks(scene, take, figure, limits, height).all()
     return sorted(findings, key=lambda finding: (-finding.severity, finding.frames))
 
 
@@ -47,7 +51,7 @@ def _gaps(scene: Scene) -> Iterator[Finding]:
     together = defaultdict(list)
     for repair in scene.repairs:
         if repair.kind == "gap" and repair.frames is not None:
-            frames = plain(repair.frames[0]), plain(repair.frames[1])
+            frames = _on_scene_clock(scene, repair.object, repair.frames)
             count = repair.amount
             message = f"had no value for {count:,} frame{'s' * (count != 1)}, which reading bridged"
             severity = count / scene.fps / _GAP_SECONDS
@@ -60,6 +64,20 @@ def _gaps(scene: Scene) -> Iterator[Finding]:
             )
         else:
             yield from gaps
+
+
+def _on_scene_clock(scene: Scene, path: str, frames: tuple[float, float]) -> tuple[float, float]:
+    """Take a file's own frames through the clocks of the subnets that brought it in."""
+    node, subnets = scene.node(path).subnet, []
+    while node is not None:
+        subnets.append(node)
+        node = node.subnet
+    rate = next((subnet.source.fps for subnet in subnets if subnet.source), scene.fps)
+    offset = sum(
+        float(subnet.evaluate(subnet.get("time_offset"))) for subnet in subnets if subnet.source
+    )
+    first, last = (plain(scene.frame_at((frame - 1) / rate - offset)) for frame in frames)
+    return first, last
 
 
 def _weights(scene: Scene) -> Iterator[Finding]:

@@ -28,8 +28,8 @@ class Take:
     """The J objects of a skeleton in F frames. Local values are in the parent's space."""
 
     skeleton: Skeleton
-    fps: float
-    frames: Floats  # (F,)
+    fps: float  # of the samples
+    frames: Floats  # (F,) on the scene's clock
     positions: Floats  # (J, 3, F) in the world
     offsets: Singles  # (J, 3, F) local positions
     rotations: Singles  # (J, 3, 3, F) local
@@ -38,19 +38,22 @@ class Take:
     placed: Bools  # (J, F) False where the parent's scale is zero, which hides all local values
 
     @classmethod
-    def of(cls, scene: Scene) -> Take:
-        frames = frames_of(scene)
-        limits.LINTED_MATRICES.check(len(frames) * scene.object_count)
-        skeleton = Skeleton.of(scene)
+    def of(cls, scene: Scene, skeleton: Skeleton) -> Take:
+        """Sample some trees of a scene. One member of a line-up keeps its own rate and length."""
+        fps, frames = scene.fps, frames_of(scene)
+        top = skeleton.nodes[0]
+        if scene.origin.line_up and top.source and skeleton.parents.count(-1) == 1:
+            fps, (start, end) = top.source.fps, top.source.time_range
+            seconds = start + np.arange((end - start) * fps + 1 - 1e-6) / fps
+            frames = (seconds - top.evaluate(top.get("time_offset"))) * scene.fps + 1
+        limits.LINTED_MATRICES.check(len(frames) * len(skeleton.nodes))
 
         def room(*shape: int) -> Singles:
             return np.empty((len(skeleton.nodes), *shape, len(frames)), np.float32)
 
         positions = np.empty((len(skeleton.nodes), 3, len(frames)))
         placed = np.empty((len(skeleton.nodes), len(frames)), bool)
-        take = cls(
-            skeleton, scene.fps, frames, positions, room(3), room(3, 3), room(3), room(3), placed
-        )
+        take = cls(skeleton, fps, frames, positions, room(3), room(3, 3), room(3), room(3), placed)
         times = (frames - 1) / scene.fps
         for part, worlds in sampled_in_parts(scene, times, skeleton.nodes):
             with np.errstate(all="ignore"):  # what overflows or divides by zero is not `placed`
