@@ -67,3 +67,22 @@ def test_real_skeletons_give_the_same_limbs_without_their_names(corpus, name):
     wanted, found = find_humanoid(named), find_humanoid(nameless)
     for role, joint in wanted.joints.items():
         assert named.distance(joint, found.joints[role]) < 0.11 * wanted.leg_length, role
+
+
+@pytest.mark.parametrize(
+    ("file", "foot", "hand"),
+    [
+        ("characters/robot.glb", "Foot.L", "Palm3.L"),
+        ("characters/gdbot.glb", "foot.L", "hand.L"),
+        ("characters/player.glb", "r-foot", None),  # its names are the onlooker's
+        ("faults/human_feet_under_root.gltf", "Foot.L", "Hand.L"),
+        ("faults/human_without_hands.gltf", "Foot.L", None),
+    ],
+)
+def test_game_rigs_with_loose_feet_or_no_hands_are_human(corpus, file, foot, hand):
+    scene = viewer.load(corpus / file)
+    skeleton = Skeleton.of(scene)
+    human = find_humanoid(skeleton)
+    found = found_names(skeleton, human.joints)
+    assert (found["left_foot"], found.get("left_hand"), human.whole) == (foot, hand, False)
+    assert skeleton.nodes[human.joints["left_foot"]] in scene.joints

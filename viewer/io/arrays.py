@@ -240,10 +240,12 @@ def _human_rules(
     humans = []
     for skeleton in Skeleton.of(probe).trees():
         try:
-            roles = find_humanoid(skeleton).joints
+            human = find_humanoid(skeleton)
         except SceneError:
             continue
-        humans.append({role: joint_of[skeleton.nodes[joint]] for role, joint in roles.items()})
+        if human.whole:
+            roles = human.joints.items()
+            humans.append({role: joint_of[skeleton.nodes[joint]] for role, joint in roles})
     if humans and detect_up:
         stage(probe, detect_up=True)
         scene.up = probe.up

@@ -5,13 +5,20 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 
+import numpy as np
+
 from viewer.rig.skeleton import Skeleton
+from viewer.xform.matrix import length
 
 SIDES = ("left", "right")
 LEG = ("thigh", "calf", "foot")
 ARM = ("upper_arm", "forearm", "hand")
 LIMBS = tuple(tuple(f"{side}_{part}" for part in limb) for limb in (LEG, ARM) for side in SIDES)
-ROLES = (*(role for limb in LIMBS for role in limb), "head", "chest", "hips")
+ROLES = (
+    *(role for limb in LIMBS for role in limb),
+    *["head", "chest", "hips"],
+    *(f"{side}_{part}" for part in ("collarbone", "toes") for side in SIDES),
+)
 
 # Surest first: `hip` is a thigh and `shoulder` an upper arm only where nothing better is named.
 _WORDS = {
@@ -30,12 +37,23 @@ _SIDE_WORDS = dict.fromkeys(("l", "lf", "left"), "left") | dict.fromkeys(
     ("r", "rt", "right"), "right"
 )
 _PADDING = {"jnt", "joint", "bone", "bn", "bind", "def", "jx"}
+_MACHINERY = {"org", "mch"}  # Rigify's prefixes for copies of a bone that move no skin
+_LAST_RESORT = 100  # added to the rank of those
 _TOKEN = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+")
 _JOINED_SIDE = re.compile(rf"(left|right|l|r)({'|'.join(_PARTS)})")
 
 
 def side_of(name: str) -> str | None:
     return _split(name)[0]
+
+
+def words_of(name: str) -> list[str]:
+    """Return a name's words in lower case, without namespace, side, digits and padding."""
+    return _split(name)[1]
+
+
+def is_machinery(name: str) -> bool:
+    return not _MACHINERY.isdisjoint(words_of(name)[:1])
 
 
 def joints_by_name(skeleton: Skeleton) -> dict[str, int]:
@@ -62,15 +80,45 @@ def _limb(
     ends: dict[int, int],
 ) -> dict[str, int]:
     """Pick three joints in line, passing over twist joints and controls with like names."""
+    stumps = []
     for middle in sorted(middles, key=middles.__getitem__)[:16]:
-        upper = _surest(skeleton.above(middle), uppers)
+        if (upper := _surest(skeleton.above(middle), uppers)) is None:
+            continue
         end = _surest(skeleton.below(middle), ends)
-        if end is None and skeleton.children[middle]:
-            end = skeleton.chain(middle)[1]
-        if upper is not None and end is not None:
+        if end is None:
+            end = _loose_end(skeleton, upper, middle, ends)
+        if end is None:
+            end = tip_of(skeleton, middle)
+        if end is not None:
             return dict(zip(roles, (upper, middle, end), strict=True))
+        stumps.append({roles[0]: upper, roles[1]: middle})
+    if stumps:
+        return stumps[0]
     lone = (_surest(ranks, ranks) for ranks in (uppers, middles, ends))
     return {role: joint for role, joint in zip(roles, lone, strict=True) if joint is not None}
+
+
+def tip_of(skeleton: Skeleton, middle: int) -> int | None:
+    """Return the joint that follows a knee or an elbow, unless it lies in the same place."""
+    following = skeleton.chain(middle)[1:]
+    return next((joint for joint in following if skeleton.distance(middle, joint) > 0), None)
+
+
+def _loose_end(skeleton: Skeleton, upper: int, middle: int, ends: dict[int, int]) -> int | None:
+    """Return a hand or foot that is parented outside its limb, as IK rigs have them."""
+    span, tip = skeleton.distance(upper, middle), tip_of(skeleton, middle)
+    if tip is not None and skeleton.children[tip]:  # the limb goes on, under another name
+        return None
+    positions = skeleton.poses.positions
+
+    def stays_in_reach(end: int) -> bool:
+        reach = length(positions[:, end] - positions[:, middle])
+        return bool(0.4 * span < np.median(reach) < 2.5 * span and reach.std() < 0.3 * span)
+
+    # A mesh may have the name of the joint that moves it.
+    outside = (end for end in list(ends)[:16] if middle not in skeleton.below(end))
+    near = sorted(filter(stays_in_reach, outside), key=lambda end: bool(skeleton.nodes[end].shapes))
+    return near[0] if near else None
 
 
 def _surest(joints: Iterable[int], ranks: dict[int, int]) -> int | None:
@@ -87,7 +135,7 @@ def _meaning(name: str) -> tuple[str, int] | None:
             part, rank = found
             if (part == "head") != (side is None):
                 return None
-            return (f"{side}_{part}" if side else part), rank
+            return (f"{side}_{part}" if side else part), rank + _LAST_RESORT * is_machinery(name)
     return None
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -10,12 +10,13 @@ import numpy as np
 
 from viewer.arrays import Floats
 from viewer.errors import SceneError
-from viewer.rig.by_name import ARM, LEG, LIMBS, SIDES, joints_by_name
+from viewer.rig.by_name import ARM, LEG, LIMBS, SIDES, joints_by_name, tip_of
 from viewer.rig.by_structure import head_by_structure, joints_by_structure
 from viewer.rig.skeleton import Poses, Skeleton
 from viewer.xform.matrix import cross, dot, frame_along, length, normalized
 
 _LIMB_ROLES = [role for limb in LIMBS for role in limb]
+_NEEDED_ROLES = [role for limb in LIMBS for role in limb[:2]]
 _STATED_ROLES = {*_LIMB_ROLES, "hips", "head"}  # VRM's chest may lie below where the arms fork
 _ADVICE = "name them in a mapping file (--rig-map)"
 _STANDING = 0.8  # of `_erectness`: a person at ease scores above 0.9, a quadruped below 0.5
@@ -25,10 +26,13 @@ _STANDING = 0.8  # of `_erectness`: a person at ease scores above 0.9, a quadrup
 class Humanoid:
     """Left and right are the performer's own."""
 
-    joints: dict[str, int]  # by role: all limbs, hips and chest; the head if there is one
+    # By role: limbs, hips and chest. The head, hands and feet may be missing, and a hand or a
+    # foot may be parented outside its limb.
+    joints: dict[str, int]
     rest: Poses  # one standing pose
     axes: Floats  # (3, 3) rows: the left, back and up of the body in that pose
     leg_length: float  # thigh and calf, in world units
+    whole: bool  # every limb has its hand or foot, which hangs from it
 
 
 def find_humanoid(skeleton: Skeleton, mapped: Mapping[str, int] | None = None) -> Humanoid:
@@ -41,6 +45,9 @@ def find_humanoid(skeleton: Skeleton, mapped: Mapping[str, int] | None = None) -
     if not _limb_fault(skeleton, stated | mapped):
         mapped = stated | mapped
     joints = joints_by_name(skeleton) | mapped
+    for _, joint, end in LIMBS:
+        if joint in mapped and end not in joints and (tip := tip_of(skeleton, mapped[joint])):
+            joints[end] = tip
     if _limb_fault(skeleton, joints):
         guessed = _anatomical(skeleton, joints_by_structure(skeleton), mapped)
         if guessed and _erectness(_rest(skeleton, guessed), guessed)[0] > _STANDING:
@@ -51,9 +58,15 @@ def find_humanoid(skeleton: Skeleton, mapped: Mapping[str, int] | None = None) -
         raise SceneError(fault)
     joints = _with_trunk(skeleton, joints)
     rest = _rest(skeleton, joints)
-    bones = [(joints[a], joints[b]) for leg in LIMBS[:2] for a, b in pairwise(leg)]
-    leg_length = sum(skeleton.distance(*bone) for bone in bones) / 2
-    return Humanoid(joints, rest, _body_axes(rest, joints), leg_length)
+    bones = _bones(joints, LIMBS[:2])
+    leg_length = 2 * sum(skeleton.distance(*bone) for bone in bones) / len(bones)
+    whole = all(joints.get(end, -1) in skeleton.below(joints[joint]) for _, joint, end in LIMBS)
+    return Humanoid(joints, rest, _body_axes(rest, joints), leg_length, whole)
+
+
+def _bones(joints: dict[str, int], limbs: Iterable[tuple[str, ...]]) -> list[tuple[int, int]]:
+    """Return the upper and the lower joint of each bone of some limbs that has both."""
+    return [(joints[a], joints[b]) for limb in limbs for a, b in pairwise(limb) if b in joints]
 
 
 def human_in(skeleton: Skeleton) -> Humanoid | None:
@@ -65,14 +78,18 @@ def human_in(skeleton: Skeleton) -> Humanoid | None:
 
 def _limb_fault(skeleton: Skeleton, joints: dict[str, int]) -> str | None:
     """Say what keeps these joints from being four limbs of one body, if anything."""
-    if missing := [role for role in _LIMB_ROLES if role not in joints]:
+    if missing := [role for role in _NEEDED_ROLES if role not in joints]:
         return f"this skeleton does not look human: found no {', '.join(missing)}; {_ADVICE}"
 
     def called(role: str) -> str:
         return f"{role} ({skeleton.names[joints[role]]})"
 
     for upper, lower in (bone for limb in LIMBS for bone in pairwise(limb)):
-        if joints[lower] not in skeleton.below(joints[upper]):
+        if lower not in joints:
+            continue
+        if lower not in _NEEDED_ROLES and joints[upper] in skeleton.below(joints[lower]):
+            return f"{called(upper)} hangs from {called(lower)}; {_ADVICE}"
+        if lower in _NEEDED_ROLES and joints[lower] not in skeleton.below(joints[upper]):
             return f"{called(lower)} does not hang from {called(upper)}; {_ADVICE}"
         if skeleton.distance(joints[upper], joints[lower]) == 0:
             return f"{called(lower)} is in the same place as {called(upper)}; {_ADVICE}"
@@ -110,19 +127,21 @@ def _anatomical(
     votes = sum((joints.get(r) == j) - (swapped.get(r) == j) for r, j in mapped.items())
     evidence = 10.0 * votes
     for leg in LIMBS[:2]:
-        tip = skeleton.chain(joints[leg[2]])[-1]
-        points = poses.positions[:, [*(joints[role] for role in leg), tip]]
+        hip, knee = joints[leg[0]], joints[leg[1]]
+        ankle = joints.get(leg[2], knee)
+        points = poses.positions[:, [hip, knee, ankle, skeleton.chain(ankle)[-1]]]
         thigh, calf, foot = np.moveaxis(normalized(np.diff(points, axis=1)), 1, 0)
         evidence += dot(cross(thigh, calf) + cross(foot, calf), hips).mean()
     return swapped if evidence < -0.1 else joints
 
 
 def _swapped(joints: dict[str, int], parts: tuple[str, ...]) -> dict[str, int]:
-    return joints | {
-        f"{side}_{part}": joints[f"{other}_{part}"]
+    opposites = {
+        f"{side}_{part}": f"{other}_{part}"
         for part in parts
         for side, other in zip(SIDES, SIDES[::-1], strict=True)
     }
+    return {opposites.get(role, role): joint for role, joint in joints.items()}
 
 
 def _rest(skeleton: Skeleton, joints: dict[str, int]) -> Poses:
@@ -139,8 +158,8 @@ def _erectness(poses: Poses, joints: dict[str, int]) -> Floats:
     trunk = normalized(middle(poses, joints, "upper_arm") - middle(poses, joints, "thigh"))
     hips, shoulders = (across(poses, joints, part) for part in ("thigh", "upper_arm"))
     scores = [dot(hips, shoulders), length(cross(hips, trunk)), length(cross(shoulders, trunk))]
-    for upper, lower in (bone for leg in LIMBS[:2] for bone in pairwise(leg)):
-        bone = poses.positions[:, joints[upper]] - poses.positions[:, joints[lower]]
+    for upper, lower in _bones(joints, LIMBS[:2]):
+        bone = poses.positions[:, upper] - poses.positions[:, lower]
         scores.append(dot(normalized(bone), trunk))
     erectness: Floats = 0.5 * (np.min(scores, axis=0) + np.mean(scores, axis=0))[:, 0]
     return erectness
@@ -159,7 +178,12 @@ def _squared(vector: Floats) -> Floats:
 
 
 def middle(poses: Poses, joints: dict[str, int], part: str) -> Floats:
-    """Return (F, 3) points between the left and the right joint of that name."""
+    """Return (F, 3) points between the left and the right joint of that name.
+
+    The knees stand in for feet that are missing.
+    """
+    if part == "foot" and not all(f"{side}_foot" in joints for side in SIDES):
+        part = "calf"
     left, right = (poses.positions[:, joints[f"{side}_{part}"]] for side in SIDES)
     return (left + right) / 2
 

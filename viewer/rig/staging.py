@@ -142,7 +142,9 @@ def _figure(
     skeleton: Skeleton, size: float, body: Body
 ) -> tuple[Skeleton, Humanoid | None, list[Blob]]:
     human = human_in(skeleton)
-    return skeleton, human, body(skeleton, human) if human else bare_bones(skeleton, size)
+    if human is None or not human.whole:  # the mannequin is built along four whole limbs
+        return skeleton, None, bare_bones(skeleton, size)
+    return skeleton, human, body(skeleton, human)
 
 
 def _up_axis(scene: Scene, skeleton: Skeleton, human: Humanoid | None, size: float) -> str:

@@ -175,7 +175,7 @@ class Checks:
         return self.figure.floor(self.take.positions, self.scene)
 
     def slides(self) -> Iterator[Finding]:
-        if not self.figure.roles or self.floor is None:
+        if not {"left_foot", "right_foot"} <= self.figure.roles.keys() or self.floor is None:
             return
         feet = self.figure.feet(self.take.skeleton)
         contacts = self.figure.contacts(

@@ -12,7 +12,7 @@ import numpy as np
 
 from viewer.arrays import Floats
 from viewer.geometry.primitives import Mesh
-from viewer.rig.by_name import LEG, SIDES
+from viewer.rig.by_name import LIMBS, SIDES
 from viewer.rig.contacts import LEG_SHARE, STATURE, Contacts, find_contacts, ground_levels
 from viewer.rig.humanoid import Humanoid, human_in, middle
 from viewer.rig.lint.take import Take
@@ -125,11 +125,11 @@ def size_of(skeleton: Skeleton, human: Humanoid | None, body: list[int]) -> floa
     if human is not None:
         shoulders, feet = (middle(human.rest, human.joints, part) for part in ("upper_arm", "foot"))
         standing = float(length(shoulders - feet)[0, 0]) / _SHOULDER_SHARE
-        leg = [human.joints[f"left_{part}"] for part in LEG]
+        leg = [human.joints[role] for role in LIMBS[0] if role in human.joints]
         # The rest pose gives only proportions, as it may be in another unit than the motion.
         at_rest = float(length(np.diff(human.rest.positions[0, leg], axis=0)).sum())
         in_motion = sum(skeleton.distance(*bone) for bone in pairwise(leg))
-        return in_motion * max(1 / LEG_SHARE, standing / at_rest if at_rest else 0)
+        return max(human.leg_length / LEG_SHARE, in_motion * standing / at_rest if at_rest else 0)
     positions = skeleton.poses.positions[:, body or slice(None)]
     return float(np.median(np.ptp(positions, axis=1).max(axis=1))) or STATURE
 

@@ -71,7 +71,7 @@ def _captured(
     rest = Poses(human.rest.positions[:, kept], human.rest.rotations[:, kept])
     joints = {role: index for index, role in enumerate(human.joints)}
     poses = Poses.of(worlds @ upright(scene.up, "z"))
-    return Humanoid(joints, rest, human.axes, human.leg_length), poses
+    return Humanoid(joints, rest, human.axes, human.leg_length, human.whole), poses
 
 
 def _place(rig: Scene, human: Humanoid, poses: Poses, frames: Floats, times: Floats) -> Floats:
