@@ -45,7 +45,7 @@ def characters() -> Iterator[Row]:
 
 
 def f3d() -> Iterator[Row]:
-    for name in ("Xbot.glb", "Soldier.glb", "Knight.glb", "sophia.glb"):
+    for name in ("Xbot.glb", "Soldier.glb", "Knight.glb"):
         if not (path := character(name)).exists():
             yield _missing(name)
             continue

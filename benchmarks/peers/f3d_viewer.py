@@ -1,18 +1,20 @@
-"""F3D playing a file, through our camera, with its default look and no floor."""
+"""F3D playing a file, through our camera, with its default look and no floor.
+
+It reads no pixels back, because `render_to_image` takes as long as two or three frames.
+"""
 
 from __future__ import annotations
 
+import ctypes
 from pathlib import Path
 
 import f3d
 import numpy as np
-from PIL import Image
 
 import viewer
 from benchmarks.characters import portrait
 from benchmarks.crowd import OUTPUT, SIZE, looping_times
 from benchmarks.timing import Work
-from viewer.arrays import Pixels
 
 
 def frames(path: str) -> Work:
@@ -26,10 +28,13 @@ def frames(path: str) -> Work:
     focus = eye + forward * (camera.near + camera.far) / 2
     engine.window.camera.state = f3d.CameraState(tuple(eye), tuple(focus), tuple(up), camera.fov)
 
-    def frame() -> Pixels:
-        engine.scene.animation.load_time(next(times))
-        image = engine.window.render_to_image()
-        return np.frombuffer(image.content, np.uint8).reshape(SIZE[1], SIZE[0], -1)[::-1]
+    finish = ctypes.CDLL("libGL.so.1").glFinish
 
-    Image.fromarray(frame()).save(OUTPUT / f"f3d-{Path(path).stem}.png")
+    def frame() -> None:
+        engine.scene.animation.load_time(next(times))
+        engine.window.render()
+        finish()
+
+    frame()
+    engine.window.render_to_image().save(OUTPUT / f"f3d-{Path(path).stem}.png")
     return frame
