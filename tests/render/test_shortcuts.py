@@ -45,7 +45,7 @@ def assortment():
     ball = dense_ball()
     bowl = replace(ball, indices=ball.indices[ball.positions[ball.indices[:, 0], 2] < 0.2])
     inverted = replace(ball, indices=ball.indices[:, ::-1], normals=-ball.normals)
-    scene = scene_of(
+    return scene_of(
         (ball, translation((-2.5, 0, 0))),
         (ball, scaling((-0.5, 0.5, 0.5)) @ translation((-1, -2, 0))),
         (bowl, translation((0, 1, 0))),
@@ -54,7 +54,6 @@ def assortment():
         (SPHERE, scaling((0.1, 0.1, 1)) @ euler((0, 40, 0)) @ translation((0, -1, 1.5))),
         floor=-1,
     )
-    return scene
 
 
 @pytest.mark.parametrize("antialias", [True, False])
