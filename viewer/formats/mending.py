@@ -8,11 +8,14 @@ from typing import TypeAlias
 import numpy as np
 
 from viewer.arrays import Bools, Floats, Ints
+from viewer.geometry.dual_quaternion import SHADER_INFLUENCES
 from viewer.geometry.meshing import smooth_normals
 from viewer.scene.repairs import RepairKind
 
 Damage: TypeAlias = Counter[RepairKind]  # how many vertices had each kind
 
+MOST_INFLUENCES = 32
+_NEGLIGIBLE = 1e-3  # of a vertex's weight: less is dropped, if a shader can then blend the rest
 _ROUNDING = 0.004  # for each weight: one step of eight bits, as Draco stores them by default
 _MOST_STEPS = 32  # along edges, from a vertex without weights to one that has them
 
@@ -28,6 +31,15 @@ def mended_normals(normals: Floats, positions: Floats, indices: Ints, damage: Da
         smooth, corners = smooth_normals(positions, indices)
         computed[indices] = smooth[corners]
     return np.where(lost[:, None], computed, normals)
+
+
+def influences_to_keep(most: int, weakest: float) -> int:
+    """Return how many joints each vertex of a skin gets: a multiple of 4.
+
+    One has `most`. `weakest` is the largest part of a vertex's weight that a shader would drop.
+    """
+    count = min(most, SHADER_INFLUENCES if weakest < _NEGLIGIBLE else MOST_INFLUENCES)
+    return max(4, count + -count % 4)
 
 
 def mended_weights(

@@ -211,3 +211,24 @@ def test_an_unsound_binding_is_named(tmp_path, old, new, warning):
 def test_a_broken_binding_is_refused(tmp_path, old, new, cause):
     with pytest.raises(SceneError, match=cause):
         loaded(tmp_path, character(BOUND + SMOOTH + SHAPES).replace(old, new))
+
+
+@pytest.mark.parametrize(("count", "kept"), [(9, 12), (32, 32), (33, 32)])
+def test_a_point_keeps_many_joints(tmp_path, count, kept):
+    paths = ", ".join(f'"j{n}"' for n in range(count))
+    body = f"""def SkelRoot "root" {API} {{
+        def Skeleton "bones" {{
+            uniform token[] joints = [{paths}]
+            uniform matrix4d[] bindTransforms = [{", ".join([placed(0, 0, 0)] * count)}]
+            uniform matrix4d[] restTransforms = [{", ".join(placed(0, 0, n) for n in range(count))}]
+        }}
+        def Mesh "skin" {API} {{
+            {TWO_QUADS}
+            rel skel:skeleton = </root/bones>
+            {influences(list(range(count)) * 6, [1 / count] * count * 6, count)}
+        }}
+    }}"""
+    scene = loaded(tmp_path, body)
+    assert_allclose(points_of(scene, "/root/skin")[:, 2], (min(count, kept) - 1) / 2, atol=1e-5)
+    warning = "each point keeps its 32 strongest joints: /root/skin"
+    assert (warning in messages(scene)) == (count > kept)

@@ -16,13 +16,11 @@ from viewer.formats.fbx.document import Document, Element, readable
 from viewer.formats.fbx.poses import Poses, matrix_of
 from viewer.formats.fbx.records import Record
 from viewer.formats.fbx.takes import Animation, Keyed
-from viewer.formats.mending import Damage, mended_weights
+from viewer.formats.mending import MOST_INFLUENCES, Damage, influences_to_keep, mended_weights
 from viewer.geometry.dual_quaternion import SHADER_INFLUENCES
 from viewer.geometry.primitives import checked_points
 from viewer.xform.matrix import quotient
 
-_MOST_INFLUENCES = 32
-_NEGLIGIBLE = 1e-3  # of a vertex's weight: less is dropped, if a shader can then blend the rest
 _MOVED = 1e-5  # of a matrix's largest number; exporters round less than this
 
 
@@ -88,19 +86,19 @@ def _influences(
     owners = np.repeat(np.arange(len(clusters)), sizes)
     used = np.flatnonzero(~(shares <= 0))  # NaN stays, to be mended
     influences = np.bincount(points[used], minlength=count)
-    width = min(int(influences.max()), _MOST_INFLUENCES)
-    if width > SHADER_INFLUENCES:
+    most, weakest = int(influences.max()), 0.0
+    if most > SHADER_INFLUENCES:
         used = used[np.argsort(-shares[used], kind="stable")]
     used = used[np.argsort(points[used], kind="stable")]
     slots = np.arange(len(used)) - np.repeat(influences.cumsum() - influences, influences)
-    if width > SHADER_INFLUENCES:
+    if most > SHADER_INFLUENCES:
         parts = shares[used] / np.bincount(points[used], shares[used])[points[used]]
-        if np.bincount(points[used], parts * (slots >= SHADER_INFLUENCES)).max() < _NEGLIGIBLE:
-            width = SHADER_INFLUENCES
-        elif influences.max() > width:
-            document.warn(f"mesh {geometry.name!r}: each vertex keeps its {width} strongest joints")
+        weakest = np.bincount(points[used], parts * (slots >= SHADER_INFLUENCES)).max()
+    width = influences_to_keep(most, weakest)
+    if most > width == MOST_INFLUENCES:
+        document.warn(f"mesh {geometry.name!r}: each vertex keeps its {width} strongest joints")
     used, slots = used[slots < width], slots[slots < width]
-    shape = (count, max(4, width + -width % 4))
+    shape = (count, width)
     document.source.count_numbers(2 * count * shape[1])
     joints, weights = np.zeros(shape, np.int32), np.zeros(shape)
     joints[points[used], slots], weights[points[used], slots] = owners[used], shares[used]

@@ -13,7 +13,7 @@ from viewer.anim.curve import Curve
 from viewer.anim.inbetweens import inbetween_weights
 from viewer.arrays import Floats, Ints
 from viewer.errors import SceneError
-from viewer.formats.mending import Damage, mended_weights
+from viewer.formats.mending import MOST_INFLUENCES, Damage, influences_to_keep, mended_weights
 from viewer.formats.usd.content import OWN_JOINTS, Item
 from viewer.formats.usd.stage import transforms
 from viewer.formats.usd.stage.notes import Notes
@@ -26,10 +26,10 @@ from viewer.formats.usd.stage.values import (
     integers,
     still,
 )
+from viewer.geometry.dual_quaternion import SHADER_INFLUENCES
 from viewer.geometry.primitives import checked_points
 from viewer.xform import matrix, quaternion
 
-_MOST_INFLUENCES = 8
 _EVERY_PRIM = Usd.TraverseInstanceProxies(Usd.PrimAllPrimsPredicate)
 
 
@@ -139,11 +139,12 @@ class Skeletons:
         joints, weights = _influences(query, outline, paths, damage)
         if np.abs(weights.sum(axis=1) - 1).max() > 0.01:
             self._notes.add("joint weights that do not add up to 1 are made to", path)
-        if np.count_nonzero(weights, axis=1).max() > _MOST_INFLUENCES:
-            self._notes.add(f"each point keeps its {_MOST_INFLUENCES} strongest joints", path)
+        most = np.count_nonzero(weights, axis=1).max()
         unmoved = ~weights.any(axis=1)
         joints[unmoved, 0], weights[unmoved, 0] = len(paths), 1
         joints, weights = _strongest(joints, weights)
+        if most > weights.shape[1] == MOST_INFLUENCES:
+            self._notes.add(f"each point keeps its {MOST_INFLUENCES} strongest joints", path)
         used, places = np.unique(joints, return_inverse=True)
         mesh_to_bind = np.array(query.GetGeomBindTransform(EARLIEST))
         if not np.isfinite(mesh_to_bind).all():
@@ -167,8 +168,10 @@ class Skeletons:
 
     def _copied(self, skeleton: Usd.Prim, count: int) -> list[str] | None:
         """Blobby writes each joint as a prim too. Those serve, so that none is there twice."""
+        if not self._is_own:
+            return None
         attribute = skeleton.GetAttribute(OWN_JOINTS)
-        paths = list(attribute.Get() or ()) if self._is_own and attribute else []
+        paths = list(attribute.Get() or ()) if attribute else _namesakes(skeleton)
         stage = skeleton.GetStage()
         prims = [stage.GetPrimAtPath(path) for path in paths if path]
         sound = len(paths) == count and all(prim and prim.IsActive() for prim in prims)
@@ -215,6 +218,13 @@ class Skeletons:
             keys = self._sampler.keys(animation.GetBlendShapeWeightsAttr(), np.zeros(len(names)))
             self._weights[animation.GetPath()] = dict(zip(names, keys.channels(), strict=True))
         return self._weights[animation.GetPath()]
+
+
+def _namesakes(skeleton: Usd.Prim) -> list[str]:
+    """Release 1.0.0 lists no copies, but its joints have the paths of prims beside the SkelRoot."""
+    anchor = str(skeleton.GetPath().GetParentPath().GetParentPath()).rstrip("/")
+    joints = UsdSkel.Skeleton(skeleton).GetJointsAttr().Get() or ()
+    return [f"{anchor}/{joint}" for joint in joints]
 
 
 def _matrices(attribute: Usd.Attribute, count: int) -> Floats | None:
@@ -273,9 +283,12 @@ def _influences(
 
 
 def _strongest(joints: Ints, weights: Floats) -> tuple[Ints, Floats]:
-    """Return four or eight influences to a row, with weights that sum to 1."""
-    width = 4 if np.count_nonzero(weights, axis=1).max() <= 4 else _MOST_INFLUENCES
-    order = np.argsort(-weights, axis=1, kind="stable")[:, :width]
+    """Return a multiple of four influences to a row, with weights that sum to 1."""
+    order = np.argsort(-weights, axis=1, kind="stable")
+    weakest = np.take_along_axis(weights, order[:, SHADER_INFLUENCES:], axis=1).sum(axis=1)
+    most = int(np.count_nonzero(weights, axis=1).max())
+    width = influences_to_keep(most, (weakest / weights.sum(axis=1)).max())
+    order = order[:, :width]
     spare = ((0, 0), (0, width - order.shape[1]))
     joints = np.pad(np.take_along_axis(joints, order, axis=1), spare)
     weights = np.pad(np.take_along_axis(weights, order, axis=1), spare)

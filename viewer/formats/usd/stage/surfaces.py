@@ -52,7 +52,7 @@ class Part:
 
 @dataclass(frozen=True, eq=False)
 class Skin:
-    joints: Ints  # (P, 4 or 8) indices into J
+    joints: Ints  # (P, a multiple of 4) indices into J
     weights: Floats  # as `joints`
     inverse_bind: Floats  # (J, 4, 4) from the space of binding to each joint's
     mesh_to_bind: Floats  # (4, 4) USD's geomBindTransform
