@@ -112,6 +112,9 @@ def named_factors(node: Node, time: float) -> list[tuple[str, list[float]]]:
             channel if isinstance(channel, float) else node.evaluate(channel, time).item()
             for channel in operation.arguments
         ]
+        if operation.kind == "linear":  # the rows of a matrix, below its translation
+            rows += [("", values[start : start + 3]) for start in (0, 3, 6)]
+            continue
         if operation.kind != "rotate":
             rows.append((operation.name, values))
             continue

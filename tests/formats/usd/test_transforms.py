@@ -8,6 +8,7 @@ from pxr import Gf, Ts, Usd, UsdGeom
 from tests.formats.usd.stages import assert_same_transforms, both, drawn, loaded, messages, written
 from viewer import load
 from viewer.anim.curve import Curve
+from viewer.app.plotting import named_factors
 
 CODES = [-3, 0, 0.5, 2, 3.25, 4, 6.75, 10, 14]
 VECTORS = ("double3", "(1, 2, 3)", "(-40, 130, 400)")
@@ -289,3 +290,22 @@ def test_what_is_not_read_is_named(tmp_path):
         "cameras with an impossible lens get the default one: /flat",
     ]
     assert [node.name for node in scene.nodes()] == ["lamp", "hull", "smoke", "flat"]
+
+
+def test_the_inspector_lists_the_ops_by_name(tmp_path):
+    body = """def Xform "a" {
+        float3 xformOp:translate:pivot = (1, 2, 3)
+        float3 xformOp:rotateZXY.timeSamples = {0: (0, 0, 0), 24: (20, 40, 60)}
+        matrix4d xformOp:transform:shear = ((1, 2, 0, 0), (0, 1, 0, 0), (0, 0, 1, 0), (4, 5, 6, 1))
+        uniform token[] xformOpOrder = ["xformOp:translate:pivot", "xformOp:rotateZXY",
+            "xformOp:transform:shear", "!invert!xformOp:translate:pivot"]
+    }"""
+    assert named_factors(loaded(tmp_path, body).node("a"), 0.5) == [
+        ("translate:pivot", [1, 2, 3]),
+        ("rotateZXY", [10, 20, 30]),
+        ("transform:shear", [4, 5, 6]),
+        ("", [1, 2, 0]),
+        ("", [0, 1, 0]),
+        ("", [0, 0, 1]),
+        ("inverse translate:pivot", [-1, -2, -3]),
+    ]

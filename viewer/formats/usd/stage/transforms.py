@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -24,6 +25,7 @@ def add_xform_ops(item: Item, prim: UsdGeom.Xformable, sampler: Sampler, notes: 
         kind = name.rstrip("XYZ")
         axes = [matrix.AXES.index(letter) for letter in name[len(kind) :].lower()]
         attribute, inverse = op.GetAttr(), op.IsInverseOp()
+        first = len(item.operations)
         # USD blends samples and then inverts, and the inverse of a blend is not a blend.
         codes = sampler.codes([attribute], fine=inverse and kind in ("scale", "transform"))
         if kind == "orient":
@@ -41,6 +43,8 @@ def add_xform_ops(item: Item, prim: UsdGeom.Xformable, sampler: Sampler, notes: 
             if len(axes) == 1:
                 keys = keys.holding(np.where(np.arange(3) == axes[0], keys.values[:, None], rest))
             _add_vector_op(item, kind, keys, axes, inverse)
+        factor = "inverse " * inverse + attribute.GetName().removeprefix("xformOp:")
+        item.operations[first:] = [replace(step, name=factor) for step in item.operations[first:]]
 
 
 def _add_vector_op(item: Item, kind: str, keys: Keys, axes: list[int], inverse: bool) -> None:
