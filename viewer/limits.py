@@ -46,6 +46,7 @@ FBX_FACTORS = Limit(2_000_000, "factors of transforms in an FBX file, with inher
 USD_PRIMS = Limit(1_000_000, "prims in a USD file once every reference is expanded")
 USD_DEPTH = Limit(5_000, "levels of prims in a USD layer")
 USD_MEMORY = Limit(4 * 2**30, "bytes of memory to read a USD file")
+USD_SECONDS = Limit(1_800, "seconds to read a USD file")
 MODEL_NUMBERS = Limit(100_000_000, "numbers in a model's meshes and animation")
 DRAWN_VERTICES = Limit(100_000_000, "vertices or triangles, counting every use of a mesh")
 MESH_LINKS = Limit(2_000_000, "attributes, joints and morph targets, counting every use of a mesh")

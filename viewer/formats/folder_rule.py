@@ -14,6 +14,14 @@ _LOCAL_FILE = re.compile(r"^file://(localhost)?(/(?=[a-z]:)|(?=/))", re.IGNORECA
 _MOST_LOOPS = 16
 
 
+class ForbiddenFileError(SceneError):
+    """A model names a file that it may not use."""
+
+
+class OutsideFolderError(ForbiddenFileError):
+    """The user can allow this one."""
+
+
 def local_path(
     uri: str, folder: Path, allow_outside: bool, location: Location, start: Path | None = None
 ) -> Path:
@@ -25,7 +33,7 @@ def local_path(
     reference = _LOCAL_FILE.sub("", uri.strip())
     name = unquote(reference).replace("\\", "/")
     if _SCHEME.match(reference) or name.startswith(("//", "/??/")):  # Windows shares
-        raise SceneError(
+        raise ForbiddenFileError(
             f"{shown} is not a local file, and Blobby never uses the network; "
             "put the file beside the model and refer to it by name",
             location,
@@ -39,7 +47,7 @@ def local_path(
         literal = _real(start / reference.replace("\\", "/"))
         path = literal if os.path.lexists(literal) else path
     if not (allow_outside or path.is_relative_to(root)):
-        raise SceneError(
+        raise OutsideFolderError(
             f"{shown} leads outside the model's folder; "
             "move the file there, or pass --allow-outside if you trust the model",
             location,

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from viewer import SceneError, load
+from viewer import load
 
 OUTSIDE = "schemaTests/usdGeom/transforms/complex_transform.usda"  # refers to ../../../_common
 FILES = [
@@ -60,9 +60,11 @@ def test_positions_and_bounds(corpus, expected, name):
             assert_allclose(found, case["bounds"], atol=tolerance)
 
 
-def test_a_reference_above_the_folder_needs_permission(corpus):
-    with pytest.raises(SceneError, match="--allow-outside"):
-        load(corpus / "usd" / OUTSIDE)
+def test_a_reference_above_the_folder_is_left_out(corpus, expected):
+    scene, (case,) = load(corpus / "usd" / OUTSIDE), expected[OUTSIDE]["cases"]
+    assert [node.name for node in scene.nodes()] == ["World", "mesh"]
+    assert_allclose(scene.node("mesh").world_transform(0)[3, :3], case["joints"]["mesh"], atol=1e-4)
+    assert "--allow-outside: '../../../_common/axis.usda'" in scene.warnings[0].message
 
 
 @pytest.mark.parametrize("name", ["CesiumMan.usdz", "RiggedFigure.usdz", "skeleton.usda"])

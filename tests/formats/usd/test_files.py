@@ -18,12 +18,15 @@ from tests.formats.usd.test_skins import BOUND, SHAPES, SMOOTH, character
 from tests.formats.usd.test_transforms import MOVER
 from viewer import Scene, SceneError, load
 from viewer.formats.compare import same
-from viewer.formats.usd import process
+from viewer.formats.usd import allowance, process
+from viewer.formats.usd.content import OWN_FILE, OWN_JOINTS
+from viewer.formats.worker import Worker, WorkerLostError
 from viewer.geometry.primitives import Mesh, Texture
 from viewer.io.exporting import export
 from viewer.io.saving import save
 
 CHARACTER = character(BOUND + SMOOTH + SHAPES)
+CUBE = '\ndef Cube "cube" {}'
 USES = {  # the header and body of a file that names another
     "sublayer": lambda name: (f"subLayers = [@{name}@]", ""),
     "reference": lambda name: ("", f'def "a" (references = @{name}@</a>) {{}}'),
@@ -40,6 +43,14 @@ USES = {  # the header and body of a file that names another
     "clip": lambda name: (
         "",
         f'def "a" (clips = {{dictionary default = {{asset[] assetPaths = [@{name}@]}}}}) {{}}',
+    ),
+    "template": lambda name: (
+        "",
+        f"""def "a" (clips = {{dictionary default = {{
+            string templateAssetPath = "{str(name).replace(".1.", ".#.")}"
+            double templateStartTime = 1
+            double templateEndTime = 2
+            double templateStride = 1}}}}) {{}}""",
     ),
     "manifest": lambda name: (
         "",
@@ -103,26 +114,33 @@ def test_a_package_holds_its_layers_and_textures(tmp_path):
 @pytest.mark.parametrize("way", ["relative", "absolute", "link", "through another layer"])
 @pytest.mark.parametrize("use", USES)
 def test_the_folder_rule(tmp_path, use, way):
-    outside, folder = written(tmp_path, MOVER, name="a.usda"), tmp_path / "model"
+    suffix = {"package": ".usdz", "template": ".1.usda"}.get(use, ".usda")
+    outside, folder = written(tmp_path, MOVER, name=f"a{suffix}"), tmp_path / "model"
     if use == "package":
-        outside = package(tmp_path / "a.usdz", {"a.usda": outside})
+        outside = package(tmp_path / "a.usdz", {"a.usda": written(tmp_path, MOVER, name="a.usda")})
     folder.mkdir()
-    (folder / f"link{outside.suffix}").symlink_to(outside)
-    names = {"relative": f"../{outside.name}", "absolute": outside, "link": f"link{outside.suffix}"}
+    (folder / f"link{suffix}").symlink_to(outside)
+    names = {"relative": f"../{outside.name}", "absolute": outside, "link": f"link{suffix}"}
     header, body = USES[use](names.get(way, f"../../{outside.name}"))
     if way not in names:
         written(folder, body, header, "parts/inner.usda")
         header, body = "subLayers = [@parts/inner.usda@]", ""
-    with pytest.raises(SceneError, match=r"leads outside the model's folder.*--allow-outside"):
-        loaded(folder, body, header)
+    if use != "texture":  # there is nothing else to show
+        with pytest.raises(SceneError, match=r"leads outside the model's folder.*--allow-outside"):
+            loaded(folder, body, header)
+    rest = loaded(folder, body + CUBE, header)
+    assert "left out without --allow-outside" in messages(rest)[0]
+    assert outside.resolve() not in rest.files
+    assert rest.node("cube").shapes
+    assert not rest.time_dependent
     assert outside.resolve() in loaded(folder, body, header, allow_outside=True).files
 
 
 @pytest.mark.parametrize("use", USES)
 def test_an_address_is_always_refused(tmp_path, use):
-    header, body = USES[use]("store://models/a.usda")
-    with pytest.raises(SceneError, match="never uses the network"):
-        loaded(tmp_path, body, header, allow_outside=True)
+    header, body = USES[use]("store://models/a.1.usda")
+    scene = loaded(tmp_path, body + CUBE, header, allow_outside=True)
+    assert "never uses the network" in messages(scene)[0]
 
 
 def test_trouble_in_composing_is_a_warning_and_nothing_is_printed(tmp_path, capfd):
@@ -150,6 +168,13 @@ def test_a_syntax_error_has_its_file_and_line(tmp_path):
     with pytest.raises(SceneError, match="one two three") as caught:
         loaded(tmp_path, "", "subLayers = [@a.usda@]")
     assert str(caught.value.location) == f"{broken.resolve()}:6"
+
+
+def test_a_cut_path_is_reported_in_plain_words(tmp_path):
+    (tmp_path / "a.usda").write_text('#usda 1.0\ndef "a" {\nrel b = </ro')
+    with pytest.raises(SceneError, match=r"a\.usda:3: the file is damaged or cut short") as caught:
+        load(tmp_path / "a.usda")
+    assert "pxr" not in caught.value.message
 
 
 @pytest.mark.parametrize("suffix", ["usda", "usdc", "usdz"])
@@ -186,6 +211,25 @@ def test_a_crash_of_the_library_is_an_error_and_the_next_file_loads(tmp_path, mo
         with pytest.raises(SceneError, match=r"scene.usda: usd-core gave up"):
             load(path)
     assert load(path).time_dependent
+
+
+def _hang():
+    allowance.TO_OPEN = allowance.Cost(2**28, 0.05)
+    allowance.reset()
+    allowance.allow(allowance.PRIM, 2)
+    return sum(range(10**10))  # minutes, in which no Python code runs
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no timer of processor time")
+def test_a_process_that_hangs_is_ended():
+    with pytest.raises(WorkerLostError):
+        Worker("usd-core", _hang, "pxr").call()
+
+
+def test_houdinis_settings_earn_no_warning(tmp_path):
+    body = 'def HoudiniLayerInfo "info" {}\ndef Scope "Render" {\ndef RenderSettings "a" {}\n}'
+    scene = loaded(tmp_path, body + CUBE)
+    assert (scene.warnings, scene.object_count) == ([], 1)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux limits the process's memory")
@@ -278,10 +322,15 @@ def test_our_own_export_reads_back_to_the_same_pose(tmp_path, request, name):
         export_scenes.assert_all_found(wanted, found, tolerance)
 
 
-def test_our_own_export_keeps_its_names_and_has_each_joint_once(tmp_path):
+@pytest.mark.parametrize("first_release", [False, True])
+def test_our_own_export_keeps_its_names_and_has_each_joint_once(tmp_path, first_release):
     scene = export_scenes.skinned(tmp_path)
     scene.add("left arm")
     export(scene, tmp_path / "out.usda", [0, 0.5])
+    if first_release:  # which wrote the same, but for these lines
+        lines = (tmp_path / "out.usda").read_text().splitlines(keepends=True)
+        kept = [line for line in lines if OWN_FILE not in line and OWN_JOINTS not in line]
+        (tmp_path / "out.usda").write_text("".join(kept))
     back = load(tmp_path / "out.usda")
     assert back.node("left arm").name == "left arm"
     names = [joint.name for joint in scene.joints]

@@ -21,7 +21,7 @@ from tests.formats.usd.stages import (
     written,
 )
 from viewer import SceneError, limits
-from viewer.formats.usd import memory
+from viewer.formats.usd import allowance
 from viewer.formats.usd.process import Request
 from viewer.formats.usd.stage.prims import read_content
 from viewer.geometry.gamma import to_linear
@@ -215,7 +215,7 @@ def test_a_mesh_that_is_used_often_counts_once_against_the_limit(
     tmp_path, monkeypatch, instanceable
 ):
     monkeypatch.setattr(limits, "MODEL_NUMBERS", limits.Limit(100, "numbers"))
-    monkeypatch.setattr(memory, "allow", lambda _: None)  # this is the tests' own process
+    monkeypatch.setattr(allowance, "allow", lambda *_: None)  # this is the tests' own process
 
     def read(copy):
         copies = "".join(f'def "c{n}" {copy.replace("N", str(n))}\n' for n in range(20))

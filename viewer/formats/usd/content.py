@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,12 @@ from viewer.scene.operations import Operation
 
 # In the customLayerData of Blobby's own files, whose time codes are frames: code 1 is time 0.
 OWN_FILE = "blobbyFrames"
+# Release 1.0.0 wrote no such mark. Its files start like this; usd-core would sort the lines.
+FIRST_RELEASE_HEADER = re.compile(
+    rb'#usda 1\.0\s+\(\s+defaultPrim = "Root"\s+upAxis = "[YZ]"\s+metersPerUnit = 1\s+'
+    rb"framesPerSecond = (\S+)\s+timeCodesPerSecond = \1\s+"
+    rb'startTimeCode = \S+\s+endTimeCode = \S+\s+\)\s+def Xform "Root"'
+)
 # On their Skeletons: for each joint, the path of the prim that it copies, or "" if there is none.
 OWN_JOINTS = "blobby:objects"
 

@@ -1,6 +1,6 @@
 """Running usd-core in a process of its own.
 
-On a damaged file the library can crash, or ask for any amount of memory, and it prints to the
+On a damaged file the library can crash, hang, or ask for any amount of memory, and it prints to the
 terminal from C++. Apart from Blobby, each of those becomes a SceneError or a warning. The process
 stays for the next file, since starting it takes longer than reading most.
 """
@@ -19,11 +19,11 @@ from typing import cast
 from viewer import limits
 from viewer.errors import SceneError
 from viewer.formats.loader import Loader
-from viewer.formats.usd import memory
+from viewer.formats.usd import allowance
 from viewer.formats.usd.content import Content
 from viewer.formats.worker import Worker, WorkerLostError
 
-DAMAGED_OR_HUGE = "the file, or one that it names, is damaged or needs too much memory"
+DAMAGED_OR_HUGE = "the file, or one that it names, is damaged or needs too much memory or time"
 _LARGE = 16 * 2**20  # bytes; after files of this size the process ends, to give its memory back
 
 
@@ -42,7 +42,8 @@ def read_apart(path: Path, allow_outside: bool, loader: Loader) -> Content:
     try:
         with _lock, tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
             folder = Path(path.anchor) if path.is_absolute() else Path.cwd()
-            answer, stays = _worker.call(Request(path, folder, allow_outside, fresh, Path(scratch)))
+            request = Request(path, folder, allow_outside, fresh, Path(scratch))
+            answer, stays = _worker.call(request, seconds=limits.USD_SECONDS.most)
             if not stays:
                 _worker.stop()
     except WorkerLostError:
@@ -60,13 +61,13 @@ def _answer(request: Request) -> tuple[Content | SceneError, bool]:
 
     home = Path(sys.executable).anchor
     try:
-        memory.reset()
+        allowance.reset()
         os.chdir(request.working_folder)
         content = read_content(request)
     except SceneError as error:
         return error, True
     finally:
-        memory.allow(limits.USD_MEMORY.most)  # for the answer, and the next request
+        allowance.lift()
         os.chdir(home)  # Windows cannot delete a folder that a process stands in
     return content, sum(map(len, content.files.values())) < _LARGE
 

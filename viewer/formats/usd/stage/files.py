@@ -16,7 +16,7 @@ from viewer.errors import Location, SceneError
 from viewer.files import real_path
 from viewer.formats.folder_rule import local_path
 from viewer.formats.loader import Loader
-from viewer.formats.usd import memory
+from viewer.formats.usd import allowance
 
 _ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OSError)
 
@@ -60,7 +60,7 @@ class Files:
         self._on_disk = self._unpacked = 0  # bytes
 
     def find(self, name: str, beside: File) -> File | None:
-        """Return the file that `beside` calls `name`, or None if there is none."""
+        """Return the file that `beside` calls `name`, if any. Raises ForbiddenFileError."""
         outer, inner = Ar.SplitPackageRelativePathOuter(name)
         found = self._in_package(outer, beside) or self._in_folder(outer, beside)
         while found and inner:
@@ -73,12 +73,12 @@ class Files:
             if file.members:
                 self._data[file] = self._unpack(file)
             else:
-                memory.allow(_size(file.path))
+                allowance.allow(allowance.STORED_BYTE, _size(file.path))
                 self._data[file] = self._loader.read_bytes(
                     file.path, limits.DATA_BYTES, self._on_disk
                 )
                 self._on_disk += len(self._data[file])
-            memory.allow(memory.PER_BYTE * len(self._data[file]))
+            allowance.allow(allowance.PARSED_BYTE, len(self._data[file]))
         return self._data[file]
 
     def layer_of(self, file: File) -> File:
@@ -122,7 +122,7 @@ class Files:
         entry = package.getinfo(file.members[-1])
         self._unpacked += entry.file_size
         limits.DATA_BYTES.check(self._unpacked, file.location)
-        memory.allow(2 * entry.file_size)
+        allowance.allow(allowance.STORED_BYTE, 2 * entry.file_size)
         if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
             raise _damaged(file.package)
         try:

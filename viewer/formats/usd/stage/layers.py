@@ -18,8 +18,9 @@ from pxr import Sdf, Tf, Vt
 
 from viewer import limits
 from viewer.errors import Location, SceneError
+from viewer.formats.folder_rule import ForbiddenFileError, OutsideFolderError
 from viewer.formats.text import decode
-from viewer.formats.usd import memory
+from viewer.formats.usd import allowance
 from viewer.formats.usd.stage.files import File, Files
 from viewer.formats.usd.stage.notes import Notes
 
@@ -30,6 +31,7 @@ _NUMBER_IN_TEMPLATE = re.compile(r"(#+)(?:\.(#+))?(?=[^#]*$)")
 class Layers:
     def __init__(self, files: Files, notes: Notes, scratch: Path) -> None:
         self.files = files
+        self.refusal: ForbiddenFileError | None = None  # of the first file that was forbidden
         self._notes = notes
         self._scratch = scratch
         self._layers: dict[File, Sdf.Layer] = {}
@@ -42,11 +44,16 @@ class Layers:
             self._redirect(self._waiting.pop())
         prims = self._prim_count(self.root, Sdf.Path.absoluteRootPath)
         limits.USD_PRIMS.check(prims)
-        memory.allow(memory.TO_READ + memory.PER_PRIM * prims)
+        allowance.allow(allowance.TO_READ)
+        allowance.allow(allowance.PRIM, prims)
 
     def find(self, name: str, layer: Sdf.Layer) -> File | None:
-        """Return the file that a layer names, or warn that it is missing."""
-        found = self.files.find(self._evaluated(name, layer), self._files[layer.identifier])
+        """Return the file that a layer names, or warn that it is missing or forbidden."""
+        try:
+            found = self.files.find(self._evaluated(name, layer), self._files[layer.identifier])
+        except ForbiddenFileError as error:
+            self._refuse(name, error)
+            return None
         if found is None:
             self._notes.add("missing files are left out", repr(name[:200]))
         return found
@@ -56,6 +63,14 @@ class Layers:
         for identifier, file in self._files.items():
             message = message.replace(identifier, str(file))
         return " ".join(re.sub(r"<0x[0-9a-f]+>", "", message).split())[:400]
+
+    def _refuse(self, name: str, error: ForbiddenFileError) -> None:
+        self.refusal = self.refusal or error
+        if isinstance(error, OutsideFolderError):
+            message = "files outside the model's folder are left out without --allow-outside"
+        else:
+            message = "Blobby never uses the network, so addresses are left out"
+        self._notes.add(message, repr(name[:200]))
 
     def _evaluated(self, name: str, layer: Sdf.Layer) -> str:
         if Sdf.VariableExpression.IsExpression(name):
@@ -151,8 +166,12 @@ class Layers:
             digits = f"{code:0{len(number[0])}.{len(number[2])}f}" if number[2] else None
             digits = digits or f"{int(code):0{len(number[1])}d}"
             name = template[: number.start()] + digits + template[number.end() :]
-            if self.files.find(name, beside):
-                names[code] = name
+            try:
+                if self.files.find(name, beside):
+                    names[code] = name
+            except ForbiddenFileError as error:
+                self._refuse(template, error)
+                return []
         if not names:
             self._notes.add("missing files are left out", repr(template))
         offset = given.get("templateActiveOffset", 0.0)
@@ -212,8 +231,10 @@ def _parsed(data: bytes, copy: Path, file: File) -> Sdf.Layer:
         cause = "a name is not UTF-8"
     place = re.search(rf"{re.escape(copy.name)}:(\d+):\d+: ", cause)
     cause = cause[place.end() :] if place else cause.replace(str(copy), str(file))
+    # Where its parser has no message, USD gives the C++ type of a rule of its grammar.
+    cause = re.sub(r"pxrInternal_.*", "USD's grammar", " ".join(cause.split()))
     raise SceneError(
-        f"the file is damaged or cut short: {' '.join(cause.split())[:200]}",
+        f"the file is damaged or cut short: {cause[:200]}",
         Location(str(file), int(place[1]) if place else None),
     )
 

@@ -12,7 +12,7 @@ from pxr import Sdf, Usd, UsdShade
 from viewer import limits
 from viewer.arrays import Floats, Pixels, frozen
 from viewer.formats.pictures import decode_picture, open_picture
-from viewer.formats.usd import memory
+from viewer.formats.usd import allowance
 from viewer.formats.usd.stage.files import File
 from viewer.formats.usd.stage.layers import Layers
 from viewer.formats.usd.stage.notes import Notes
@@ -195,7 +195,7 @@ class Materials:
     def _count_pixels(self, count: int) -> None:
         self._pixel_count += count
         limits.TEXTURE_PIXELS.check(self._pixel_count)
-        memory.allow(memory.PER_PIXEL * count)
+        allowance.allow(allowance.PIXEL, count)
 
 
 def _transparency(

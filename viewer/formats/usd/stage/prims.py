@@ -12,7 +12,7 @@ from pxr import Sdf, Tf, Usd, UsdGeom, UsdLux, UsdShade, UsdUtils
 
 from viewer import limits
 from viewer.errors import Location, SceneError, located
-from viewer.formats.usd.content import OWN_FILE, Content, Item, Tree
+from viewer.formats.usd.content import FIRST_RELEASE_HEADER, OWN_FILE, Content, Item, Tree
 from viewer.formats.usd.process import DAMAGED_OR_HUGE, Request
 from viewer.formats.usd.stage.cameras import camera_parameters
 from viewer.formats.usd.stage.drawings import Drawings
@@ -30,6 +30,8 @@ from viewer.scene.definition import brief
 # Not PrimIsDefined, which is false all the way below an `over`, where prototypes are often kept.
 _CHILDREN = Usd.TraverseInstanceProxies(Usd.PrimIsActive & Usd.PrimHasDefiningSpecifier)
 _PARTS_OF_OTHERS = ("GeomSubset", "BlendShape", "SkelAnimation", "Shader")
+# Nothing of the scene is lost with these, and Houdini writes them into most files.
+_SETTINGS = ("HoudiniLayerInfo", "RenderSettings", "RenderProduct", "RenderVar")
 _HIDDEN = {"display": False, "render": False}
 
 
@@ -40,9 +42,13 @@ def read_content(request: Request) -> Content:
     with located(location), _damage_as_error(""), np.errstate(all="ignore"):
         layers = Layers(Files(request.path, request.allow_outside, loader), notes, request.scratch)
         stage = Usd.Stage.Open(layers.root, sessionLayer=None)
-        own = OWN_FILE in layers.root.customLayerData
+        own = OWN_FILE in layers.root.customLayerData or bool(
+            FIRST_RELEASE_HEADER.match(layers.files.read(layers.files.root))
+        )
         sampler = Sampler(stage, code_at_zero=float(own))
         tree = _Walk(stage, layers, sampler, notes, own).stage_tree()
+        if layers.refusal and not any(map(_shows, tree.items)):
+            raise layers.refusal
         for said in diagnostics.TakeUncoalescedDiagnostics():
             notes.add("USD reports", layers.with_file_names(said.commentary))
         up = "z" if UsdGeom.GetStageUpAxis(stage) == "Z" else "y"
@@ -139,7 +145,7 @@ class _Walk:
             return [item, *instances(UsdGeom.PointInstancer(prim), item, sampler, self._prototype)]
         elif prim.HasAPI(UsdLux.LightAPI):
             notes.add("lights are not used", prim.GetPath())
-        elif kind not in ("", "Xform", "Scope"):
+        elif kind not in ("", "Xform", "Scope", *_SETTINGS):
             notes.add(f"prims of the type {kind[:60]} are not read", prim.GetPath())
         return [item]
 
@@ -163,6 +169,12 @@ class _Walk:
         if tree is None:
             raise SceneError(f"the prototype {brief(str(path))} holds an instance of itself")
         return tree
+
+
+def _shows(item: Item) -> bool:
+    if item.prototype is not None:
+        return any(map(_shows, item.prototype.items))
+    return bool(item.drawings) or item.rest_poses is not None
 
 
 def _children(prim: Usd.Prim) -> list[Usd.Prim]:
