@@ -18,7 +18,7 @@ from viewer.arrays import Floats
 from viewer.scene.node import Node
 from viewer.scene.operations import Operation
 from viewer.scene.placement import PLACEMENT
-from viewer.scene.scene import Scene
+from viewer.scene.scene import Scene, checked_together
 from viewer.xform.decompose import decompose
 from viewer.xform.matrix import affine, quotient
 
@@ -61,10 +61,11 @@ def resting(scene: Scene) -> Iterator[None]:
 
 
 def _apply(scene: Scene, variables: dict[str, Any], parameters: dict[Node, dict[str, Any]]) -> None:
-    for name, channel in variables.items():
-        scene.set(name, channel)
-    for node, values in parameters.items():
-        node.set(**values)
+    with checked_together(scene):
+        for name, channel in variables.items():
+            scene.set(name, channel)
+        for node, values in parameters.items():
+            node.set(**values)
 
 
 def _changes(scene: Scene) -> tuple[dict[str, Any], dict[Node, dict[str, Any]]]:

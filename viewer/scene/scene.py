@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self, TypeAlias, TypeVar, overload
@@ -487,3 +488,11 @@ def check_scene(given: object) -> None:
         raise SceneError(
             f"expected a scene, as viewer.load or viewer.from_joints returns, not {shown(given)}"
         )
+
+
+@contextmanager
+def checked_together(scene: Scene) -> Iterator[None]:
+    """Compile once after many edits, not after each. If that raises, the edits still stand."""
+    scene._compiler.defer_checks()
+    yield
+    _ = scene._compiler.structure

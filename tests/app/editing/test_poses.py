@@ -60,3 +60,14 @@ def test_objects_with_sided_names_swap_their_parameters():
     command(studio_of(scene), "copy", "paste_mirrored")
     assert (right.get("rotate"), left.get("translate")) == ((10, -20, -30), (-1, 2, 0))
     assert scene.node("body").get("translate") == (4, 0, 0)
+
+
+def test_twins_are_found_among_numbered_joints():
+    scene = viewer.Scene()
+    scene.mark_joint(scene.add("b_Hip_01"))
+    for name, x in (("b_LeftLeg_02", 1), ("b_RightLeg_03", -1)):
+        leg = scene.add(name, parent="b_Hip_01", translate=[x, 0, 0])
+        scene.mark_joint(leg)
+    leg.set(rotate=[10, 20, 30])
+    command(studio_of(scene), "mirror")
+    assert scene.node("b_LeftLeg_02").get("rotate") == pytest.approx((10, -20, -30))

@@ -35,7 +35,8 @@ class Grab:
     def follow(self, lens: Lens, place: Place) -> None:
         """Bring the point under the pointer, as far from the eye as it was if it can be."""
         depth = float(lens.places(self.start[3, :3])[2])
-        self._pose(self.solver.reach(lens.point(place, depth), lens.ray(place)))
+        if not np.isnan(depth):  # it is not behind the eye
+            self._pose(self.solver.reach(lens.point(place, depth), lens.ray(place)))
 
     def move_to(self, target: Floats) -> None:
         self._pose(self.solver.reach(target))

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from viewer.scene.node import Node
-from viewer.scene.scene import Scene
+from viewer.scene.scene import Scene, checked_together
 
 
 def by_path(value: object) -> object:
@@ -58,9 +59,10 @@ class Edit:
         """Make all the changes. If one fails, take back the others and raise."""
         made: list[Change] = []
         try:
-            for change in self.changes:
-                change.apply(scene)
-                made.append(change)
+            with checked_together(scene) if len(self.changes) > 1 else nullcontext():
+                for change in self.changes:
+                    change.apply(scene)
+                    made.append(change)
         except BaseException:
             for change in reversed(made):
                 change.inverse().apply(scene)

@@ -189,11 +189,14 @@ def _mirrored_joints(scene: Scene, locals_by_path: dict[str, Floats]) -> dict[st
 
 def _partners(nodes: list[Node]) -> list[int]:
     """Return the place of each joint's twin on the other side, or its own."""
-    places: dict[str, dict[str, int]] = {}  # by top-level object: each figure has its own names
+    figures: dict[Node, list[int]] = {}  # by its top: each figure has its own names
     for place, node in enumerate(nodes):
-        places.setdefault(node.path.split("/")[1], {})[node.name] = place
-    figures = (places[node.path.split("/")[1]] for node in nodes)
-    return [
-        names.get(_other_side(node.name, names) or "", place)
-        for place, (node, names) in enumerate(zip(nodes, figures, strict=True))
-    ]
+        figures.setdefault([*limbs.upwards(node)][-1], []).append(place)
+    partners = list(range(len(nodes)))
+    for places in figures.values():
+        # Some exporters number all the joints: LeftLeg_015 and RightLeg_019.
+        plain = {re.sub(r"_\d+$", "", nodes[place].name): place for place in places}
+        names = plain if len(plain) == len(places) else {nodes[p].name: p for p in places}
+        for name, place in names.items():
+            partners[place] = names.get(_other_side(name, names) or "", place)
+    return partners
