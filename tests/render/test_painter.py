@@ -125,10 +125,10 @@ def test_a_picture_drawn_in_tiles_has_no_seams(ctx, painter, monkeypatch):
 def test_picking_agrees_with_the_id_pass(painter):
     pose = pair().cook()
     ids = ids_of(painter, pose)
-    picked = [painter.pick(pose, VIEW, Look(), SIZE, x, 60) for x in range(SIZE[0])]
+    picked = [painter.pick(pose, VIEW, Look(), SIZE, x, 60)[0] for x in range(SIZE[0])]
     assert picked == ids[60].tolist()
     assert set(picked) == {-1, 0, 1}
-    assert painter.pick(pose, VIEW, Look(), SIZE, -5, 900) == -1
+    assert painter.pick(pose, VIEW, Look(), SIZE, -5, 900)[0] == -1
 
 
 def test_the_window_obeys_display_and_pictures_obey_render(painter):

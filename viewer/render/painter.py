@@ -199,13 +199,14 @@ class Painter:
         y: int,
         *,
         interactive: bool = True,
-    ) -> int:
-        """Return the id of the shape at one pixel, counted from the top left, or -1."""
+    ) -> tuple[int, float]:
+        """Return the shape's id or -1, and screen z, at one pixel, counted from the top left."""
         view = View(camera, look, size)
         pixel = Region(x, size[1] - 1 - y, x + 1, size[1] - y).within(view.region)
         if pixel.empty:
-            return -1
-        return int(self.ids_and_depth(pose, view, pixel, interactive=interactive)[0, 0, 0])
+            return -1, 1.0
+        shape, depth = self.ids_and_depth(pose, view, pixel, interactive=interactive)[0, 0]
+        return int(shape), float(depth)
 
     def release(self) -> None:
         """Release every OpenGL object that it made."""

@@ -67,7 +67,7 @@ def test_picking_finds_the_stronger_atom_on_each_side_of_the_neck(renderer):
     def pick(x, z):
         row, column = pixel_of(FRONT, (x, 0, z))
         with renderer._context.current():
-            return renderer._painter.pick(pose, FRONT, look, SIZE, column, row)
+            return renderer._painter.pick(pose, FRONT, look, SIZE, column, row)[0]
 
     assert [pick(-0.05, 0.2), pick(0.05, 0.2), pick(0, 0.9)] == [0, 1, -1]
 

@@ -172,7 +172,7 @@ def ask_to_export(studio: Studio, folder: Path | None = None) -> None:
 
     playback = studio.playback
     text = (
-        f"Frames {playback.first:g} to {playback.last:g} are written for other programs. "
+        f"Frames {playback.first:g} to {playback.last:g} are written for other programs.\n"
         f"The name ends in one of {', '.join(EXPORT_SUFFIXES)}."
     )
     studio.question = PathQuestion("Export", text, "Export", str(offer), EXPORT_SUFFIXES, accept)

@@ -14,7 +14,7 @@ from viewer.arrays import Floats, Ints
 from viewer.render.gl.snapshot import Snapshot, uncover
 from viewer.render.overlays.objects import PoseInView
 from viewer.render.painter import Painter, shown_pose
-from viewer.render.view import Region, View
+from viewer.render.view import View
 
 _PICK_RADIUS = 0.5  # ems round a joint's dot
 
@@ -73,15 +73,12 @@ class Canvas:
         if bone := bone_at(lens, *_drawn_bones(studio, posed), place, em(_PICK_RADIUS)):
             return bone
         column = int((place[0] - self._picture.x) * self._scale)
-        row = size[1] - 1 - int((place[1] - self._picture.y) * self._scale)
-        pixel = Region(column, row, column + 1, row + 1).within(view.region)
-        if pixel.empty:
-            return None
+        row = int((place[1] - self._picture.y) * self._scale)
         shown = shown_pose(posed) if "isolate" in studio.look.overlays else studio.pose
-        shape, depth = self._painter.ids_and_depth(shown, view, pixel, interactive=True)[0, 0]
+        shape, depth = self._painter.pick(shown, lens.camera, studio.look, size, column, row)
         if shape < 0:
             return None
-        return shape_hit(studio.scene, posed.pose, int(shape), lens.point(place, float(depth)))
+        return shape_hit(studio.scene, posed.pose, shape, lens.point(place, depth))
 
     def release(self) -> None:
         self._snapshot.release()

@@ -12,6 +12,7 @@ _TOOLBAR, _STATUS = 2.3, 1.6
 TIMELINE, LOWEST_PLOT = 4.8, 5.0
 _OUTLINER = 14.5
 _INSPECTOR = 21.5
+_TRANSPORT = 42.0  # the width of the timeline's buttons and menus
 NARROWEST_OUTLINER = 10.0
 _LEAST_PICTURE = 18.0
 _FAIR_PICTURE = 27.0  # wide; the outliner leaves this much unless the user has widened it
@@ -57,11 +58,12 @@ def arrange(studio: Studio, width: float, height: float, em: float) -> Layout:
     left = left if shown.outliner and left >= NARROWEST_OUTLINER * em else 0
     sides = max(1, height - top - status)
     middle = max(1, sides - timeline)
+    under = bool(right) and width - right < _TRANSPORT * em  # the timeline runs under the inspector
     return Layout(
         picture=Rect(left, top, max(1, width - left - right), middle),
         toolbar=Rect(0, 0, width, top),
         outliner=Rect(0, top, left, middle),
-        inspector=Rect(width - right, top, right, sides),
-        timeline=Rect(0, top + middle, width - right, timeline),
+        inspector=Rect(width - right, top, right, middle if under else sides),
+        timeline=Rect(0, top + middle, width if under else width - right, timeline),
         status=Rect(0, top + sides, width, status),
     )
