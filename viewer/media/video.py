@@ -21,8 +21,8 @@ _ROUND_EXACTLY = Interpolation.BICUBIC | Interpolation.ACCURATE_RND | Interpolat
 
 def write_mp4(reel: Reel, path: Path) -> None:
     """Write H.264. An odd side gains a pixel, because players want even ones."""
-    # Slower presets take twice as long as drawing the frames, for no better picture.
-    options = {"crf": "16", "preset": "veryfast"}
+    # Slower presets take twice as long. The low crf makes up for that, with a third more bytes.
+    options = {"crf": "14", "preset": "veryfast"}
     _write(reel, path, "mp4", "libx264", options)
 
 
