@@ -19,6 +19,7 @@ from viewer.scene.operations import Operation
 from viewer.scene.scene import Scene
 from viewer.xform import quaternion
 from viewer.xform.decompose import euler_angles
+from viewer.xform.up_axis import up_vector
 
 _MOST_FRAMES = 1_000_000  # in one plot; a longer range is sampled at its keys and evenly
 
@@ -62,7 +63,7 @@ class Measure(Control):
             ends = np.maximum(frames, scene.frames[0] + 1)
             return np.asarray(np.linalg.norm(places(ends) - places(ends - 1), axis=1) * scene.fps)
         if self.name == "height":
-            return places(frames)[:, "xyz".index(scene.up)] - (scene.floor or 0.0)
+            return places(frames) @ up_vector(scene.up) - (scene.floor or 0.0)
         return places(frames)[:, "xyz".index(self.name)]
 
 

@@ -23,6 +23,7 @@ from viewer.scene.origin import ALL_CLIPS
 from viewer.scene.scene import Scene
 from viewer.xform.matrix import refusing_overflow, rotation, translation
 from viewer.xform.tree import subtree
+from viewer.xform.up_axis import upright
 
 _OPEN_ENDED_SECONDS = 10.0  # how much is shown of a scene that moves but has no frame range
 _MOST_POSES = 32
@@ -127,7 +128,8 @@ def turntable_camera(
     framing = _framing_through(scene, time)
     centre = framing.subject_at(time).mean(axis=0)
     start = scene_camera(scene, time, camera, view=view)
-    turn = translation(-centre) @ rotation("xyz".index(scene.up), degrees) @ translation(centre)
+    spin = upright(scene.up, "z") @ rotation(2, degrees) @ upright("z", scene.up)
+    turn = translation(-centre) @ spin @ translation(centre)
     turned = replace(start, world_to_eye=turn @ start.world_to_eye)
     if not start.depth_cue:
         return turned
@@ -186,9 +188,7 @@ def _measure(scene: Scene) -> Framing:
     affordable = max(2, _SAMPLE_BUDGET // max(1, scene.object_count + first.shape_count))
     frames = round((end - start) * scene.fps) + 1 if scene.time_dependent else 1
     times = np.linspace(start, end, min(frames, affordable, _MOST_POSES))
-    followed = None
-    if scene.follow is not None:
-        followed = np.concatenate([subtree(first.parents, scene.follow.index), *_skins(first)])
+    followed = _followed(scene, first)
     joints = uncovered_joints(scene, first)
     extents, subjects = [], {}
     for time in times:
@@ -206,6 +206,17 @@ def _measure(scene: Scene) -> Framing:
     if scene.clip == ALL_CLIPS and scene.follow is None and start in subjects:
         subject = _without_debris(scene, subject, solid(subjects[start]))
     return replace(travel, extent=enclosing(*extents), subject=subject)
+
+
+def _followed(scene: Scene, pose: Pose) -> Ints | None:
+    """Return the objects to keep in the picture. A joint with no bones stands for all of them."""
+    if scene.follow is None:
+        return None
+    below = subtree(pose.parents, scene.follow.index)
+    joints = [joint.index for joint in scene.joints]
+    if len(below) == 1 and below[0] in joints and pose.parents[below[0]] not in joints:
+        below = np.array(joints)
+    return np.concatenate([below, *_skins(pose)])
 
 
 def _without_debris(scene: Scene, whole: Floats, opening: Floats) -> Floats:

@@ -235,7 +235,7 @@ def spin_towards(direction: Floats, up: str) -> float:
 
 def _world_to_z_up(up: str) -> Floats:
     """Return the (3, 3) turn to z up. With x up the view is from -z, as users' images expect."""
-    return TO_Z_UP[up] * (-1, -1, 1) if up == "x" else TO_Z_UP[up]
+    return TO_Z_UP[up] * (-1, -1, 1) if up.endswith("x") else TO_Z_UP[up]
 
 
 def _rot(degrees: float, axis: int) -> Floats:

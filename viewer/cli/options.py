@@ -149,7 +149,7 @@ opener = _group(
     _option("--clip", "NAME_OR_INDEX", "Which animation of the file; the first is 0. Or all."),
     _option("--rig", "RIG", "Let this figure, such as blobby_man, perform the file's motion."),
     _option("--rig-map", "FILE", "Say which joint is which, for --rig."),
-    _option("--up", None, "Override the up axis.", type=one_of("x", "y", "z")),
+    _option("--up", None, "Override the up axis.", type=one_of("x", "y", "z", "-x", "-y", "-z")),
     _option(
         "--bvh-positions",
         None,

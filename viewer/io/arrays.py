@@ -31,8 +31,9 @@ from viewer.scene.node import Node
 from viewer.scene.origin import LoadOptions, Origin
 from viewer.scene.repairs import gaps_of, record_repairs
 from viewer.scene.scene import Scene
-from viewer.xform.matrix import AXES, scaling
+from viewer.xform.matrix import length, scaling
 from viewer.xform.tree import parents_first
+from viewer.xform.up_axis import up_vector
 
 _PROBED_FRAMES = 48  # enough to find a human, and which way is up
 _POINT_RADIUS = 0.022  # of the size of the figure, for up to 30 points
@@ -58,7 +59,7 @@ def from_joints(
             guessed from the number of joints; if its bones do not fit, points are drawn.
         names: One for each joint.
         fps: The array's frames a second.
-        up: "x", "y" or "z". None detects it.
+        up: An axis, such as "z", or "-y" for a camera's axes. None detects it.
         layout: "smpl", "kit", "h36m", "coco", "mediapipe" or "points", in place of `parents`.
 
     Raises:
@@ -92,7 +93,7 @@ def from_rotations(
             For several roots, (frames, roots, 3).
         names: One for each joint.
         fps: The array's frames a second.
-        up: "x", "y" or "z". None detects it.
+        up: An axis, such as "z", or "-y" for a camera's axes. None detects it.
 
     Raises:
         SceneError: An argument has the wrong shape or value.
@@ -109,7 +110,7 @@ def from_meshes(vertices: ArrayLike, faces: ArrayLike, *, fps: float = 30, up: s
         vertices: (frames, vertices, 3) world positions, in any unit.
         faces: (faces, 3) indices of each triangle's vertices, from 0.
         fps: The array's frames a second.
-        up: "x", "y" or "z".
+        up: An axis, such as "z", or "-y" for a camera's axes.
 
     Raises:
         SceneError: An argument has the wrong shape or value.
@@ -175,6 +176,7 @@ def _joints(
         raise SceneError("give either parents or a layout, not both")
     usual = known.names if known else layouts.usual_names(links)
     labels = usual if labels is None else labels + usual[count:]
+    _warn_of_zeros(scene, given, location)
     points, missing = _bridged(points, "positions", links)
     if max(links) < 0:
         nodes = _add_points(scene, points, labels, up is None, location)
@@ -202,9 +204,22 @@ def _layout(
         why = f"the bones of {tried} do not fit these" if tried else "no known layout has"
         advice = "give parents, each joint's parent or -1, to from_joints or in a .npz file"
         insist = ", or insist on a layout (--layout)" if tried else ""
+        if not tried and layouts.layouts_with(len(points)):
+            insist = "; if joints are the first axis, use array.swapaxes(0, 1)"
         message = f"{why} {count} joints, so they are drawn as points; {advice}{insist}"
         scene.warnings.append(SceneWarning(message, location))
     return found
+
+
+def _warn_of_zeros(scene: Scene, points: NDArray[Any], location: Location | None) -> None:
+    """Zeros pad a batch's shorter motions, and stand where an estimator saw nobody."""
+    empty = np.flatnonzero(~points.any(axis=(1, 2)))
+    if len(empty) and points.shape[1] > 1:
+        message = (
+            f"every joint is at zero in {len(empty)} of the frames, first in frame {empty[0] + 1}; "
+            "cut padding off, and mark lost frames with NaN"
+        )
+        scene.warnings.append(SceneWarning(message, location))
 
 
 def _bridged(points: NDArray[Any], name: str, parents: Sequence[int] = ()) -> tuple[Any, Bools]:
@@ -235,6 +250,7 @@ def _human_rules(
     """Look for a human in a few roughly fitted frames. This also settles the scene's up axis."""
     few = points[:: len(points) // _PROBED_FRAMES + 1]
     probe = Scene(frames=(1, len(few)), up=scene.up)
+    probe.origin = scene.origin
     motion = local_motion(few, fitted_rotations(few, parents, {}), parents)
     joint_of = {node: n for n, node in enumerate(add_joints(probe, names, parents, *motion, None))}
     humans = []
@@ -265,7 +281,10 @@ def _add_points(
     radius = _POINT_RADIUS * size * min(1, (30 / len(names)) ** 0.5)
     for node in nodes:
         node.add_shape(SPHERE, scaling([radius] * 3), color_of(node.name))
-    scene.floor = floor_height(points[..., AXES.index(scene.up)].min(axis=1) - radius, size)
+    scene.floor = floor_height((points @ up_vector(scene.up)).min(axis=1) - radius, size)
+    centres = points.mean(axis=1)
+    if len(nodes) > 1 and is_worth_following(centres, size):
+        scene.follow = nodes[length(points - centres[:, None]).mean(axis=0).argmin()]
     return nodes
 
 
@@ -325,7 +344,7 @@ def _meshes(
         for end in (np.min, np.max)
     )
     size, centres = float((high - low).max()), (low + high) / 2
-    scene.floor = floor_height(low[:, AXES.index(scene.up)], size)
+    scene.floor = floor_height((np.stack([low, high]) @ up_vector(scene.up)).min(axis=0), size)
     if is_worth_following(centres, size):
         scene.follow = add_centre(scene, mesh, centres)
     _record_gaps(scene, [mesh], missing[:, None], location)

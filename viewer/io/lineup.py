@@ -111,4 +111,4 @@ def _facing_turn(scene: Scene) -> float:
     spin = turning_spin(scene)
     if spin is None:
         return 0.0
-    return 180 - spin if scene.up == "x" else -spin  # with x up, SPIN counts from the back
+    return 180 - spin if scene.up.endswith("x") else -spin  # with x up, SPIN counts from the back

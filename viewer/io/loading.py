@@ -36,7 +36,7 @@ def load(
         clip: An animation, by name or index, or "all".
         rig: The figure that performs the file's motion.
         rig_map: A file that says which of the motion's joints is which.
-        up: "x", "y" or "z", in place of the file's own or the detected axis.
+        up: An axis, such as "z" or "-y", in place of the file's own or the detected axis.
         allow_outside: Lets a model use buffers, layers and images outside its own folder.
         fps: The rate of the frames in a .npy or .npz file.
         layout: The order of its joints, as for `from_joints`.

@@ -10,10 +10,10 @@ from viewer.xform.matrix import length
 _LONGEST_HOP = 0.6  # seconds; a performer who stays up for longer is standing on something
 
 
-def lowest_points(sphere_worlds: Floats, up: int) -> Floats:
-    """Return the (F,) least heights reached by unit spheres under (F, S, 4, 4) matrices."""
-    radii = length(sphere_worlds[..., :3, up])[..., 0]
-    lowest: Floats = (sphere_worlds[..., 3, up] - radii).min(axis=1)
+def lowest_points(sphere_worlds: Floats, up: Floats) -> Floats:
+    """Return the (F,) least heights along `up` of unit spheres under (F, S, 4, 4) matrices."""
+    rises = sphere_worlds[..., :3] @ up  # of each sphere's three axes, and of its centre
+    lowest: Floats = (rises[..., 3] - length(rises[..., :3])[..., 0]).min(axis=1)
     return lowest
 
 

@@ -14,7 +14,8 @@ from viewer.rig.contacts import runs
 from viewer.rig.lint.figure import Figure, figures_of
 from viewer.rig.lint.take import Take
 from viewer.rig.skeleton import Skeleton
-from viewer.xform.matrix import AXES, cross, length, normalized
+from viewer.xform.matrix import cross, length, normalized
+from viewer.xform.up_axis import up_vector
 
 if TYPE_CHECKING:
     from viewer.scene.scene import Scene
@@ -52,35 +53,36 @@ def footprints_of(scene: Scene) -> list[Footprint]:
 
 
 def _footprints(scene: Scene, take: Take, figure: Figure) -> Iterator[Footprint]:
-    up, floor = AXES.index(scene.up), figure.floor(take.positions, scene)
+    floor = figure.floor(take.positions, scene)
     if floor is None:
         return
-    contacts = figure.contacts(take, up, floor)
-    times, upwards = (take.frames - 1) / scene.fps, np.eye(3)[up]
+    contacts = figure.contacts(take, scene.up, floor)
+    times, upwards = (take.frames - 1) / scene.fps, up_vector(scene.up)
     left, right = (
         take.positions[figure.roles[f"{side}_upper_arm"]].T for side in ("left", "right")
     )
     facing = normalized(cross(left - right, upwards))
     for foot, joints in enumerate(figure.feet(take.skeleton)):
         ankles, balls = take.positions[joints].swapaxes(1, 2)
-        forwards = (balls - ankles) * (1 - upwards)
+        forwards = (balls - ankles) * (upwards == 0)
         forwards = np.where(
             length(forwards) > _LONG_FOOT * figure.metre, normalized(forwards), facing
         )
         inwards = cross(upwards, forwards) * (1 if foot else -1)
         axes = np.stack([inwards, forwards], axis=1) * figure.metre
-        lowest = np.minimum(ankles[:, up], balls[:, up]) - _SOLE * figure.metre
+        heights = np.stack([ankles, balls]) @ upwards
+        lowest = heights.min(axis=0) - _SOLE * figure.metre
         for sliding, flags in ((False, contacts.planted), (True, contacts.sliding)):
             for start, stop in runs(flags[:, foot], bridge=1):
-                flattest = start + int((ankles[start:stop, up] + balls[start:stop, up]).argmin())
+                flattest = start + int(heights[:, start:stop].sum(axis=0).argmin())
                 shown = (
                     slice(max(start - 1, 0), stop + 1) if sliding else slice(flattest, flattest + 1)
                 )
-                places = ankles[shown].copy()
                 # The floor that is drawn, unless the foot is well above it, as on a stair.
                 ground = floor if scene.floor is None else scene.floor
                 near = abs(lowest[flattest] - ground) < 0.1 * figure.metre
-                places[:, up] = ground if near else lowest[flattest]
+                height = ground if near else lowest[flattest]
+                places = ankles[shown] * (upwards == 0) + height * upwards
                 span = float(times[start]), float(times[stop - 1])
                 yield Footprint(
                     *span, sliding, times[shown], places, axes[shown], contacts.ground_velocity

@@ -13,7 +13,8 @@ from viewer.rig.by_name import SIDES
 from viewer.rig.humanoid import Humanoid, across, human_in, middle
 from viewer.rig.skeleton import Poses, Skeleton
 from viewer.scene.scene import Scene
-from viewer.xform.matrix import AXES, cross, dot, length, normalized
+from viewer.xform.matrix import cross, dot, length, normalized
+from viewer.xform.up_axis import up_vector
 
 _FEWEST_JOINTS = 9  # four limbs of two joints, and one that holds them
 _MOST_FIGURES = 8
@@ -34,7 +35,7 @@ def humans(scene: Scene) -> Iterator[tuple[Skeleton, Humanoid]]:
 
 def headings(scene: Scene) -> list[Floats]:
     """Return a level (3,) world direction for each human who is on his feet at the first frame."""
-    up = np.eye(3)[AXES.index(scene.up)]
+    up = up_vector(scene.up)
     try:
         found = [_heading(skeleton, human, up) for skeleton, human in humans(scene)]
     except SceneError:  # a frame that does not cook is reported only if it is drawn

@@ -18,6 +18,7 @@ from viewer.rig.skeleton import Skeleton
 from viewer.scene.scene import Scene
 from viewer.xform.decompose import decompose
 from viewer.xform.matrix import AXES, affine, inverse, normalized, singular
+from viewer.xform.up_axis import up_vector
 
 _USUAL_UP = np.array([-0.2, 0.15, 0.0])  # added to the scores of x, y and z
 _MOMENTS = 5  # at which a character is measured; each costs one deformation of every mesh
@@ -42,8 +43,8 @@ def stage(scene: Scene, detect_up: bool) -> None:
         _stage_character(scene, boxes, places)
         if uncovered_joints(scene, poses[0]):
             _warn(scene, "its meshes cover only part of its skeleton; --overlay skeleton draws it")
-            up = AXES.index(scene.up)
-            scene.floor = float(min(boxes[:, 0, up].min(), places[..., up].min()))
+            up = up_vector(scene.up)
+            scene.floor = float(min((boxes @ up).min(), (places @ up).min()))
 
 
 def _warn(scene: Scene, message: str) -> None:
@@ -100,7 +101,7 @@ def _stage_skeleton(scene: Scene, detect_up: bool, shapes: Body) -> None:
         for blob, matrix in zip(blobs, matrices, strict=True):
             part.nodes[blob.joint].add_shape(SPHERE, matrix, blob.color)
         worlds = matrices @ part.worlds[:, joints]
-        lowest.append(lowest_points(worlds, AXES.index(scene.up)))
+        lowest.append(lowest_points(worlds, up_vector(scene.up)))
     scene.floor = floor_height(np.min(lowest, axis=0), size)
     if len(figures) == 1 and is_worth_following(skeleton.poses.positions[:, body], size):
         scene.follow = skeleton.nodes[body]
@@ -113,7 +114,7 @@ def is_worth_following(path: Floats, size: float) -> bool:
 
 def _stage_character(scene: Scene, boxes: Floats, places: Floats) -> None:
     """Set a figure's floor and the object to follow, from its boxes and its joints' places."""
-    scene.floor = float(boxes[:, 0, AXES.index(scene.up)].min())
+    scene.floor = float((boxes @ up_vector(scene.up)).min())
     travel = np.ptp(boxes.mean(axis=1), axis=0).max()
     if travel > np.ptp(boxes, axis=1).max():
         travelling = np.ptp(places, axis=0).max(axis=1) > travel / 2
@@ -160,8 +161,9 @@ def _up_axis(scene: Scene, skeleton: Skeleton, human: Humanoid | None, size: flo
     # Captures of lying and tumbling mostly start on their feet.
     stance = (standing.mean(axis=0) + standing[0]) / 2
     if stance[1] < -0.5:
-        message = "the figure is upside down; if its y points down, as a camera's does, turn it"
-        root = skeleton.nodes[0]
-        scene.warnings.append(SceneWarning(f"{message} 180 degrees about x", root.location))
+        if scene.origin.arrays:  # estimators of pose give a camera's axes
+            return "-y"
+        message = "the figure is upside down; if its y points down, as a camera's does, add --up -y"
+        scene.warnings.append(SceneWarning(message, skeleton.nodes[0].location))
         return "y"
     return AXES[(_USUAL_UP + 0.4 * rests_on_zero + stance + 0.2 * human.axes[2]).argmax()]

@@ -10,6 +10,7 @@ from typing import Any, Final, Literal, TypeAlias
 
 from viewer.errors import SceneError
 from viewer.files import real_path
+from viewer.xform.up_axis import UP_AXES
 
 BVH_POSITIONS = ("replace", "add")  # what position channels may do to OFFSET
 ALL_CLIPS: Final = "all"
@@ -37,8 +38,9 @@ class LoadOptions:
         for key, kinds in expected.items():
             if (value := getattr(self, key)) is not None and not isinstance(value, kinds):
                 raise SceneError(f"{key}: expected a name, not {value!r}")
-        if self.up not in (None, "x", "y", "z"):
-            raise SceneError(f'the up axis must be "x", "y" or "z", not {self.up!r}')
+        if self.up not in (None, *UP_AXES):
+            axes = '"x", "y" or "z", with or without a minus'
+            raise SceneError(f"the up axis must be {axes}, not {self.up!r}")
         if self.bvh_positions not in (None, *BVH_POSITIONS):
             raise SceneError(f'bvh_positions is "replace" or "add", not {self.bvh_positions!r}')
 

@@ -34,6 +34,7 @@ from viewer.scene.parameters import (
     with_links_mapped,
 )
 from viewer.scene.repairs import Repair
+from viewer.xform.up_axis import UP_AXES
 
 _NodeType = TypeVar("_NodeType", bound=Node)
 _State: TypeAlias = tuple[dict[str, Any], dict[Definition, list[Any]]]  # as it is pickled
@@ -211,12 +212,12 @@ class Scene:
 
     @property
     def up(self) -> str:
-        """The axis that points up: "x", "y" or "z"."""
+        """The axis that points up: "x", "y" or "z"; or, where y points down, "-y", and so on."""
         return self._network.up
 
     @up.setter
     def up(self, axis: str) -> None:
-        checked: str = choice("x", "y", "z")(axis, None)
+        checked: str = choice(*UP_AXES)(axis, None)
         self._compiler.invalidate()
         self._network.up = checked
 

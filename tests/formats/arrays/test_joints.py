@@ -112,11 +112,36 @@ def test_a_human_is_found_by_build_in_any_order_of_joints():
     assert people.NAMES[order[knee.index]] == "l_knee"
 
 
-def test_the_up_axis_is_detected_and_an_upside_down_figure_is_pointed_out():
+def test_the_up_axis_is_detected():
     assert viewer.from_joints(walker()[..., [2, 0, 1]]).up == "z"
     assert viewer.from_joints(walker(), up="z").up == "z"
-    with pytest.warns(UserWarning, match="upside down"):
-        viewer.from_joints(walker("mediapipe") * [1, -1, -1])
+    seen = walker("mediapipe") * [1, -1, -1] + [0, 1, 5]  # by a camera 1 above the floor
+    scene = viewer.from_joints(seen)
+    assert (scene.up, scene.floor) == ("-y", pytest.approx(-1, abs=0.06))
+    assert np.abs(places(scene)[:, :33] - seen).max() < 1e-12
+
+
+def test_frames_of_zeros_are_kept_and_pointed_out():
+    padded = np.pad(walker(), [(0, 7), (0, 0), (0, 0)])
+    with pytest.warns(UserWarning, match="zero in 7 of the frames, first in frame 61"):
+        assert np.allclose(places(viewer.from_joints(padded)), padded)
+
+
+def test_joints_before_frames_are_pointed_out():
+    with pytest.warns(UserWarning, match="swapaxes"):
+        viewer.from_joints(walker().swapaxes(0, 1))
+
+
+def test_the_camera_follows_points_and_keeps_them_all_in_the_picture(tmp_path):
+    given = walker() + np.linspace(0, 50, 60)[:, None, None] * [1, 0, 0]
+    scene = viewer.from_joints(given, layout="points")
+    viewer.save(scene, tmp_path / "points.toml")
+    with viewer.Renderer((100, 100)) as renderer:
+        for each in (scene, viewer.load(tmp_path / "points.toml")):
+            for frame in (0, 30, 59):
+                pixels = renderer.camera(each, frame / 30).project(given[frame], (100, 100))
+                assert ((pixels > 0) & (pixels < 99)).all()
+                assert np.ptp(pixels[:, 1]) > 40
 
 
 def test_gaps_are_bridged_with_a_warning_and_the_callers_array_is_left_alone():
@@ -160,7 +185,8 @@ def test_anything_that_numpy_converts_will_do():
         ((2, 9, 22, 3), "batch"),
         ((22, 3, 9), "transpose"),
         ((9, 33, 4), "confidence"),
-        ((9, 17, 2), "$"),
+        ((1, 22, 3, 9), "frames last"),
+        ((9, 17, 2), "2D points"),
         ((0, 22, 3), "$"),
         ((), "$"),
     ],

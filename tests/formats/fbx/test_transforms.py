@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 
-from tests.formats.fbx.builder import FORMS, TRIANGLE, File, assert_same_points, messages, points_of
+from tests.formats.fbx.builder import FORMS, TRIANGLE, File, assert_same_points, points_of
 from viewer.anim.curve import Curve
 
 ORDERS = ["xyz", "xzy", "yzx", "yxz", "zxy", "zyx", "xyz"]
@@ -143,7 +143,7 @@ def test_axes_unit_and_rate(tmp_path, axis, up):
     )
     assert (scene.up, scene.unit, scene.fps, scene.warnings) == (up, 0.0254, 12.5, [])
     assert File(UpAxis=axis).load(tmp_path, up="z").up == "z"
-    assert f"-{up}" in messages(File(UpAxis=axis, UpAxisSign=-1).load(tmp_path))
+    assert File(UpAxis=axis, UpAxisSign=-1).load(tmp_path).up == f"-{up}"
 
 
 def camera(file, parent=None, **lens):

@@ -107,6 +107,10 @@ def _hint(found: tuple[int, ...], wanted: Shape, positions: bool) -> str:
         return "; if each row holds x, y, z in turn, use array.reshape(len(array), -1, 3)"
     if len(found) == 3 and found[1] == 3:
         return "; if frames are the last axis, use array.transpose(2, 0, 1)"
+    if len(found) == 4 and found[2] == 3:
+        return "; if it is a batch with frames last, as from MDM, use array[0].transpose(2, 0, 1)"
+    if len(found) == 3 and found[2] == 2 and positions:
+        return "; to draw 2D points flat, use np.pad(array, [(0, 0), (0, 0), (0, 1)])"
     if len(found) == 3 and found[2] == 4 and positions:
         return "; if the fourth number is a confidence, use array[..., :3]"
     return ""

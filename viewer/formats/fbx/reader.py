@@ -245,6 +245,4 @@ def _hidden(tree: Tree, shown: dict[Element, tuple[Keyed, ...]]) -> set[Element]
 
 def _up_axis(document: Document) -> str:
     axis = {0: "x", 2: "z"}.get(int(document.settings.number("UpAxis", 1)), "y")
-    if document.settings.number("UpAxisSign", 1) < 0:
-        document.warn(f"the file's up axis is -{axis}, so the scene is shown upside down")
-    return axis
+    return f"-{axis}" if document.settings.number("UpAxisSign", 1) < 0 else axis

@@ -21,6 +21,7 @@ from viewer.formats.toml.syntax import Entry, parse
 from viewer.scene import parameters
 from viewer.scene.origin import LoadOptions, Origin
 from viewer.scene.scene import Scene
+from viewer.xform.up_axis import UP_AXES
 
 
 class _Planned(NamedTuple):
@@ -183,5 +184,5 @@ def _options(
         options = replace(options, rig=rig.file(find))
     if up := fields.get("up"):
         with up.blamed():
-            options = replace(options, up=parameters.choice("x", "y", "z")(up.value, None))
+            options = replace(options, up=parameters.choice(*UP_AXES)(up.value, None))
     return options

@@ -32,8 +32,8 @@ def write(scene: Scene, path: Path, times: Floats) -> list[SceneWarning]:
     model = build_model(scene, times)
     frames = model.times * scene.fps + 1
     root = Prim("Xform", "Root")
-    if scene.up == "x":  # USD knows only Y and Z
-        _place(root, upright("x", "y"))
+    if scene.up not in ("y", "z"):  # USD knows no others
+        _place(root, upright(scene.up, "y"))
     pieces = [piece for item in model.items for group in item.groups for piece in group.pieces]
     shapes = Shapes(root, frames, Counter(piece.geometry for piece in pieces))
     prims = _add_items(model, root, frames)

@@ -18,8 +18,8 @@ from viewer.render.overlays import lines
 from viewer.render.overlays.names import draw_labels, make_label
 from viewer.render.overlays.objects import PoseInView
 from viewer.scene.node import Node
-from viewer.xform.matrix import AXES
 from viewer.xform.tree import subtree
+from viewer.xform.up_axis import up_vector
 
 _BELOW, _MARGIN = 34, 6  # points: under a figure's place on the floor, and from an edge or a label
 _MOST_LABELS = 48
@@ -42,7 +42,8 @@ def draw_take_names(target: RenderTarget, posed: PoseInView) -> None:
             corner = np.array([2 * margin, view.size[1] - 2 * margin - label.size[1]])
         else:
             place = posed.origins[subtree(posed.pose.parents, top.index)[1:]].mean(axis=0)
-            place[AXES.index(scene.up)] = scene.floor or 0
+            up = up_vector(scene.up)
+            place += ((scene.floor or 0) - place @ up) * up
             anchor = posed.pixels(place[None])[0]
             if np.isnan(anchor).any():
                 continue

@@ -29,6 +29,7 @@ _VISIBLE = 0.91  # of the radius; beyond, the light is less than half a level
 _LASTING = 1  # pictures
 _TINT = np.array([0.29, 0.305, 0.33])
 _LEVEL = {up: np.roll(np.eye(3), 2 - index, axis=0) for index, up in enumerate("xyz")}
+_LEVEL |= {f"-{up}": axes * [[1], [-1], [-1]] for up, axes in _LEVEL.items()}
 _SQUARE = np.array([(x, y, 0) for x, y in itertools.product((-1, 1), repeat=2)])
 
 

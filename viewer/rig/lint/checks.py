@@ -17,7 +17,7 @@ from viewer.rig.lint.findings import Finding, Kind, Thresholds, figures, plain, 
 from viewer.rig.lint.jumps import Jump, find_jumps
 from viewer.rig.lint.take import ZERO_SCALE, Take
 from viewer.xform import quaternion
-from viewer.xform.matrix import AXES
+from viewer.xform.up_axis import up_vector
 
 if TYPE_CHECKING:
     from viewer.scene.scene import Scene
@@ -180,7 +180,7 @@ class Checks:
         feet = self.figure.feet(self.take.skeleton)
         contacts = self.figure.contacts(
             self.take,
-            AXES.index(self.scene.up),
+            self.scene.up,
             self.floor,
             height=self.thresholds.contact_height,
             speed=self.thresholds.slide_speed,
@@ -198,7 +198,7 @@ class Checks:
     def depths(self) -> Iterator[Finding]:
         if self.floor is None or not self.figure.body:
             return
-        heights = self.take.positions[self.figure.body, AXES.index(self.scene.up)]
+        heights = up_vector(self.scene.up) @ self.take.positions[self.figure.body]
         depths = self.floor - heights.min(axis=0)
         least = self.thresholds.floor_depth * self.figure.metre
         for start, stop in runs((depths > least) & self._performed, self._bridge):
@@ -263,8 +263,8 @@ class Checks:
             return True
         if joint != figure.hips:
             return False
-        feet = self.take.positions[figure.body, AXES.index(self.scene.up)].min(axis=0)
-        own = self.take.positions[joint, AXES.index(self.scene.up)]
+        up, positions = up_vector(self.scene.up), self.take.positions
+        feet, own = (up @ positions[figure.body]).min(axis=0), up @ positions[joint]
         return len(figure.body) > 8 and bool(np.median(own - feet) < 0.1 * figure.metre)
 
     def scales(self) -> Iterator[Finding]:

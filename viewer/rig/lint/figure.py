@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import TYPE_CHECKING
@@ -17,7 +17,8 @@ from viewer.rig.contacts import LEG_SHARE, STATURE, Contacts, find_contacts, gro
 from viewer.rig.humanoid import Humanoid, human_in, middle
 from viewer.rig.lint.take import Take
 from viewer.rig.skeleton import Skeleton
-from viewer.xform.matrix import AXES, length
+from viewer.xform.matrix import length
+from viewer.xform.up_axis import TO_Z_UP, up_vector
 
 if TYPE_CHECKING:
     from viewer.scene.node import Node
@@ -55,7 +56,7 @@ class Figure:
             return None
         if scene.floor is not None and not scene.joints:
             return scene.floor
-        heights = positions[self.body, AXES.index(scene.up)] / self.metre
+        heights = up_vector(scene.up) @ positions[self.body] / self.metre
         lowest = heights.min(axis=0)
         if not self.roles:
             # Of a tail or a crane, the lowest joint may be the one that it hangs from.
@@ -74,17 +75,19 @@ class Figure:
         chains = [skeleton.chain(self.roles[f"{side}_foot"]) for side in SIDES]
         return [[chain[0], _ball(skeleton, chain, self.metre)] for chain in chains]
 
-    def contacts(self, take: Take, up: int, floor: float, **thresholds: float) -> Contacts:
+    def contacts(self, take: Take, up: str, floor: float, **thresholds: float) -> Contacts:
         """Judge a human's left and right foot, by the joints that `feet` names."""
-        feet = np.moveaxis(take.positions[np.array(self.feet(take.skeleton))], -1, 0)
-        heights, size = feet[..., up], self.metre * STATURE
+        turn = TO_Z_UP[up]
+        feet = np.moveaxis(take.positions[np.array(self.feet(take.skeleton))], -1, 0) @ turn
+        heights, size = feet[..., 2], self.metre * STATURE
         above = heights.min(axis=(1, 2)) > floor - _LEVEL * self.metre
         levels = ground_levels(heights[above] if above.any() else heights, size)
         levels -= max(levels.min() - floor - 1.5 * _SOLE * self.metre, 0)  # it is never down
-        hips = take.positions[self.hips].T
-        return find_contacts(
-            feet, hips, up=up, size=size, fps=take.fps, levels=levels, **thresholds
+        hips = take.positions[self.hips].T @ turn
+        found = find_contacts(
+            feet, hips, up=2, size=size, fps=take.fps, levels=levels, **thresholds
         )
+        return replace(found, ground_velocity=turn @ found.ground_velocity)
 
 
 def figures_of(scene: Scene, skeleton: Skeleton) -> Iterator[Figure]:
@@ -177,7 +180,7 @@ def _rest_level(tree: Skeleton, body: list[int], scene: Scene) -> float | None:
     """Rest poses are in their file's world, which is not that of a scene that brings it in."""
     if not len(tree.rest_poses) or not body or any(node.source for node in tree.nodes):
         return None
-    return float(tree.rest_poses[0, body, 3, AXES.index(scene.up)].min())
+    return float((tree.rest_poses[0, body, 3, :3] @ up_vector(scene.up)).min())
 
 
 def _usual_level(heights: Floats) -> float:

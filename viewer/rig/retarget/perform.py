@@ -18,7 +18,7 @@ from viewer.rig.skeleton import Poses, Skeleton
 from viewer.scene.node import Node
 from viewer.scene.scene import Scene
 from viewer.xform.matrix import length
-from viewer.xform.up_axis import upright
+from viewer.xform.up_axis import up_vector, upright
 
 _LEG_LENGTH = 0.85 + 0.84  # his thigh and calf
 _PLACE = ("XM", "YM", "ZM")
@@ -87,7 +87,8 @@ def _place(rig: Scene, human: Humanoid, poses: Poses, frames: Floats, times: Flo
     for name in _PLACE:
         rig.define(name, 0.0)
     spheres = _spheres(rig, times)
-    place[:, 2] = clearances(lowest, rig.fps, 2 * _LEG_LENGTH) - lowest_points(spheres, up=2)
+    soles = lowest_points(spheres, up_vector("z"))
+    place[:, 2] = clearances(lowest, rig.fps, 2 * _LEG_LENGTH) - soles
     for name, values in zip(_PLACE, place.T, strict=True):
         rig.define(name, thinned(frames, values, tolerance=0.005, decimals=3))
     spheres[..., 3, :3] += place[:, None]

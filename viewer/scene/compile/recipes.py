@@ -21,7 +21,7 @@ from viewer.scene.compile.structure import Helper, Structure
 from viewer.scene.definition import Definition, Hooks, Ref, Shape, brief
 from viewer.scene.parameters import DEFAULT_COLOR, channels_of
 from viewer.scene.placement import placement_steps
-from viewer.xform.matrix import AXES
+from viewer.xform.up_axis import up_vector
 
 
 def object_recipes(definition: Definition, structure: Structure) -> list[Recipe]:
@@ -245,7 +245,7 @@ class Steps:
         return _matrix_steps("T", self._given.get("output_transform"))
 
     def _up(self, parameter: str) -> tuple[Channel, ...]:
-        scene_up = tuple(float(axis == self.context.scope.up) for axis in AXES)
+        scene_up = up_vector(self.context.scope.up).tolist()
         return tuple(self._given.get(parameter, scene_up))
 
 
