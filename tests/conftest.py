@@ -19,10 +19,19 @@ def corpus():
     return Path(folder).resolve()
 
 
+@pytest.fixture(autouse=True, scope="session")
+def _state_folders(tmp_path_factory):
+    """Keep out of the user's state folder, also in fixtures that outlive one test."""
+    folder = tmp_path_factory.mktemp("state")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("BLOBBY_STATE", str(folder / "shared"))
+        yield folder
+
+
 @pytest.fixture(autouse=True)
-def state_folder(tmp_path_factory, monkeypatch):
-    """Each test has a state folder of its own, so that none reads or writes the user's."""
-    folder = tmp_path_factory.getbasetemp() / "state" / os.urandom(6).hex()
+def state_folder(_state_folders, monkeypatch):
+    """Each test has a state folder of its own."""
+    folder = _state_folders / os.urandom(6).hex()
     monkeypatch.setenv("BLOBBY_STATE", str(folder))
     return folder
 
