@@ -239,6 +239,7 @@ def test_a_figure_shows_inside_its_glass_case(renderer):
 def test_normals_along_a_face_do_not_speckle(renderer):
     scene = viewer.load(FAULTS / "normals_along_face_speckle.gltf")
     options = {"camera": aimed((0.2, 2.7, 0.7), (0, 2, 0), (0, 1, 0)), "antialias": False}
+    options["time"] = 0.1
     image = renderer.render(scene, **options)[..., 0].astype(int)
     inside = renderer.render(scene, aov="id", **options) >= 0
     across = inside[:, :-2] & inside[:, 2:]

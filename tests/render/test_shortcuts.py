@@ -15,7 +15,6 @@ from viewer.geometry.dual_quaternion import vertex_matrices
 from viewer.geometry.primitives import CUBE, SPHERE, Mesh, as_mesh
 from viewer.render.gl import batches, mesh_buffers, readback
 from viewer.render.look import Look
-from viewer.render.passes import shadows
 from viewer.xform.matrix import euler, scaling, translation
 
 ABOVE = aimed((1, -7, 4), near=2, far=14)
@@ -80,7 +79,8 @@ def test_software_and_a_graphics_card_draw_a_scene_alike(name, antialias):
 def test_software_leaves_out_only_backs_that_are_hidden(camera, mirrors):
     scene = assortment()
     scene.node("shape1").set(render=mirrors)
-    assert_alike(drawn(scene, True, camera=camera), drawn(scene, False, camera=camera), but=5)
+    options = {"camera": camera, "shadows": False}
+    assert_alike(drawn(scene, True, **options), drawn(scene, False, **options), but=5)
 
 
 def test_coarse_shadows_are_those_of_the_whole_mesh(monkeypatch):
@@ -93,9 +93,8 @@ def test_coarse_shadows_are_those_of_the_whole_mesh(monkeypatch):
     monkeypatch.setattr(mesh_buffers, "coarsened", counting)
     scene, camera = scene_of((dense_ball(),), floor=-1), aimed((0, -30, 20), near=20, far=50)
     coarse = drawn(scene, camera=camera)
-    monkeypatch.setattr(shadows, "_FEWEST_COARSENED", 10**9)
     assert 0 < counts[0] < 3000
-    assert_alike(coarse, drawn(scene, camera=camera), levels=8)
+    assert_alike(coarse, drawn(scene, False, camera=camera), levels=8, but=2)
 
 
 def test_triangles_lit_at_their_corners_look_the_same(monkeypatch):
@@ -163,6 +162,15 @@ def test_a_dual_quaternion_skin_matches_a_ray_trace(renderer):
     top = vertex_matrices(mesh, scene.cook().shapes[0].joint_matrices[0])[1]
     assert np.allclose(top, euler((0, 0, 60)))  # where linear skinning would shrink it by half
     assert_matches_trace(renderer, scene, FRONT)
+
+
+def test_a_wireframe_outlives_a_change_of_the_other_shapes():
+    scene, options = scene_of((CUBE,), (CARD, translation((2, 0, 0)))), {"overlays": "wireframe"}
+    with viewer.Renderer((400, 300)) as used:
+        used.render(scene, camera=VIEW, **options)
+        used.render(scene_of((SPHERE,)), camera=VIEW)
+        image = used.render(scene, camera=VIEW, **options)
+    assert (image == drawn(scene, camera=VIEW, **options)).all()
 
 
 def test_a_kept_floor_is_read_only_where_it_is_drawn_on():

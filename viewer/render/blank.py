@@ -13,6 +13,7 @@ from viewer.cook.pose import Pose
 from viewer.cook.shape_batch import ShapeBatch
 from viewer.errors import Location, SceneError, SceneWarning
 from viewer.geometry.primitives import Mesh
+from viewer.render.look import Look
 from viewer.scene.camera import Camera
 from viewer.scene.scene import Scene
 
@@ -23,11 +24,19 @@ _FAINTEST = 1 / 255  # alpha
 _PREFIX = "the picture is blank: "
 
 
-def has_edges(picture: Pixels) -> bool:
-    """Tell at a glance that a picture shows something. False means that it needs a closer look."""
+def shows_something(picture: Pixels, look: Look) -> bool:
+    """Tell at a glance that a picture is not blank. False means that it needs a closer look."""
     step = max(min(picture.shape[:2]) // _SAMPLES, 1)
-    levels = picture[::step, ::step].astype(np.int16)
-    return bool((np.abs(levels[:, 1:] - levels[:, :-1]) > _EDGE).any())
+    levels = np.ascontiguousarray(picture[::step, ::step].transpose(2, 0, 1), np.int16)
+    if np.abs(levels[..., 1:] - levels[..., :-1]).max(initial=0) > _EDGE:
+        return True
+    if look.transparent:
+        return False
+    # The floor and its shadows keep this near to the background.
+    behind = np.array(look.background_levels)
+    darker = levels.min(axis=(1, 2)) < 0.3 * behind - 3
+    lighter = levels.max(axis=(1, 2)) > (behind + 255) / 2 + 3
+    return bool((darker | lighter).any())
 
 
 def varies(picture: Pixels) -> bool:

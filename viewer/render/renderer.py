@@ -128,7 +128,8 @@ class Renderer:
         with self._context.current():
             if aov == "color":
                 picture = self._painter.picture(scene, pose, camera, look, self._size)
-                if not blank.has_edges(picture) and not (look.overlays and blank.varies(picture)):
+                evident = blank.shows_something(picture, look)
+                if not evident and not (look.overlays and blank.varies(picture)):
                     self._ids_and_depth(scene, pose, View(camera, look, self._size), picture)
                 return picture
             both = self._ids_and_depth(scene, pose, View(camera, look, self._size), None)

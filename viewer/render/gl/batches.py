@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from viewer.cook.shape_batch import ShapeBatch, ShapeLayout
 from viewer.geometry.dual_quaternion import needs_vertex_matrices
-from viewer.geometry.primitives import Geometry, Mesh, as_mesh
+from viewer.geometry.primitives import Mesh, as_mesh
 from viewer.render.gl.device import Device
 from viewer.render.gl.instances import GpuBatch, GpuMeshes, GpuSpheres
 from viewer.render.gl.materials import Map, material_of
@@ -35,7 +35,8 @@ class BatchStore:
         self._layouts: list[ShapeLayout] = []  # of the last upload
         self._groups: list[tuple[GpuBatch, list[int]]] = []  # with its parts' places among those
         self._batches: dict[tuple[ShapeLayout, ...], GpuBatch] = {}
-        self._whole: list[Geometry] = []  # what `release_unused` last spared
+        self._merged: list[_Meshes] = []
+        self._spared: object = None  # what `release_unused` last kept
 
     def upload(self, batches: Iterable[ShapeBatch]) -> list[GpuBatch]:
         """Upload the visible shapes of the batches, and release all others."""
@@ -52,17 +53,18 @@ class BatchStore:
 
     def release_unused(self, batches: Iterable[ShapeBatch]) -> None:
         """Release the device's meshes and textures that none of these batches can need."""
-        whole = [batch.layout.geometry for batch in batches]
-        if whole == self._whole:
+        geometries = [batch.layout.geometry for batch in batches]
+        if (geometries, self._merged) == self._spared:
             return
-        meshes = {mesh for geometry in whole if (mesh := as_mesh(geometry))}
-        wanted: set[Hashable] = {_Meshes((mesh,)) for mesh in meshes}
-        wanted.update(use for mesh in meshes for use in material_of(mesh).maps)
-        wanted.update(map(_meshes_of, self._batches))
-        for key in self._device.kept.keys() - wanted:
-            if isinstance(key, _Meshes | Map):
+        meshes = {mesh for geometry in geometries if (mesh := as_mesh(geometry))}
+        wanted = {*self._merged, *(_Meshes((mesh,)) for mesh in meshes)}
+        maps = {use for mesh in meshes for use in material_of(mesh).maps}
+        for key, kept in list(self._device.kept.items()):
+            unwanted = isinstance(key, _Meshes | Map) and key not in wanted and key not in maps
+            # Other stores may hold those; they are filled again when they are next used.
+            if unwanted or (isinstance(kept, BatchStore) and kept is not self):
                 self._device.drop(key)
-        self._whole = whole
+        self._spared = geometries, self._merged
 
     def release(self) -> None:
         self.upload(())
@@ -76,8 +78,7 @@ class BatchStore:
         wanted = {tuple(batches[i].layout for i in places): places for places in groups.values()}
         for key in self._batches.keys() - wanted.keys():
             self._batches.pop(key).release()
-            if len(key) > 1:
-                self._whole = []
+        self._merged = [_meshes_of(key) for key in wanted if len(key) > 1]
         for key, places in wanted.items():
             if key not in self._batches:
                 self._batches[key] = self._made(_meshes_of(key), [batches[i] for i in places])

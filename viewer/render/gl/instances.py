@@ -175,8 +175,6 @@ class GpuMeshes(GpuBatch):
             centres[:1] if self._by_vertex else centres.repeat(counts, axis=0)
         )
         self._sources = self._matrix_sources()
-        reaches = [np.abs(point_bounds(part.points)).max() for part in buffers.parts]
-        self._reaches = np.repeat(reaches, counts) / np.sqrt(3)  # (P,)
         self._to_world: Floats  # (N, P, 4, 4) from the parts' centres
         self._to_eye: tuple[View, Floats] | None = None  # the same, as it is in `_placements`
         self._largest = 0  # the matrix that gives `size`, of all N * P
@@ -250,9 +248,9 @@ class GpuMeshes(GpuBatch):
         self._to_world = to_world = self._to_mesh @ self._given().take(self._sources, axis=1)
         axes = to_world[..., :3, :3]
         self._stretches = np.sqrt(np.einsum("npij,npij->np", axes, axes))  # no less than any axis
-        sizes = self._stretches * self._reaches
+        sizes = self._stretches * self.buffers.reaches
         self._largest = int(sizes.argmax())
-        self.size = sizes.flat[self._largest]
+        self.size = sizes.flat[self._largest] / np.sqrt(3)
         self._note_mirrors(axes)
         corners = self._corners(to_world)  # (N, balls of one, 3)
         self.centres = np.ascontiguousarray(corners.reshape(-1, 3).T)

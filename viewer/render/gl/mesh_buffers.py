@@ -19,7 +19,7 @@ from viewer.geometry.primitives import Mesh
 from viewer.geometry.triangles import agreeing, coarsened, face_normals, of_solids, visible_edges
 from viewer.render.gl.device import Device, Resource, Table
 from viewer.render.gl.materials import Material, material_of, texture_coordinates
-from viewer.xform.matrix import normalized
+from viewer.xform.matrix import length, normalized
 
 _Resource = TypeVar("_Resource", bound=Resource)
 
@@ -125,6 +125,18 @@ class MeshBuffers:
         return np.pad(boxes[:, CORNERS, [0, 1, 2]], ((0, 0), (0, 0), (0, 1)), constant_values=1)
 
     @cached_property
+    def reaches(self) -> Floats:
+        """(P,) for each matrix, how far its part reaches from its centre along an axis."""
+        reaches = [np.abs(point_bounds(part.points)).max() for part in self.parts]
+        return np.repeat(reaches, np.diff(self.first_slots))
+
+    @cached_property
+    def _typical_edge(self) -> float:
+        mesh = max(self.parts, key=lambda part: len(part.mesh.indices)).mesh
+        some = mesh.positions[mesh.indices[:: len(mesh.indices) // 200 + 1]]
+        return float(np.sort(length(some[:, 0] - some[:, 1])[:, 0])[len(some) // 2])
+
+    @cached_property
     def morph_distances(self) -> Floats:
         """(M,) the furthest that each morph target moves a vertex."""
         targets = self.parts[0].mesh.morph_positions
@@ -172,6 +184,8 @@ class MeshBuffers:
 
     def coarse_triangles(self, level: int) -> moderngl.Buffer | None:
         """Return triangles that keep to the surface to within about 2 ** level of its unit."""
+        if 2.0**level < self._typical_edge:  # it would spare few
+            return self.triangles()
         if level not in self._indices:
             self._add_indices(level, [_coarsened(part, 2.0**level) for part in self.parts])
         return self._indices[level]

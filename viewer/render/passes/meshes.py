@@ -76,7 +76,8 @@ def _draw_in_runs(
 ) -> None:
     """Software OpenGL moves vertices on this thread, and rasterises on others after a flush."""
     everything = range(indices.size // 4)
-    if not target.device.software or len(everything) * instances < 3 * _RUN:
+    ordered = instances > 1 and batch.buffers.material.clear
+    if ordered or not target.device.software or len(everything) * instances < 3 * _RUN:
         batch.buffers.draw(program, indices, instances)
         return
     step = max(3 * _RUN // instances // 3, _RUN // 8) * 3

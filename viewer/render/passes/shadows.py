@@ -218,7 +218,7 @@ def _draw_mesh_shadows(
         lights.append({"u_eye_to_shadow": to_region, "u_channel": projection.light.channel})
     for batch in meshes:
         shader = Shader("mesh_shadow.vert", "mesh_shadow.frag", batch.defines(as_solid=False))
-        indices = _casting_triangles(batch, view, size)
+        indices = _coarse(batch, view, size) if device.software else batch.buffers.triangles()
         for light in lights:
             program = device.program(shader, batch.uniforms(view, as_solid=False), light)
             batch.buffers.draw(program, indices, batch.count)
@@ -233,7 +233,7 @@ def _draw_mesh_shadows(
     blurred.show(target, rectangles)
 
 
-def _casting_triangles(batch: GpuMeshes, view: View, size: float) -> moderngl.Buffer | None:
+def _coarse(batch: GpuMeshes, view: View, size: float) -> moderngl.Buffer | None:
     """Return a dense mesh's triangles without the detail that blurring would wipe out."""
     buffers = batch.buffers
     if buffers.triangle_count < _FEWEST_COARSENED or not buffers.material.opaque:
