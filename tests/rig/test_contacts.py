@@ -42,6 +42,15 @@ def test_a_walk_on_the_spot_has_a_moving_ground():
     assert not found.sliding.any()
 
 
+def test_a_treadmill_may_stand_before_it_starts():
+    feet, hips, _ = walk(30)
+    feet -= (hips * [1, 0, 0])[:, None, None]
+    feet = np.concatenate([feet[:1].repeat(20, axis=0), feet])
+    found = find_contacts(feet, np.zeros((len(feet), 3)), up=2, size=1.7, fps=30)
+    assert found.on_the_spot
+    assert not found.sliding.any()
+
+
 def test_the_foot_that_carries_a_drifting_body_slides():
     feet, hips, _ = walk(30)
     drift = np.outer(np.clip(np.arange(len(feet)) - 35, 0, 8) / 30, [0, 0.8, 0])

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from viewer.app.selection import find
 from viewer.errors import BlobbyError
+from viewer.scene.span import shown_times
 
 if TYPE_CHECKING:
     from viewer.app.studio import Studio
@@ -37,7 +38,7 @@ class Review:
             self._scene, self._version = scene, None
         if self.is_current(scene):
             return
-        first, last = scene.frames
+        first, last = map(scene.frame_at, shown_times(scene))
         most = _ON_OPENING if self._version is None else _AFTER_EDITS
         if scene.object_count <= _MOST_OBJECTS and scene.object_count * (last - first + 1) <= most:
             self.lint(scene)

@@ -21,7 +21,6 @@ from viewer.app.navigation import Navigator
 from viewer.app.playback import Playback, TimeView
 from viewer.app.review import Review
 from viewer.app.selection import Outline, Selection, find
-from viewer.camera.framing import shown_times
 from viewer.camera.viewpoint import Viewpoint
 from viewer.cook.pose import Pose
 from viewer.errors import BlobbyError, escaped
@@ -31,6 +30,7 @@ from viewer.render.morphs import morphed
 from viewer.rig.at_rest import resting
 from viewer.scene.camera import Camera
 from viewer.scene.scene import Scene
+from viewer.scene.span import shown_times
 
 if TYPE_CHECKING:
     from viewer.app.editing.keys import Copied, Keys

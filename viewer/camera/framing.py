@@ -21,11 +21,11 @@ from viewer.rig.coverage import uncovered_joints
 from viewer.scene.camera import Camera
 from viewer.scene.origin import ALL_CLIPS
 from viewer.scene.scene import Scene
+from viewer.scene.span import shown_times
 from viewer.xform.matrix import refusing_overflow, rotation, translation
 from viewer.xform.tree import subtree
 from viewer.xform.up_axis import upright
 
-_OPEN_ENDED_SECONDS = 10.0  # how much is shown of a scene that moves but has no frame range
 _MOST_POSES = 32
 _MOST_TRACK_POINTS = 2000
 _SAMPLE_BUDGET = 200_000  # objects and shapes, summed over the sampled times
@@ -146,14 +146,6 @@ def survey(scene: Scene, view: Viewpoint | None = None) -> Framing:
     if view is None:
         return framing
     return replace(framing, viewpoint=view, front=0.0 if framing.line_up else front_spin(scene))
-
-
-def shown_times(scene: Scene) -> tuple[float, float]:
-    """Return the scene's time range, or a stretch of it if it moves without having one."""
-    start, end = scene.time_range
-    if start == end and scene.time_dependent:
-        return min(start, 0.0), max(end, _OPEN_ENDED_SECONDS)
-    return start, end
 
 
 def subject_bounds(pose: Pose, objects: Ints | None) -> Floats | None:

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from viewer.arrays import Pixels
-from viewer.camera.framing import scene_camera, shown_times, turntable_camera
+from viewer.camera.framing import scene_camera, turntable_camera
 from viewer.camera.viewpoint import Viewpoint
 from viewer.errors import BlobbyError, Location, OptionError
 from viewer.files import check_extension, check_writable, same_file
@@ -26,6 +26,7 @@ from viewer.render.timing import Timing
 from viewer.rig.at_rest import resting
 from viewer.scene.camera import Camera
 from viewer.scene.scene import Scene
+from viewer.scene.span import shown_times
 
 # Given a label and a number of steps, it yields a function to call after each step.
 Progress: TypeAlias = Callable[[str, int], AbstractContextManager[Callable[[], None]]]

@@ -54,7 +54,7 @@ class Timing:
 
     def span(self, scene: Scene, times: tuple[float, float] | None = None) -> range:
         """Return the frames asked for, else the whole frames that cover `times` or the scene."""
-        from viewer.camera.framing import shown_times
+        from viewer.scene.span import shown_times
 
         if self.is_moment:
             nearest = round(self.frame_at(scene, self.moment(scene)))

@@ -20,7 +20,7 @@ LEG_SHARE = 0.49  # of a person's height: thigh and calf
 CONTACT_HEIGHT = 0.05
 SLIDE_SPEED = 0.5  # metres a second
 
-_FLAT = 0.012  # heel and toe are both this near the ground
+_FLAT = 0.012  # heights that differ by less are the same
 _RISING = 0.25  # metres a second: faster than this, a foot is landing or leaving
 _UNSTEADY = 0.5  # the share by which a treadmill's speed may vary
 _SPOT = 1.0  # the hips of a walk on the spot stay within this
@@ -72,13 +72,16 @@ def find_contacts(
     touching = (heights < height) & (rising < _RISING)
 
     belt = _belt(velocities * level, heights, touching, hips / metre * level, fps)
+    point_speeds = np.linalg.norm(velocities * level, axis=-1)
     if belt.any():
         carried = np.outer(np.arange(len(feet)) / fps, belt)
         velocities = _velocities(feet / metre - carried[:, None, None], fps)
         # Animators do not keep a belt's speed steady, and no eye can tell without a ground to see.
         share = velocities @ belt / (belt @ belt)
         velocities -= share.clip(-_UNSTEADY, _UNSTEADY)[..., None] * belt
-    over_ground = np.where(touching, np.linalg.norm(velocities * level, axis=-1), np.inf)
+        # It may also stop, as before the first step.
+        point_speeds = np.minimum(point_speeds, np.linalg.norm(velocities * level, axis=-1))
+    over_ground = np.where(touching, point_speeds, np.inf)
     speeds = over_ground.min(axis=-1)
     still = speeds <= speed
     moving = touching.any(axis=-1) & ~still
@@ -86,7 +89,8 @@ def find_contacts(
     lowest = heights.min(axis=-1)
     moving &= ~_hopping(lowest, fps)
     carries = ~still.any(axis=1, keepdims=True) & (lowest <= lowest.min(axis=1)[:, None] + _FLAT)
-    drags = (np.abs(heights) < _FLAT).all(axis=-1) & (not belt.any())
+    lies_flat = (np.abs(heights) < height / 2) & (rising < _RISING / 2)
+    drags = lies_flat.all(axis=-1) & (not belt.any())
     briefest = max(round(_BRIEFEST * fps), 3)
     return Contacts(
         planted=_lasting(still, min(round(_BRIEFEST * fps * 0.4), len(feet))),
@@ -162,9 +166,8 @@ def _belt(velocities: Floats, heights: Floats, touching: Bools, hips: Floats, fp
     support = velocities.reshape(len(heights), -1, 3)[frames, lowest[frames]]
     belt: Floats = np.median(support, axis=0)
     pace = np.linalg.norm(belt)
-    steady = (support @ belt > _UNSTEADY * pace**2).mean() > 0.6
     drift = np.linalg.norm(np.median(_velocities(hips, fps), axis=0))
     # The first frame may be a calibration pose, far away.
     reach = np.linalg.norm(np.ptp(hips[min(len(hips) - 1, 1) :], axis=0))
     stays = drift < pace / 3 and reach < max(_SPOT, pace * len(hips) / fps / 3)
-    return belt if steady and stays and pace > SLIDE_SPEED / 4 else np.zeros(3)
+    return belt if stays and pace > SLIDE_SPEED / 4 else np.zeros(3)

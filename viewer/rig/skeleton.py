@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from viewer import limits
 from viewer.arrays import Floats
 from viewer.xform.decompose import decompose
 from viewer.xform.matrix import identity, length
@@ -169,13 +168,6 @@ class Skeleton:
         if self.parents[joint] < 0 or (positions[:, self.parents[joint]] != positions[:, 0]).any():
             return False
         return bool(np.ptp(length(positions[:, joint] - positions[:, 0])) > 1e-3 * self.reaches[0])
-
-
-def frames_of(scene: Scene) -> Floats:
-    """Return the number of every frame. The last may be less than a whole frame on."""
-    first, last = scene.frames
-    limits.FRAMES.check(last - first + 1)
-    return np.append(np.arange(first, last - 1e-6), last)
 
 
 def sampled_in_parts(

@@ -13,6 +13,7 @@ from viewer.io.exporting import export
 from viewer.io.loading import load
 from viewer.rig.diff.comparing import ANGLE_TOLERANCE, NothingInCommonError, diff
 from viewer.scene.scene import Scene
+from viewer.scene.span import shown_times
 from viewer.testing import updating
 
 _WRITTEN = (".glb", ".bvh", ".usda")
@@ -75,5 +76,5 @@ def _write(scene: Scene, path: Path) -> None:
         path.parent.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise write_error(path, error) from error
-    first, last = scene.frames
+    first, last = map(scene.frame_at, shown_times(scene))
     export(scene, path, (np.arange(first, last + 1e-6) - 1) / scene.fps)

@@ -158,6 +158,20 @@ def test_a_take_that_is_cut_short_differs(person):
     assert "holds its pose" in found.notes[0]
 
 
+def test_one_lost_frame_is_a_difference(person):
+    short = {role: turns[:-1] for role, turns in lopsided_dance().items()}
+    assert viewer.diff(person(), person(motion=short)).objects[0].angle_frame == 40
+
+
+def test_a_scene_that_moves_without_a_range_is_compared_over_what_is_exported(tmp_path):
+    scene = viewer.Scene()
+    top = scene.add("top", rotate=[0, 0, "30 * $T"])
+    written = exported(scene, tmp_path / "top.glb")
+    assert viewer.diff(scene, written).matches
+    top.set(rotate=[0, 0, "31 * $T"])
+    assert viewer.diff(scene, written).objects[0].angle == pytest.approx(10, abs=1e-3)
+
+
 def test_scenes_with_nothing_in_common_are_refused(person):
     with pytest.raises(viewer.SceneError, match="in common"):
         viewer.diff(person(), viewer.load("cubes"))

@@ -196,6 +196,14 @@ def test_untouched_files_have_only_the_pops_that_their_curves_show(subject_of, n
     assert sorted((f.object.rpartition("/")[2], f.frames[0]) for f in found) == pops
 
 
+@pytest.mark.parametrize(
+    "name", ["Knight#Running_A", "Soldier#Run", "Xbot#run", "mannequiny#run_root.001", "sophia#Run"]
+)
+def test_a_run_on_the_spot_does_not_slide(subject_of, name):
+    scene = subject_of("characters/" + name.replace("#", ".glb#")).scene
+    assert [each for each in viewer.lint(scene) if each.kind == "foot-slide"] == []
+
+
 @pytest.mark.parametrize("name", [CAPTURES[2], *CHARACTERS])
 def test_clean_takes_have_no_faults_of_motion(subject_of, name):
     assert [each for each in viewer.lint(subject_of(name).scene) if each.kind != "weights"] == []

@@ -15,11 +15,12 @@ from viewer.rig.diff.matching import match, nearest_above, unmatched
 from viewer.rig.humanoid import Humanoid, human_in
 from viewer.rig.lint.figure import scene_size, size_of
 from viewer.rig.lint.findings import figures, plain, unit_name
-from viewer.rig.skeleton import Skeleton, frames_of, sampled_in_parts
+from viewer.rig.skeleton import Skeleton, sampled_in_parts
 from viewer.scene.scene import Scene, check_scene
+from viewer.scene.span import frames_of, shown_times
 from viewer.xform.decompose import Parts, decompose
 from viewer.xform.matrix import affine, length
-from viewer.xform.up_axis import upright
+from viewer.xform.up_axis import UP_AXES, upright
 
 TOLERANCE = 1e-3  # of the figure's size
 ANGLE_TOLERANCE = 0.1  # degrees
@@ -158,9 +159,9 @@ def _unit_ratio(a: Scene, b: Scene) -> float:
 
 def _shift(a: Scene, b: Scene) -> float:
     """An export either keeps the clock, and then ends with its source, or starts again from 0."""
-    (start_a, end_a), (start_b, end_b) = a.time_range, b.time_range
+    (start_a, end_a), (start_b, end_b) = shown_times(a), shown_times(b)
     half_frame = 0.5 / min(a.fps, b.fps)
-    same_end = abs(end_a - end_b) < half_frame <= abs(a.duration - b.duration)
+    same_end = abs(end_a - end_b) < half_frame <= abs(end_a - start_a - end_b + start_b)
     return 0.0 if same_end else start_b - start_a
 
 
@@ -170,13 +171,13 @@ def _size(scene: Scene, skeleton: Skeleton, human: Humanoid | None) -> float:
 
 def _clock(a: Scene, b: Scene, notes: list[str]) -> tuple[Floats, Floats, Floats]:
     """Return the frames of `a` to compare at, and each scene's own times for them."""
-    (start_a, end_a), (start_b, end_b) = a.time_range, b.time_range
-    slack = 1.001 / min(a.fps, b.fps)
+    (start_a, end_a), (start_b, end_b) = shown_times(a), shown_times(b)
+    slack = 0.999 / min(a.fps, b.fps)
     shift = _shift(a, b)
     if abs(shift) * a.fps > _ON_FRAME:
         notes.append(f"A starts at {start_a:.4g} s and B at {start_b:.4g} s; both start together")
-    if abs(a.duration - b.duration) > slack:
-        lengths = f"A lasts {a.duration:.4g} s and B {b.duration:.4g} s"
+    if abs(end_a - start_a - end_b + start_b) > slack:
+        lengths = f"A lasts {end_a - start_a:.4g} s and B {end_b - start_b:.4g} s"
         notes.append(f"{lengths}; the shorter holds its pose")
     own, theirs = (frames_of(a) - 1) / a.fps, (frames_of(b) - 1) / b.fps - shift
     leads, follows = own, theirs
@@ -246,8 +247,8 @@ class _Pairs:
             notes.append(f"{ratio}, but they do not both state a unit, so neither was scaled")
         ups = [(a.up, b.up)]
         # An up axis that was only guessed must not make two equal motions differ.
-        ups += [(up, b.up) for up in "yzx" if a.up_is_guessed]
-        ups += [(a.up, up) for up in "yzx" if b.up_is_guessed]
+        ups += [(up, b.up) for up in UP_AXES if a.up_is_guessed]
+        ups += [(a.up, up) for up in UP_AXES if b.up_is_guessed]
         if all(to == up for to, up in ups):
             return _Placing(np.eye(3), scale)
         count = min(_TRIAL_TIMES, _TRIAL_MATRICES // len(self.pairs) + 1)

@@ -16,7 +16,6 @@ from viewer.rig.lint.figure import Figure
 from viewer.rig.lint.findings import Finding, Kind, Thresholds, figures, plain, unit_name
 from viewer.rig.lint.jumps import Jump, find_jumps
 from viewer.rig.lint.take import ZERO_SCALE, Take
-from viewer.xform import quaternion
 from viewer.xform.up_axis import up_vector
 
 if TYPE_CHECKING:
@@ -116,15 +115,11 @@ class Checks:
         # A turn by a small angle in radians changes a matrix by that times the root of two.
         if np.einsum("kf,kf->f", changes, changes).max(initial=0) < 2 * np.radians(least / 2) ** 2:
             return []
-        turned = quaternion.from_matrix(
-            np.moveaxis(self.take.rotations[joint], -1, 0).astype(float)
-        )
-        steps = quaternion.multiply(quaternion.conjugate(turned[:-1]), turned[1:])
         # A scale that passes through zero turns axes over, and is reported as what it is.
         sound = self.take.solid(joint)
         mirrored = self.take.scales[joint, 0] < 0
         steady = sound[1:] & sound[:-1] & (mirrored[1:] == mirrored[:-1])
-        return self._jumps(quaternion.to_turn(steps) * steady[:, None], least, period=360)
+        return self._jumps(self.take.turns(joint) * steady[:, None], least, period=360)
 
     def _moves(self, joint: int, least: float) -> list[Jump]:
         """Return jumps of position that the joint makes itself, and not those of its parent."""
@@ -228,9 +223,12 @@ class Checks:
         take, figure, parents = self.take, self.figure, self.take.skeleton.parents
         limbs = self._limb_joints()
         found = {}
-        for joint in figure.body:
+        for joint in figure.joints:
             parent = parents[joint]
             if joint == figure.hips or parent not in figure.joints or self._is_ground(parent):
+                continue
+            held = set(take.skeleton.children[joint]).difference(figure.joints)
+            if held and joint not in figure.body:  # a socket, moved to suit the prop in it
                 continue
             # The parent's own scale counts, unless it is that of the whole figure or is a fault.
             sound = take.solid(parent) & (self._unevenness(parent) <= self.thresholds.uneven_scale)

@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 
 from viewer import limits
 from viewer.arrays import Bools, Floats
-from viewer.rig.skeleton import Skeleton, frames_of, sampled_in_parts
-from viewer.xform import planar
+from viewer.rig.skeleton import Skeleton, sampled_in_parts
+from viewer.scene.span import frames_of
+from viewer.xform import planar, quaternion
 from viewer.xform.decompose import decompose
 
 if TYPE_CHECKING:
@@ -98,6 +99,19 @@ class Take:
         self.scales[..., part] = scales.swapaxes(0, 1)
         self.world_scales[..., part] = world_scales.swapaxes(0, 1)
         self.placed[:, part] = placed
+
+    def turns(self, joint: int) -> Floats:
+        """Return (F - 1, 3) turns between frames: axes in the parent, as long as the degrees."""
+        rotations = self.rotations[joint]
+        steps = np.einsum("kif,kjf->ijf", rotations[..., :-1], rotations[..., 1:])
+        axes = np.array([steps[k - 2, k - 1] - steps[k - 1, k - 2] for k in range(3)]) / 2
+        sines, cosines = np.sqrt(_dot(axes, axes)), (np.trace(steps) - 1) / 2
+        turns = (axes * (np.degrees(np.arctan2(sines, cosines)) / np.maximum(sines, 1e-20))).T
+        # Near a half turn, the sine no longer tells the axis.
+        if (far := cosines < -0.9).any():
+            matrices = np.moveaxis(steps[..., far], -1, 0).astype(float)
+            turns[far] = quaternion.to_turn(quaternion.from_matrix(matrices))
+        return np.ascontiguousarray(turns, dtype=float)
 
     def solid(self, joint: int) -> Bools:
         """Return the (F,) frames in which a joint has an orientation that can be told."""
