@@ -25,10 +25,9 @@ from viewer.render.overlays.recooked import tinted
 from viewer.render.passes.draw_shapes import (
     IDS,
     covered_region,
-    draw_cue,
-    draw_shaded,
     draw_solids,
     draw_strokes,
+    shapes_on_top,
 )
 from viewer.render.passes.floor import Floor, FloorCache, draw_floor, find_floor
 from viewer.render.passes.selection import draw_selection
@@ -240,14 +239,14 @@ def _paint_scene(
 ) -> tuple[FloorCache | None, Region]:
     """Run the passes in order. Return the floor if it was copied, and the shadows' region."""
     look, kept, shadows = target.view.look, None, union([])
-    if floor and not look.transparent:
-        kept = draw_floor(target, floor, batches or hidden)
-        target.device.flush()
-    else:
-        target.clear(look.clear_color)
-    if floor and batches and look.shadows:
-        shadows = draw_shadows(target, floor, batches)
-    (draw_cue if look.style == "cue" else draw_shaded)(target, batches)
+    with shapes_on_top(target, batches):
+        if floor and not look.transparent:
+            kept = draw_floor(target, floor, batches or hidden)
+            target.device.flush()
+        else:
+            target.clear(look.clear_color)
+        if floor and batches and look.shadows:
+            shadows = draw_shadows(target, floor, batches)
     return kept, shadows
 
 

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+import itertools
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 
 import moderngl
 import numpy as np
@@ -32,21 +34,30 @@ def _region_of(view: View, bounds: Iterable[ScreenBounds], margin: int = 1) -> R
     return union(each.region.grown(margin).within(view.region) for each in bounds)
 
 
-def draw_shaded(target: RenderTarget, batches: Sequence[GpuBatch]) -> None:
-    """Draw the `shaded` or `blobby` style."""
+@contextmanager
+def shapes_on_top(target: RenderTarget, batches: Sequence[GpuBatch]) -> Iterator[None]:
+    """Draw the batches in the view's style, over whatever is drawn inside the `with` block.
+
+    What goes into a layer is begun first, so that it is rasterised while that block runs.
+    """
     solids = [batch for batch in batches if batch.solid]
     strokes = [batch for batch in batches if not batch.solid]
     spheres_only = all(isinstance(batch, GpuSpheres) for batch in solids)
-    if not target.view.look.antialias:
+    if target.view.look.style == "cue":
+        yield
+        _draw_cue(target, batches)
+    elif not target.view.look.antialias:
+        yield
         target.clear_depth()
         _draw_in_order(target, solids, strokes, Blend.OVER)
     elif spheres_only and is_crowd(solids) and not any_melt(target.view, solids):
+        yield
         target.clear_depth()
         _draw_feathered(target, solids)
         target.use(Blend.OVER, depth_test=True)
         draw_strokes(target, strokes)
     else:
-        _draw_supersampled(target, solids, strokes)
+        yield from _supersampled(target, solids, strokes)
 
 
 def _draw_in_order(
@@ -62,21 +73,29 @@ def _draw_in_order(
         draw_clear(target, clear)
 
 
-def _draw_supersampled(
+def _supersampled(
     target: RenderTarget, solids: Sequence[GpuBatch], strokes: Sequence[GpuBatch]
-) -> None:
+) -> Iterator[None]:
     # Lines smooth their own edges, so only the solids' region is supersampled. Lines go under
     # that layer, and into it again wherever they pass in front of a solid.
+    view, device = target.view, target.device
+    bounds = [swollen_bounds(view, batch) for batch in solids]
+
+    def drawn(tile: Region) -> Layer:
+        layer = open_layer(device, view, _SUPERSAMPLED, tile, scale=2 * target.scale)
+        _draw_in_order(layer, solids, strokes, Blend.ATOP)
+        device.flush()
+        return layer
+
+    layers = map(drawn, _region_of(view, bounds).grown(0, multiple=2).tiles(TILE))
+    first = list(itertools.islice(layers, 1))  # the tiles share one texture
+    rectangles = rectangles_of(target, solids, bounds)
+    yield
     if strokes:
         target.use(Blend.OVER)
         draw_strokes(target, strokes)
-    view, device = target.view, target.device
-    bounds = [swollen_bounds(view, batch) for batch in solids]
-    for tile in _region_of(view, bounds).grown(0, multiple=2).tiles(TILE):
-        layer = open_layer(device, view, _SUPERSAMPLED, tile, scale=2 * target.scale)
-        _draw_in_order(layer, solids, strokes, Blend.ATOP)
-        target.device.flush()
-        layer.show(target, rectangles_of(target, solids, bounds), margin=1)
+    for layer in itertools.chain(first, layers):
+        layer.show(target, rectangles, margin=1)
 
 
 def rectangles_of(
@@ -151,7 +170,7 @@ def draw_strokes(
         buffers.draw(program, buffers.lines(), batch.count, moderngl.LINES)
 
 
-def draw_cue(target: RenderTarget, batches: Sequence[GpuBatch]) -> None:
+def _draw_cue(target: RenderTarget, batches: Sequence[GpuBatch]) -> None:
     """Draw the `cue` style: spheres as rings, and everything else as its edges."""
     # On black the nearest line is the brightest, so no order or depth test is needed.
     target.use(Blend.OVER if any(target.view.look.background_color) else Blend.BRIGHTEST)
