@@ -182,9 +182,7 @@ def _joints(
         nodes = _add_points(scene, points, labels, up is None, location)
     else:
         points = known.completed(points) if known else points
-        rules = _human_rules(scene, points, links, labels, up is None)
-        motion = local_motion(points, fitted_rotations(points, links, rules), links)
-        nodes = add_joints(scene, labels, links, *motion, location)
+        nodes = _add_skeleton(scene, points, links, labels, up is None, location)
         stage(scene, detect_up=up is None)
     _record_gaps(scene, nodes, missing, location)
     return scene
@@ -242,6 +240,20 @@ def _record_gaps(
     """Report a (T, J, ...) mask; there may be more nodes than that."""
     lost = zip(nodes, missing.swapaxes(0, 1), strict=False)
     record_repairs(scene, (gap for node, mask in lost for gap in gaps_of(node, mask)), location)
+
+
+def _add_skeleton(
+    scene: Scene,
+    points: Floats,
+    parents: list[int],
+    names: list[str],
+    detect_up: bool,
+    location: Location | None,
+) -> list[Node]:
+    """Add turning joints. The arrays in between are large, and go before anything is cooked."""
+    rules = _human_rules(scene, points, parents, names, detect_up)
+    motion = local_motion(points, fitted_rotations(points, parents, rules), parents)
+    return add_joints(scene, names, parents, *motion, location)
 
 
 def _human_rules(
