@@ -53,9 +53,7 @@ def _warn(scene: Scene, message: str) -> None:
 
 def _missing_body(scene: Scene, pose: Pose, placeholder: bool) -> Body | None:
     """Return how to draw a human whose file's shapes are no body, or None if they are one."""
-    if placeholder:
-        return stout_body
-    if not moves_shapes(scene, pose):  # only a set, such as a ground
+    if placeholder or not moves_shapes(scene, pose):  # a speck, or only a set such as a ground
         body = stout_body
     elif not has_skin(pose) and uncovered_joints(scene, pose):  # props, which a body would hide
         body = thin_bones

@@ -14,7 +14,7 @@ from tests.formats.fbx.builder import (
     points_of,
 )
 from viewer.io.exporting import export
-from viewer.xform.matrix import identity, translation
+from viewer.xform.matrix import identity, rotation, translation
 
 STILL = np.eye(4)
 
@@ -189,3 +189,34 @@ def test_a_posed_model_is_saved_as_toml(tmp_path):
     viewer.save(scene, tmp_path / "posed.toml")
     wanted = ARM + np.outer((3, 4, 2), (0, 0, 1))
     assert_same_points(points_of(viewer.load(tmp_path / "posed.toml")), wanted)
+
+
+@pytest.mark.parametrize("held", ["skinned", "parented", "apart", "hidden"])
+@pytest.mark.parametrize("count", [2, 4, 30])
+def test_a_rig_that_is_no_human_gets_no_body_however_small_its_mesh(tmp_path, held, count):
+    file, bones = File(), [None]
+    for n in range(count):
+        bones.append(file.model(f"bone{n}", bones[-1], "LimbNode", T=(0, 50 * (n > 0), 0)))
+    parent = bones[1] if held == "parented" else None
+    _, geometry = file.mesh("speck", *TRIANGLE, parent, Visibility=int(held != "hidden"))
+    if held == "skinned":
+        file.skin(geometry, [(bones[1], STILL, dict.fromkeys(range(3), 1))])
+    assert [node.name for node in file.load(tmp_path).nodes() if node.shapes] == ["speck"]
+
+
+def test_dual_quaternions_blend_a_stretch_as_maya_does(tmp_path):
+    """The numbers are of ufbx's maya_dual_quaternion_scale, and of the mesh that Maya wrote."""
+    file, upright = File(program="Maya"), rotation(2, 90)
+    points = [(-0.5, -0.4, 0.5), (0.5, 0, 0.5), (-0.5, 0.4, 0.5)]
+    _, geometry = file.mesh("bar", points, [[0, 1, 2]])
+    lower = file.model("lower", None, "LimbNode", PreRotation=(0, 0, 90), T=(0, -2, 0))
+    pose = {"T": (2, -1, 0), "R": (170, 0, 0), "S": (1, 0.5, 2)}
+    upper = file.model("upper", lower, "LimbNode", InheritType=2, **pose)
+    shares = np.array([0.8237637, 0.5, 0.1762363])
+    clusters = [
+        (lower, upright @ translation((0, -2, 0)), dict(enumerate(shares))),
+        (upper, upright, dict(enumerate(1 - shares))),
+    ]
+    file.skin(geometry, clusters, SkinningType="DualQuaternion")
+    wanted = [(-0.122444, -0.4, 0.918356), (1.27983, 0, 0.149959), (1.690439, 0.4, -0.399564)]
+    assert_same_points(points_of(file.load(tmp_path)), wanted, 1e-5)
