@@ -1,8 +1,13 @@
-"""Blend shapes with in-betweens, as plain morph targets that each have a weight."""
+"""Blend shapes with in-betweens, as plain morph targets that each have a weight.
+
+Each target is whole at its own stop. Stops are distinct and not 0, which is the mesh itself.
+Between two stops the shape blends from one target to the other, and past the outermost it goes on.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,78 +15,63 @@ from viewer import limits
 from viewer.anim.curve import Curve
 from viewer.arrays import Floats
 
-_PIECES = 8  # straight ones, for each curved segment of a weight
+
+class _Ramp(NamedTuple):
+    """A line from 0 at a neighbouring stop to 1 at a target's own."""
+
+    start: float
+    span: float
+    clamped: bool  # to 0; only past the outermost stop is a weight negative
+
+    def at(self, weights: Floats) -> Floats:
+        return ((weights - self.start) / self.span).clip(min=0 if self.clamped else -np.inf)
+
+    def formula(self, variable: str) -> str:
+        way = f"({variable} - {self.start:.12g})" if self.start else variable
+        part = f"{way} / {self.span:.12g}"
+        return f"max({part}, 0)" if self.clamped else part
 
 
-def inbetween_weights(
-    weight: float | Curve, stops: Sequence[float], extrapolate: bool = True
-) -> list[float | Curve]:
-    """Return a weight for each target of one blend shape, which is whole at its own stop.
-
-    `stops` are distinct and not 0, which is the mesh itself; the main target's is usually 1.
-    Between two stops the shape blends from one target to the other. Past the outermost it goes
-    on as it was going, or holds. The result is exact for linear and constant keys.
-    """
-    if list(stops) == [1] and extrapolate:
-        return [weight]
-    if not isinstance(weight, Curve):
-        return list(_shares(np.array([weight]), stops, extrapolate)[:, 0].tolist())
-    frames = _straight_pieces(weight)
-    values = weight.sample(frames)
-    held = np.array(weight.interpolations) == "constant"
-    crossings = [frames]
-    for stop in (0, *stops):
-        sides = np.sign(values - stop)
-        keys = np.flatnonzero(sides[:-1] * sides[1:] < 0)
-        keys = keys[~held[weight.frames.searchsorted(frames[keys], side="right") - 1]]
-        part = (stop - values[keys]) / (values[keys + 1] - values[keys])
-        crossings.append(frames[keys] + part * (frames[keys + 1] - frames[keys]))
-    frames = np.unique(np.concatenate(crossings))
-    limits.MODEL_NUMBERS.check(len(frames) * len(stops))
-    holds = held[weight.frames.searchsorted(frames, side="right") - 1]
-    modes = np.where(holds, "constant", "linear").tolist()
-    shares = _shares(weight.sample(frames), stops, extrapolate)
-    return [Curve(frames, share, modes, weight.loop) for share in shares]
+def _ramps(stops: Sequence[float]) -> list[list[_Ramp]]:
+    """Return each target's one or two ramps. Its weight is the lower of them."""
+    rising = sorted([*stops, 0.0])
+    places = {stop: place for place, stop in enumerate(rising)}
+    return [
+        [
+            _Ramp(rising[place], stop - rising[place], 0 < place < len(stops))
+            for place in (places[stop] - 1, places[stop] + 1)
+            if 0 <= place <= len(stops)
+        ]
+        for stop in stops
+    ]
 
 
 def inbetween_formulas(variable: str, stops: Sequence[float]) -> list[str]:
-    """As `inbetween_weights`, but as expressions of a variable, so that any keys stay exact."""
-    rising = sorted([*stops, 0.0])
-    places = {stop: place for place, stop in enumerate(rising)}
-
-    def towards(stop: float, place: int) -> str:
-        """Rise to 1 at `stop`, from 0 at its neighbour. Only past the outermost is it negative."""
-        start = rising[place]
-        way = f"({variable} - {start:.12g})" if start else variable
-        part = f"{way} / {stop - start:.12g}"
-        return part if place in (0, len(stops)) else f"max({part}, 0)"
-
-    formulas = []
-    for stop in stops:
-        neighbours = (places[stop] - 1, places[stop] + 1)
-        sides = [towards(stop, place) for place in neighbours if 0 <= place <= len(stops)]
-        formulas.append(sides[0] if len(sides) == 1 else f"min({', '.join(sides)})")
-    return formulas
+    """Return each target's weight as a formula, for a blend shape that a variable drives."""
+    sides = ([ramp.formula(variable) for ramp in ramps] for ramps in _ramps(stops))
+    return [texts[0] if len(texts) == 1 else f"min({', '.join(texts)})" for texts in sides]
 
 
-def _straight_pieces(curve: Curve) -> Floats:
-    """Return frames between which a curve is straight, or near enough."""
-    curved = ~np.isin(curve.interpolations[:-1], ("constant", "linear"))
-    starts, spans = curve.frames[:-1][curved], np.diff(curve.frames)[curved]
-    inner = starts[:, None] + spans[:, None] * np.arange(1, _PIECES) / _PIECES
-    whole = np.empty(0)
-    if curved.any() and np.ptp(curve.frames) < limits.FRAMES.most:  # frames are what is seen most
-        whole = np.arange(np.ceil(curve.frames[0]), curve.frames[-1])
-    return np.unique(np.concatenate([curve.frames, inner.ravel(), whole]))
+def inbetween_weights(weight: float | Curve, stops: Sequence[float]) -> list[float | Curve]:
+    """Return each target's weight, for a blend shape with a number or linear and constant keys."""
 
+    def shares(weights: Floats) -> list[Floats]:
+        return [np.min([ramp.at(weights) for ramp in ramps], axis=0) for ramps in _ramps(stops)]
 
-def _shares(weights: Floats, stops: Sequence[float], extrapolate: bool) -> Floats:
-    """Return (stops, weights) parts of each target."""
-    order = np.argsort([*stops, 0])
-    rising = np.array([*stops, 0.0])[order]
-    below = (rising.searchsorted(weights, side="right") - 1).clip(0, len(stops) - 1)
-    part = (weights - rising[below]) / (rising[below + 1] - rising[below])
-    part = part if extrapolate else part.clip(0, 1)
-    shares, columns = np.zeros((len(rising), len(weights))), np.arange(len(weights))
-    shares[order[below], columns], shares[order[below + 1], columns] = 1 - part, part
-    return shares[:-1]
+    if list(stops) == [1]:
+        return [weight]
+    if not isinstance(weight, Curve):
+        return [share.item() for share in shares(np.array([weight]))]
+    frames, values = weight.frames, weight.values
+    held = np.array(weight.interpolations) == "constant"
+    crossings = [frames]  # a target's weight bends wherever the blend shape's passes a stop
+    for stop in (0, *stops):
+        sides = np.sign(values - stop)
+        keys = np.flatnonzero((sides[:-1] * sides[1:] < 0) & ~held[:-1])
+        part = (stop - values[keys]) / (values[keys + 1] - values[keys])
+        crossings.append(frames[keys] + part * (frames[keys + 1] - frames[keys]))
+    bends = np.unique(np.concatenate(crossings))
+    limits.MODEL_NUMBERS.check(len(bends) * len(stops))
+    holds = held[frames.searchsorted(bends, side="right") - 1]
+    modes = np.where(holds, "constant", "linear").tolist()
+    return [Curve(bends, share, modes, weight.loop) for share in shares(weight.sample(bends))]
