@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import platform
-from importlib.metadata import version
+from importlib.metadata import distributions
 
 import click
 
@@ -34,7 +34,9 @@ def main(groups: tuple[str, ...]) -> None:
     click.echo(
         f"{os.cpu_count()} cores, {platform.machine()}, {driver['renderer']}, {driver['version']}"
     )
-    packages = ", ".join(f"{name} {version(name)}" for name in _PACKAGES)
+    # A peer need be installed only for the groups that run it.
+    installed = ((name, found) for name in _PACKAGES for found in distributions(name=name))
+    packages = ", ".join(dict.fromkeys(f"{name} {found.version}" for name, found in installed))
     click.echo(f"Python {platform.python_version()}, {packages}\n")
     click.echo("| Measure | Medians | Result | Target | |\n|---|---|---|---|---|")
     for group in groups or GROUPS:
