@@ -134,9 +134,11 @@ def _end(spline: Spline, side: int) -> tuple[float, ...]:
     step = spline.values[-1] - spline.values[0] if mode == "offset" else 0
     slope = 0.0
     if mode == "slope" and len(spline.frames) > 1:
-        key = -2 if side else 0
+        # As in Maya, a curve leaves its last key along that key's own tangent, if it has one.
+        in_slopes, out_slopes = spline.tangents[:2]
+        arrives = side and spline.interpolations[-1] != "smooth"
+        key, tangent = (-2, in_slopes[-1]) if arrives else (-side, out_slopes[-side])
         secant = np.diff(spline.values)[-side] / np.diff(spline.frames)[-side]
-        tangent = spline.tangents.in_slopes[-1] if side else spline.tangents.out_slopes[0]
         slope = {"linear": secant, "smooth": tangent}.get(spline.interpolations[key], 0.0)
     return mode in ("repeat", "offset", "mirror"), cycles, mode == "mirror", step, slope
 

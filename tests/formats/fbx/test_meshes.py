@@ -186,3 +186,15 @@ def test_what_is_not_read_is_named(tmp_path):
         "'aim': constr",
     ]
     assert [part for part in wanted if part not in said] == []
+
+
+@pytest.mark.parametrize(
+    ("fed", "kind"),
+    [("TransparentColor", "transparency"), ("DisplacementColor", "displacement"), ("Bump", "")],
+)
+def test_an_unread_map_is_named_if_it_would_change_the_outline(tmp_path, fed, kind):
+    file = File()
+    material = file.add("Material", "leaf", into=file.mesh("sheet", *TRIANGLE)[0])
+    file.add("Texture", "mask", "", material, fed).add("FileName", "mask.png")
+    wanted = kind and f"the {kind} map of the material 'leaf' is not read"
+    assert messages(file.load(tmp_path)) == wanted

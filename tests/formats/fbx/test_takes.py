@@ -10,6 +10,7 @@ from tests.formats.fbx.builder import (
     CONSTANT,
     FORMS,
     FRAME,
+    LINEAR,
     NEXT,
     TCB,
     TRIANGLE,
@@ -95,6 +96,13 @@ def test_extrapolation(tmp_path, form, letter, count, wanted):
     assert_allclose(
         played(tmp_path, [(10, 1), (14, 5)], [5, 9, 15, 19, 23], form, ends=ends), wanted
     )
+
+
+@pytest.mark.parametrize("form", ["7700 <", "6100 ascii"])
+@pytest.mark.parametrize("before", [CONSTANT, LINEAR, USER])
+def test_a_slope_goes_on_along_the_last_keys_own_tangent(tmp_path, form, before):
+    keys = [Key(0, 1, before, (3, 3)), Key(24, 4, USER, (-2, 0))]
+    assert_allclose(played(tmp_path, keys, [48, 72], form, ends=[("K", -1)] * 2), [2, 0])
 
 
 def test_two_keys_at_one_time_jump(tmp_path):

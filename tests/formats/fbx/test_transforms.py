@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 
-from tests.formats.fbx.builder import FORMS, TRIANGLE, File, assert_same_points, points_of
+from tests.formats.fbx.builder import FORMS, TRIANGLE, File, assert_same_points, messages, points_of
 from viewer.anim.curve import Curve
 
 ORDERS = ["xyz", "xzy", "yzx", "yxz", "zxy", "zyx", "xyz"]
@@ -192,3 +192,21 @@ def test_orthographic_cameras(tmp_path, program, height):
     file = File(program=program)
     camera(file, CameraProjectionType=1, OrthoZoom=2)
     assert file.load(tmp_path).camera_at(0, "eye").ortho_height == height
+
+
+def test_a_chain_that_inherits_scales_by_axis_has_as_many_factors_at_any_depth(tmp_path):
+    file, model, scale = File(), None, np.array([1.01, 0.99, 1])
+    for n in range(60):
+        model = file.model(f"link{n}", model, InheritType=0, R=(0, 0, 1.5), S=scale)
+    scene = file.load(tmp_path)
+    assert len(scene.node("link59").get("operations")) == len(scene.node("link2").get("operations"))
+    wanted = turn((0, 0, 90)) @ np.diag([*scale**60, 1])
+    assert_allclose(scene.node("link59").world_transform().T, wanted, atol=1e-9)
+
+
+@pytest.mark.parametrize("roll", [0, 30])
+def test_an_aimed_cameras_roll_is_named(tmp_path, roll):
+    file = File()
+    model, _ = camera(file, Roll=roll)
+    file.connect(file.model("target", T=(0, 0, 7)), model, "LookAtProperty")
+    assert ("'eye' stays level" in messages(file.load(tmp_path))) == bool(roll)

@@ -20,7 +20,7 @@ _ORTHOGRAPHIC_UNIT = 30.0  # what an OrthoZoom of 1 spans, in any program but Bl
 
 
 def read_camera(document: Document, model: Element, animation: Animation) -> dict[str, Any]:
-    lens = next(iter(model.connected("NodeAttribute")), model)
+    lens = _lens(model)
     parameters: dict[str, Any] = {"kind": "camera", "output_transform": _UNTURN}
     near, far = (animation.channel(lens, f"{end}Plane") for end in ("Near", "Far"))
     if _span(near)[0] > 0 and _span(near)[1] < _span(far)[0]:
@@ -39,6 +39,16 @@ def read_camera(document: Document, model: Element, animation: Animation) -> dic
         return parameters | {name: animation.formula(text, f"camera {model.name} {source}", size)}
     document.warn(f"the camera {model.name!r} has an impossible lens, and gets the default one")
     return parameters
+
+
+def is_rolled(model: Element, animation: Animation) -> bool:
+    """Tell whether a camera that has a target is also turned about its line of sight."""
+    return animation.channel(_lens(model), "Roll") != 0 or bool(model.feeding("UpVectorProperty"))
+
+
+def _lens(model: Element) -> Element:
+    """Before version 7000, a model holds its own."""
+    return next(iter(model.connected("NodeAttribute")), model)
 
 
 def _field_of_view(

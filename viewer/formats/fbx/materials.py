@@ -33,6 +33,7 @@ _COLOR_MAPS = (
     *("3dsMax|Parameters|base_color_map", "3dsMax|main|base_color_map"),
 )
 _OPACITY_MAPS = ("TransparentColor", "TransparencyFactor")
+_DISPLACEMENT_MAPS = ("DisplacementColor", "VectorDisplacementColor")
 _FORMATS = ("PNG", "JPEG", "WEBP", "BMP", "TIFF", "DDS", "GIF", "PSD", "TGA")
 _ZERO, _WHITE = (0.0, 0.0, 0.0), (1.0, 1.0, 1.0)
 
@@ -113,6 +114,13 @@ class Materials:
         texture, glow = self._picture(diffuse), self._picture(glowing)
         clear = _map(source, _OPACITY_MAPS)
         same = diffuse and clear and _file_names(diffuse) == _file_names(clear)
+        # Maps that only change the shading get no warning: nearly every character has them.
+        unread = {
+            "transparency": clear and not same,
+            "displacement": _map(source, _DISPLACEMENT_MAPS),
+        }
+        for kind in filter(unread.get, unread):
+            self._document.warn(f"the {kind} map of the material {source.name!r} is not read")
         tint = _WHITE if glowing else source.numbers("EmissiveColor", _ZERO)
         strength = 0 if glowing and not glow else source.number("EmissiveFactor", 1)
         red, green, blue = np.clip(np.multiply(tint, strength), 0, 1e6).tolist()

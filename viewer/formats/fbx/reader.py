@@ -105,6 +105,9 @@ class _Reader:
                 targets = [t for t in model.feeding("LookAtProperty") if t in self.nodes]
                 if targets and targets[0].subtype != "Camera":
                     node.set(look_at=self.nodes[targets[0]])
+                    if cameras.is_rolled(model, self.animation):
+                        problem = "its roll and its up object are not read"
+                        self.document.warn(f"the camera {model.name!r} stays level: {problem}")
 
     def _parts(self, model: Element) -> list[tuple[Surface, list[Part]]]:
         found = []

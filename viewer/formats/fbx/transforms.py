@@ -44,7 +44,7 @@ def read_operations(tree: Tree, channels: Channels) -> dict[Element, list[Operat
         above: list[Operation] = []
         inherited[model] = []
         if parent is not None and inheritance in (_BY_AXIS, _COMPENSATED):
-            above = scales[parent]
+            above = _merged(scales[parent]) if inheritance == _BY_AXIS else scales[parent]
             inherited[model] = above if inheritance == _BY_AXIS else inherited[parent]
         scales[model] = inherited[model] + factors.scale
         # A uniform scale is the same on either side of a rotation, so it need not be moved.
@@ -111,6 +111,23 @@ class _Factors:
 
 def _inverse(operations: list[Operation], name: str = "") -> list[Operation]:
     return [step.inverse(name or f"inverse {step.name}") for step in reversed(operations)]
+
+
+def _merged(scales: list[Operation]) -> list[Operation]:
+    """Multiply fixed scales into one, so that a chain's list does not grow with its length."""
+    fixed = [scale for scale in scales if _is_moderate(scale.arguments)]
+    if len(fixed) < 2:
+        return scales
+    product = tuple(np.prod(np.array([scale.arguments for scale in fixed]), axis=0).tolist())
+    if not _is_moderate(product):
+        return scales
+    others = (scale for scale in scales if not _is_moderate(scale.arguments))
+    return [replace(fixed[0], arguments=product), *others]
+
+
+def _is_moderate(factors: Sequence[object]) -> bool:
+    """Tell whether factors are fixed, and well clear of where an undone scale stops."""
+    return all(isinstance(value, float) and 1e-6 < abs(value) < 1e6 for value in factors)
 
 
 def _is_uniform(scale: Operation) -> bool:
