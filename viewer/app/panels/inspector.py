@@ -136,8 +136,8 @@ def _object(studio: Studio, node: Node) -> None:
     if widgets.section("Driven by"):
         _drivers(studio, info)
     saved = controls.saves_parameters(scene)
-    skinned = info.influences or "vertices" in info.facts
-    if skinned and widgets.section("Skin"):
+    skinned = info.influences or "influences" in info.facts
+    if (skinned or "vertices" in info.facts) and widgets.section("Skin" if skinned else "Mesh"):
         _skin(studio, info)
     _morphs(studio, node)
     if widgets.section("Position and speed", False):
