@@ -5,10 +5,11 @@ from __future__ import annotations
 import operator
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
-from viewer.arrays import Floats
+from viewer.arrays import Floats, Ints
 from viewer.cook.shape_batch import ShapeBatch
 from viewer.geometry.bounds import point_bounds
 from viewer.geometry.dual_quaternion import needs_vertex_matrices, vertex_matrices
@@ -44,6 +45,11 @@ class GpuBatch(ABC):
     def shapes(self) -> ShapeBatch:
         """The first part. Spheres, lines and points have no other."""
         return self.parts[0]
+
+    @cached_property
+    def by_figure(self) -> Ints:
+        """The instances, figure by figure: those near in this order are near in the picture."""
+        return np.argsort(self.shapes.layout.figures, kind="stable").astype(np.int32)
 
     @property
     def box(self) -> Floats:

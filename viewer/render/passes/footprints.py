@@ -19,7 +19,7 @@ FEWEST_SPRITES = 200  # for fewer, compiling another program costs more than it 
 # The widest ball that gets a sprite, in framebuffer pixels. Software OpenGL is slow to set up a
 # quad's triangles, and a graphics card may refuse larger points.
 _WIDEST_SPRITE = {True: 96, False: 28}
-_RUN = 6000  # footprints that are rasterised while the next ones are set up
+_RUN = 4096  # footprints that are rasterised while the next ones are set up
 
 
 def draw_footprints(
@@ -46,7 +46,7 @@ def draw_footprints(
             target.device.draw_first_quads(program(), batch.count)
             return
         if batch.count >= CROWD and _all_sprites(target, hull):
-            order = _furthest_first(batch, target) if furthest_first else np.arange(batch.count)
+            order = _furthest_first(batch, target) if furthest_first else batch.by_figure
             _draw(target, lambda: program("SPRITES"), moderngl.POINTS, order)
             return
     bounds = bounds or batch.bounds(target.view)
