@@ -37,7 +37,7 @@ from viewer.scene.camera import Camera
 from viewer.scene.scene import Scene
 
 _PICTURE = LayerKind("picture")
-_REDUCED = LayerKind("reduced picture")
+_REDUCED = LayerKind("reduced picture", exact=True)
 _ID_AND_DEPTH = LayerKind("ids", components=2, dtype="f4")
 # Each is drawn over those before it, and imported on first use. "recooked" tints the pose instead.
 _OVERLAYS = {

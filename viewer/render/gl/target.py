@@ -20,7 +20,7 @@ LINE_WIDTH = 1.2  # points, of the scene's own lines
 TILE = 2048  # pixels along the side of the largest region that is supersampled at once
 _STEP = 64  # texels; sizes are rounded up so that a moving figure keeps its texture
 _PLAIN = Shader("cells.vert", "layer.frag")
-_MOST_CELLS = 250  # along a side; more would cost more to find than they save
+_WIDEST_CELLS = 4000  # pixels; beyond, cells would cost more to find than they save
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,6 +127,7 @@ class LayerKind(NamedTuple):
     components: int = 4
     dtype: str = "f1"
     depth: bool = True
+    exact: bool = False  # True spares no texel, for a layer that is filtered up to its edges
 
 
 class Offscreen:
@@ -137,9 +138,12 @@ class Offscreen:
         self.texture.repeat_x = self.texture.repeat_y = False
         self._depth = ctx.depth_renderbuffer(size) if kind.depth else None
         self.framebuffer = ctx.framebuffer(self.texture, self._depth)
+        self._exact = kind.exact
 
     def suits(self, size: tuple[int, int]) -> bool:
         """Say whether a size fits, without so much to spare that clearing is slow."""
+        if self._exact:
+            return size == self.texture.size
         sides = zip(size, self.texture.size, strict=True)
         return all(need <= have <= 1.3 * need + 2 * _STEP for need, have in sides)
 
@@ -157,12 +161,8 @@ class Layer(RenderTarget):
 
     @property
     def _cleared(self) -> tuple[int, int, int, int]:
-        return (
-            0,
-            0,
-            self.texture.width,
-            self.texture.height,
-        )  # clearing a part takes four times as long
+        width, height = self.texture.size  # clearing a part takes four times as long
+        return 0, 0, width, height
 
     def lay_over(self, below: RenderTarget, shader: Shader, uniforms: Uniforms) -> None:
         """Blend it over another target. The shader gets `u_layer`, to sample at `v_at`."""
@@ -199,34 +199,37 @@ class Layer(RenderTarget):
             "u_opacity": 1.0,
             **(uniforms or {}),
         }
-        device, framebuffer = self.device, below.framebuffer
         below.use(blend)
-        side = 16 if below.scale >= 1 else 8
-        first = x // 4 * 4, y // 4 * 4  # llvmpipe shades blocks of 4x4
-        shape = -((first[0] - x_end) // side), -((first[1] - y_end) // side)
-        if (
-            device.software
-            and sum(each.shape[1] for each in rectangles) > 1
-            and max(shape) <= _MOST_CELLS
-        ):
-            corners: Floats = np.concatenate(rectangles, axis=1, dtype=float).reshape(2, 2, -1)
-            origin = np.subtract(below.place_of(Region(0, 0, 0, 0))[:2], first)[:, None]
-            corners = np.add(corners, [[[-margin]], [[margin]]]) * below.scale + origin
-            framebuffer.viewport = (*first, side * shape[0], side * shape[1])
-            framebuffer.scissor = (x, y, x_end - x, y_end - y)
-            variant = shader._replace(defines=(*shader.defines, "CELLS"))
-            program = device.program(variant, values, {"u_cells": (*shape, side)})
-            device.draw_indices(program, moderngl.POINTS, _touched(corners / side, shape))
-            framebuffer.scissor = below.viewport
+        place, count = Region(x, y, x_end, y_end), sum(each.shape[1] for each in rectangles)
+        if self.device.software and count > 1 and max(place.size) <= _WIDEST_CELLS:
+            boxes = np.concatenate(rectangles, axis=1, dtype=float)
+            boxes += [[-margin], [-margin], [margin], [margin]]
+            _draw_cells(below, place, boxes, shader, values)
         else:
-            framebuffer.viewport = (x, y, x_end - x, y_end - y)
-            device.draw_strip(device.program(shader, values))
-        framebuffer.viewport = below.viewport
+            below.framebuffer.viewport = (x, y, *place.size)
+            self.device.draw_strip(self.device.program(shader, values))
+        below.framebuffer.viewport = below.viewport
 
 
-def _touched(corners: Floats, shape: tuple[int, int]) -> Ints:
+def _draw_cells(
+    target: RenderTarget, place: Region, boxes: Floats, shader: Shader, uniforms: Uniforms
+) -> None:
+    """Cover (4, n) boxes of the picture with square cells, within a place of the framebuffer."""
+    side = 16 if target.scale >= 1 else 8
+    grid = place.grown(0, multiple=4)  # llvmpipe shades blocks of 4x4
+    columns, rows = (-(-pixels // side) for pixels in grid.size)
+    origin = np.subtract(target.place_of(Region(0, 0, 0, 0))[:2], grid[:2])[:, None]
+    cells = _touched((boxes.reshape(2, 2, -1) * target.scale + origin) / side, columns, rows)
+    target.framebuffer.viewport = (*grid[:2], side * columns, side * rows)
+    target.framebuffer.scissor = (*place[:2], *place.size)
+    variant = shader._replace(defines=(*shader.defines, "CELLS"))
+    program = target.device.program(variant, uniforms, {"u_cells": (columns, rows, side)})
+    target.device.draw_indices(program, moderngl.POINTS, cells)
+    target.framebuffer.scissor = target.viewport
+
+
+def _touched(corners: Floats, columns: int, rows: int) -> Ints:
     """Return 65536 * row + column of the unit cells that (low and high, x and y, n) boxes touch."""
-    columns, rows = shape
     corners[1] += 1
     (left, bottom), (right, top) = corners.clip(0, [[columns], [rows]]).astype(np.intp)
     # Each box adds one from its first corner on, and its other corners take that back.
@@ -249,6 +252,7 @@ def open_layer(
     """Return a layer with `scale` texels along each pixel of a region. None leaves it uncleared."""
     width, height = (max(round(side * scale), 1) for side in region.size)
     size = (-(-width // _STEP) * _STEP, -(-height // _STEP) * _STEP)
+    size = (width, height) if kind.exact else size
     buffers = device.keep(
         kind, lambda: Offscreen(device.ctx, kind, size), lambda kept: kept.suits(size)
     )

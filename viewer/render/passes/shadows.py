@@ -31,7 +31,7 @@ _FINE, _COARSE = 2, 4  # points along a texel of shadow
 _SMALLEST_CASTER = 0.3  # in a crowd, of the largest sphere's radius
 _MESH_BLUR = 0.07  # in sizes of the largest mesh
 _WIDEST_BLUR = 24  # pixels of a picture 720 high
-_DETAIL = 0.6  # of the blur's reach: what is smaller than this is left out of a mesh's shadow
+_DETAIL = 0.6  # of the blur's reach: what is smaller may be left out of a mesh's shadow
 _FEWEST_COARSENED = 2000  # triangles
 _KEY_TRAVEL = np.array([-0.89, -0.2, 0.41])  # in eye space; lighting.glsl's KEY, from further right
 
