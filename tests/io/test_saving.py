@@ -10,7 +10,8 @@ import viewer
 from tests.formats.bvh.people import Person
 from tests.formats.toml.sample import SAMPLE
 from viewer import BlobbyError, Node, Scene, SceneError
-from viewer.anim.curve import Curve
+from viewer.anim.curve import Curve, RotationTrack, rekeyed
+from viewer.anim.spline import Extrapolation, Spline, Tangents
 from viewer.geometry.primitives import line_list
 from viewer.io.exporting import export
 from viewer.io.loading import load_with
@@ -279,6 +280,53 @@ def test_a_scene_built_in_code(tmp_path):
     assert assert_reloads(scene, tmp_path / "s.toml").camera.name == "cam"
 
 
+WEIGHTED = Spline(
+    [1, 5, 9],
+    [0, 2, 1],
+    ["smooth", "constant", "smooth"],
+    Tangents(*np.array([[1, 0.1, 3], [-1, 0.7, 2], [0.2, 0.9, 0.4], [0.6, 0.1, 0.3]])),
+    np.array([False, True, False]),
+    (Extrapolation("slope"), Extrapolation("mirror", 2)),
+)
+
+
+@pytest.mark.parametrize("curve", [Curve.hermite([1, 9], [0, 1], [1, 0.1], [2, -2]), WEIGHTED])
+def test_tangents_are_saved_and_go_when_the_keys_have_none(file, curve):
+    scene = viewer.load(file)
+    for channel in (curve, curve.with_key(3, 7.0), Curve([1, 2], [3, 4])):
+        scene.set("REACH", channel)
+        scene = assert_reloads(scene, file)
+        assert scene.variables["REACH"] == channel
+
+
+def test_moved_keys_keep_their_tangents_weights():
+    later = rekeyed(WEIGHTED, {5.0: (1.0, 0.0), 9.0: (5.0, 2.0), 13.0: (9.0, 1.0)})
+    frames = np.linspace(-5, 30, 71)
+    assert later.sample(frames + 4) == pytest.approx(WEIGHTED.sample(frames))
+
+
+def test_slopes_stay_with_keys_that_are_out_of_order():
+    scene = viewer.Scene()
+    scene.set("A", {"keys": [[3, 27], [1, 1]], "slopes": [[27, 27], [3, 3]]})
+    assert scene.variables["A"].sample(2) == pytest.approx(8)  # the cube of the frame
+
+
+@pytest.mark.parametrize(
+    ("more", "message"),
+    [
+        ({"slopes": [[0, 0], [0, 0]]}, "a pair for each of the 1 keys"),
+        ({"slopes": [[0, np.inf]]}, "finite"),
+        ({"weights": [[0, 2]]}, "from 0 to 1"),
+        ({"early": [1]}, "constant keys"),
+        ({"ends": ["hold", "bounce"]}, "mirror"),
+        ({"loop": True}, "do not loop"),
+    ],
+)
+def test_bad_tangents_are_refused(more, message):
+    with pytest.raises(SceneError, match=message):
+        viewer.Scene().set("A", {"keys": [[1, 0]], "slopes": [[0, 0]]} | more)
+
+
 class Shaky(Node):
     pass
 
@@ -288,7 +336,7 @@ class Shaky(Node):
     [
         (lambda s: s.add("cam2", node_type=Shaky), "the class Shaky of /cam2"),
         (lambda s: s.node("ball").set(operations=[Operation.rotate(0, 5)]), "operations of /ball"),
-        (lambda s: s.set("REACH", Curve.hermite([1, 2], [0, 1], [1, 1], [2, 2])), "REACH"),
+        (lambda s: s.set("REACH", RotationTrack([1, 2], np.eye(4)[:2]).channels()[0]), "REACH"),
         (lambda s: s.remove("man/LEFTARM/HAND"), "the removal of .*HAND"),
         (lambda s: s.node("man/HEAD").add_shape("CUBE"), "shapes of .*HEAD"),
         (lambda s: s.node("cam").set(draw=line_list("WIRE", [np.eye(3)])), "draw of /cam"),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -24,6 +25,7 @@ class _Key(NamedTuple):
     interpolation: str
     in_slope: float  # only a Hermite curve uses the slopes
     out_slope: float
+    place: int = -1  # among the keys of the curve that it was taken from; -1 for a new key
 
 
 class Curve:
@@ -88,8 +90,8 @@ class Curve:
             keys[last] = keys[last]._replace(out_slope=0.0)
         slope = self._slope_at(frame, before) if self._slopes and first < frame < last else 0.0
         mode = interpolation or INTERPOLATIONS[self._modes[before]]
-        slopes = keys[frame][2:] if frame in keys else (slope, slope)
-        return self._with_keys(keys | {frame: _Key(value, mode, *slopes)})
+        key = keys.get(frame, _Key(value, mode, slope, slope))
+        return self._with_keys(keys | {frame: key._replace(value=value, interpolation=mode)})
 
     def without_key(self, frame: float) -> Curve | float:
         """Remove the key at a frame, if any. Removing the only key leaves its value."""
@@ -106,12 +108,12 @@ class Curve:
 
     def _keys(self) -> dict[float, _Key]:
         slopes = self._slopes or (np.zeros(len(self.frames)),) * 2
-        keys = map(_Key, self.values.tolist(), self.interpolations, *slopes)
+        keys = map(_Key, self.values.tolist(), self.interpolations, *slopes, itertools.count())
         return dict(zip(self.frames.tolist(), keys, strict=True))
 
     def _with_keys(self, keys: dict[float, _Key]) -> Curve:
         frames = sorted(keys)
-        values, modes, in_slopes, out_slopes = zip(*map(keys.__getitem__, frames), strict=True)
+        values, modes, in_slopes, out_slopes, _ = zip(*map(keys.__getitem__, frames), strict=True)
         curve = Curve(frames, values, modes, self.loop)
         curve._slopes = self._slopes and (np.array(in_slopes), np.array(out_slopes))
         return curve
@@ -189,10 +191,15 @@ class Curve:
         return f"<Curve of {len(self.frames)} keys, frames {self.frames[0]:g}-{self.frames[-1]:g}>"
 
 
+def given_slopes(curve: Curve) -> Floats | None:
+    """Return (keys, 2) slopes into and out of the keys, unless the curve works out its own."""
+    return None if curve._slopes is None else np.column_stack(curve._slopes)
+
+
 def rekeyed(curve: Curve, keys: Mapping[float, tuple[float, float]]) -> Curve:
     """Return a curve with only these keys: by frame, the frame of an old key and a new value.
 
-    Each has the interpolation and the slopes of its old key.
+    Each has the interpolation and the tangents of its old key.
     """
     old = curve._keys()
     return curve._with_keys({at: old[was]._replace(value=v) for at, (was, v) in keys.items()})

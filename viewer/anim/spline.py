@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, TypeAlias, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +12,8 @@ from numpy.typing import ArrayLike
 from viewer.anim.curve import Curve, Locator, _Key, cubic_values
 from viewer.arrays import Bools, Floats, frozen
 
+_Mode: TypeAlias = Literal["hold", "slope", "repeat", "offset", "mirror"]
+EXTRAPOLATIONS: tuple[_Mode, ...] = get_args(_Mode)
 EVEN = 1 / 3  # the weight of both tangents in a Hermite segment
 _SNAP = 1e-7  # of a cycle or a segment; rounding must not carry a frame past an end that it means
 _MOST_STEPS = 60  # enough for halving alone; Newton's method needs about five
@@ -20,7 +22,7 @@ _MOST_STEPS = 60  # enough for halving alone; Newton's method needs about five
 class Extrapolation(NamedTuple):
     """What a curve does beyond one end. `offset` repeats, going on from the value reached."""
 
-    mode: Literal["hold", "slope", "repeat", "offset", "mirror"] = "hold"
+    mode: _Mode = "hold"
     cycles: float = np.inf  # after so many, the value holds
 
 
@@ -77,8 +79,8 @@ class Spline(Curve):
     def _with_keys(self, keys: dict[float, _Key]) -> Curve:
         plain = super()._with_keys(keys)
         assert plain._slopes is not None
-        old = self.frames.searchsorted(plain.frames).clip(max=len(self.frames) - 1)
-        kept = self.frames[old] == plain.frames
+        old = np.array([keys[frame].place for frame in sorted(keys)])
+        kept = old >= 0
         weights = (np.where(kept, side[old], EVEN) for side in self.tangents[2:])
         tangents = Tangents(*plain._slopes, *weights)
         early = kept & self.early[old] & (np.array(plain.interpolations) == "constant")

@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from viewer.anim.channel import Channel, as_channel
-from viewer.anim.curve import Curve
+from viewer.anim.channel import TANGENT_KEYS, Channel, as_channel
+from viewer.anim.curve import Curve, given_slopes
 from viewer.anim.expression import Expression
+from viewer.anim.spline import Extrapolation, Spline
 from viewer.cook.kernels.blend import Mask
 from viewer.errors import SceneError
 from viewer.geometry.primitives import Builtin, Mesh
@@ -67,7 +68,7 @@ def _channel(channel: Channel, old: Any) -> Any:
         data = channel.text
     elif isinstance(channel, Curve):
         data = _curve(channel, old)
-    if not _reads_as(data, channel):  # slopes of its own, or one part of a rotation track
+    if not _reads_as(data, channel):  # one part of a rotation track
         raise UnwritableError
     return data
 
@@ -88,8 +89,25 @@ def _curve(curve: Curve, old: Any) -> dict[str, Any]:
         rows.get((frame, value, mode), [_number(frame), _number(value), *[mode] * (mode != usual)])
         for frame, value, mode in keys
     ]
+    table = {key: item for key, item in table.items() if key not in TANGENT_KEYS} | _tangents(curve)
     if curve.loop is None:
         return {key: item for key, item in table.items() if key != "loop" or item is False}
     whole = curve.loop == (curve.frames[0], curve.frames[-1])
     explicit = not whole or isinstance(table.get("loop"), list)
     return table | {"loop": list(map(_number, curve.loop)) if explicit else True}
+
+
+def _tangents(curve: Curve) -> dict[str, Any]:
+    if (slopes := given_slopes(curve)) is None:
+        return {}
+    table: dict[str, Any] = {"slopes": slopes.tolist()}
+    if isinstance(curve, Spline):
+        table["weights"] = np.column_stack(curve.tangents[2:]).tolist()
+        if curve.early.any():
+            table["early"] = [*map(_number, curve.frames[curve.early].tolist())]
+        if any(end != Extrapolation() for end in curve.ends):
+            table["ends"] = [
+                mode if cycles == np.inf else [mode, _number(float(cycles))]
+                for mode, cycles in curve.ends
+            ]
+    return table
