@@ -73,6 +73,14 @@ def test_a_key_is_dragged_in_the_plot(show, studio):
     assert studio.scene.variables["LKNEE"].values[1] == pytest.approx(-24, abs=1)
 
 
+def test_on_its_own_scale_a_small_curve_fills_the_plot_and_its_keys_drag(show, studio):
+    studio.scene.set("NOD", {"keys": [[1, 0.1], [13, 0.3]]})
+    studio.plotted, studio.shown.own_scales = [Control("LKNEE"), Control("NOD")], True
+    screen = show(studio)
+    screen.drag(screen.key_place(13, 1), screen.key_place(13, 0.5))
+    assert studio.scene.variables["NOD"].values == pytest.approx([0.1, 0.2], abs=0.005)
+
+
 def test_the_timeline_zooms_about_the_pointer_pans_and_fits(show, studio):
     screen = show(studio)
     whole, at = screen.key_place(25), screen.key_place(7)

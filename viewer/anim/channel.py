@@ -114,7 +114,7 @@ def _pairs(value: object, name: str, order: list[int]) -> Floats:
 
 
 def _extrapolation(value: object) -> Extrapolation:
-    expected = f"{', '.join(EXTRAPOLATIONS)}, or one with its cycles, as [\"repeat\", 3]"
+    expected = f'{", ".join(EXTRAPOLATIONS)}, or one with its cycles, as ["repeat", 3]'
     mode, cycles = (value, math.inf) if isinstance(value, str) else as_list(value, expected, (2,))
     known = next((name for name in EXTRAPOLATIONS if name == str(mode).lower()), None)
     if known is None or as_number(cycles) < 0:

@@ -78,6 +78,7 @@ class Shown:
     outliner_width: float | None = None  # ems; None until the user chooses
     plot_height: float = 9.0  # ems
     drafts: bool = True  # the message about other scenes' unsaved edits
+    own_scales: bool = False  # each plotted curve fills the plot's height
     matrices: bool = False  # the inspector's transforms, rather than translate, rotate, scale
 
     def toggle(self, part: str) -> None:
@@ -165,8 +166,7 @@ class Studio:
             self.say(f"Reloaded {self.document.name}")
 
     def save(self, path: Path) -> None:
-        self.document.save(path)
-        self._restore_view()
+        self._restore_view(self.document.save(path))
         self.say(f"Saved {path}")
 
     def select(self, index: int | None) -> None:
@@ -255,14 +255,15 @@ class Studio:
         """Seconds until the notice goes; infinite if there is none."""
         return self._notice_end - time.monotonic() if self.notice else math.inf
 
-    def _restore_view(self) -> None:
+    def _restore_view(self, prefix: str = "") -> None:
         """Find what was selected, followed and plotted in a scene that has been read afresh."""
         scene = self.scene
         self.pose = scene.cook(scene.time_range[0])
-        node = find(scene, self.selection.node.path) if self.selection else None
+        node = find(scene, prefix + self.selection.node.path) if self.selection else None
         self.selection = Selection.of(scene, self.pose, node.index) if node else None
         self.navigator.set_scene(scene, self.pose, node.index if node else None)
-        self.plotted = [control for control in self.plotted if control.exists(scene)]
+        plotted = (control.inside(prefix) for control in self.plotted)
+        self.plotted = [control for control in plotted if control.exists(scene)]
         self.cook()
 
     def _follow_range(self) -> None:

@@ -54,6 +54,13 @@ def save(scene: Scene, path: str | os.PathLike[str]) -> None:
         contents[real_path(target)] = data
 
 
+def saves_as_subnet(scene: Scene, path: Path) -> bool:
+    """Tell whether the saved file holds the scene as its first object, a subnet."""
+    from viewer.formats.toml.writer import becomes_subnet
+
+    return path.suffix.lower() == ".toml" and becomes_subnet(scene)
+
+
 def export_blinn(scene: Scene, path: Path, times: Floats) -> list[SceneWarning]:
     """Write a file that READs the scene's rig and holds all keys, with `times` as its range."""
     if scene.file is None or scene.file.suffix.lower() != ".blinn":

@@ -55,3 +55,17 @@ def test_a_deleted_file_is_called_deleted(studio, knee):
     knee.write_text(KNEE)
     prompts.follow_disk(studio)
     assert studio.document.error is None
+
+
+def test_a_model_saved_as_toml_keeps_its_clips_selection_and_plot(tmp_path):
+    model = character(tmp_path)
+    model.animate(2, "translation", [0, 2], [[0, 1, 0], [0, 2, 0]], clip=1)
+    studio = studio_of(model.save())
+    studio.select(studio.scene.node("knee").index)
+    studio.plotted = [Control("rotate.x", "/body")]
+    drag(studio, *studio.plotted, 10.0)
+    studio.save(tmp_path / "posed.toml")
+    assert (studio.selection.node.name, studio.plotted[0].value(studio.scene, 1)) == ("knee", 10)
+    assert len(studio.document.clips.names) == 2
+    prompts.choose_clip(studio, 1)
+    assert studio.scene.clip == 1

@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 import viewer
@@ -6,7 +7,9 @@ from tests.formats.gltf.builder import character
 from viewer.app.editing import actions
 from viewer.app.editing.controls import Control
 from viewer.app.files import drafts, prompts, recovery, state
+from viewer.app.files.document import Document
 from viewer.app.files.recovery import Session
+from viewer.app.studio import Studio, ViewerOptions
 
 
 def abandon(studio):
@@ -104,3 +107,43 @@ def test_recent_files_are_newest_first_and_still_there(knee, network):
     assert state.recent_files() == [knee, network]
     network.unlink()
     assert state.recent_files() == [knee]
+
+
+def test_edits_are_recovered_on_the_clip_that_they_were_made_on(tmp_path):
+    model = character(tmp_path)
+    model.animate(2, "translation", [0, 2], [[0, 1, 0], [0, 2, 0]], clip=1)
+    before = studio_of(path := model.save())
+    prompts.choose_clip(before, 1)
+    drag(before, Control("rotate.z", "/body/hip/knee"), 30.0)
+    abandon(before)
+    studio, _ = reopened(path)
+    answer(studio, "Recover")
+    assert studio.scene.clip == 1
+    assert studio.scene.cook(0.5).worlds() == pytest.approx(before.scene.cook(0.5).worlds())
+
+
+def posed_arrays():
+    points = np.array([[[0, 0, 0], [0, 1, 0], [t, 2, 0]] for t in (0, 0.5, 1)], float)
+    scene = viewer.from_joints(points, [-1, 0, 1], names=["a", "b", "c"], up="y")
+    studio = Studio(Document(lambda: scene), ViewerOptions())
+    drag(studio, Control("translate.x", "/a"), 3.0)
+    return studio
+
+
+def test_a_scene_of_arrays_is_recovered_whole(knee, tmp_path, monkeypatch, state_folder):
+    monkeypatch.chdir(tmp_path)
+    abandon(before := posed_arrays())
+    studio, session = reopened(knee)
+    recovery.offer(studio, *studio.drafts)
+    answer(studio, "Recover")
+    session.update()
+    session.end()
+    assert not [*state_folder.rglob("*.npz")]
+    ends = (s.node("c") for s in (viewer.load("untitled_recovered.toml"), before.scene))
+    np.testing.assert_allclose(*(end.world_transform(2 / 30) for end in ends), atol=1e-9)
+
+
+def test_saving_arrays_leaves_no_undo_by_the_old_names(tmp_path):
+    studio = posed_arrays()
+    studio.save(tmp_path / "take.toml")
+    assert studio.document.history.done == []

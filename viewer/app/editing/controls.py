@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 import numpy as np
@@ -55,6 +55,12 @@ class Control:
         if self.node is None or not part:
             return self.shared.name, None
         return name, int(part) if part.isdigit() else "xyzrgb".index(part) % 3
+
+    def inside(self, subnet: str) -> Control:
+        """Return this control of a scene that has become the subnet with this path, if any."""
+        if self.node is None:
+            return replace(self, name=f"{subnet}/{self.name}".removeprefix("/"))
+        return replace(self, node=subnet + self.node)
 
     def exists(self, scene: Scene) -> bool:
         owner = self.node or f"/{self.name.rpartition('/')[0]}"

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 from viewer.app.editing import actions, keys, poses, posing
+from viewer.app.editing.controls import Control
 from viewer.app.editing.keys import Keys
 from viewer.app.studio import Studio
 
@@ -10,10 +13,13 @@ from viewer.app.studio import Studio
 class KeyDrag:
     """The chosen keys, moved from where they were when the drag began. It is one edit."""
 
-    def __init__(self, studio: Studio, copy: bool = False) -> None:
+    def __init__(
+        self, studio: Studio, copy: bool = False, units: Mapping[Control, float] | None = None
+    ) -> None:
+        """`units` gives what a rise of 1 adds to each control, where that is not 1."""
         studio.playback.pause()
         studio.document.history.end_drag()
-        self._studio, self._copy = studio, copy
+        self._studio, self._copy, self._units = studio, copy, units or {}
         self._keys = keys.existing(studio.scene, studio.chosen_keys)
         self._before = keys.tracks(studio.scene, self._keys)
         self._scene, self._range = studio.scene, (studio.playback.first, studio.playback.last)
@@ -24,7 +30,8 @@ class KeyDrag:
         if (frames, rise) == self._moved or studio.scene is not self._scene:
             return
         self._moved = frames, rise
-        curves, after = keys.moved(self._before, self._keys, frames, rise, self._copy)
+        rises = {control: rise * self._units.get(control, 1) for control in self._keys}
+        curves, after = keys.moved(self._before, self._keys, frames, rises, self._copy)
         label = f"{'copy' if self._copy else 'move'} {_counted(self._keys)}"
         studio.document.edit(posing.assignment(studio.scene, label, curves), dragging=True)
         studio.playback.set_range(*self._range)

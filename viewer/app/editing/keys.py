@@ -113,7 +113,11 @@ def existing(scene: Scene, keys: Keys) -> Keys:
 
 
 def moved(
-    before: Iterable[Track], keys: Keys, frames: float, rise: float = 0.0, copy: bool = False
+    before: Iterable[Track],
+    keys: Keys,
+    frames: float,
+    rises: Mapping[Control, float],
+    copy: bool = False,
 ) -> tuple[dict[Control, Channel], Keys]:
     """Return the curves with keys moved in time and value, and where those keys now are.
 
@@ -125,6 +129,7 @@ def moved(
         curve, going = track.curve, _with_twins(track.curve, keys[track.control])
         values = dict(zip(curve.frames.tolist(), curve.values.tolist(), strict=True))
         staying = {at: (at, value) for at, value in values.items() if copy or at not in going}
+        rise = rises[track.control]
         landed: dict[float, tuple[float, float]] = {}
         for at in sorted(going, reverse=True):
             value = float(f"{values[at] + rise:.6g}") if rise else values[at]

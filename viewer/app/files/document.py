@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
@@ -14,14 +15,27 @@ from viewer.app.selection import find
 from viewer.errors import BlobbyError, Location, SceneError
 from viewer.files import real_path
 from viewer.io.loading import load, load_with
-from viewer.io.saving import save
+from viewer.io.saving import save, saves_as_subnet
 from viewer.scene.node import Node
-from viewer.scene.origin import LoadOptions
+from viewer.scene.origin import ClipChoice, LoadOptions
 from viewer.scene.scene import Scene
 
 
 def is_bundled(path: Path) -> bool:
     return resources.folder("scenes").resolve() in real_path(path).parents
+
+
+@dataclass(frozen=True)
+class Clips:
+    """A model's animations, and how to open another."""
+
+    names: tuple[str, ...]
+    playing: ClipChoice
+    source: Callable[..., Scene]
+    overrides: tuple[str, ...]
+
+    def opened(self, clip: int | str) -> Document:
+        return Document(partial(self.source, clip=clip), self.overrides)
 
 
 class Document:
@@ -37,6 +51,12 @@ class Document:
         self._last_seen = dict(self._read)  # at the last check; also files that an error names
         self._display: dict[str, bool] = {}  # by path, as chosen in the window
         self._display_as_read: dict[str, bool | None] = {}
+        self._model_clips: Clips | None = None  # of the model that was saved as this file
+
+    @property
+    def clips(self) -> Clips:
+        scene = self.scene
+        return self._model_clips or Clips(scene.clips, scene.clip, self.source, self.overrides)
 
     @property
     def name(self) -> str:
@@ -94,9 +114,10 @@ class Document:
         finally:
             self._set_display(self._display)
 
-    def save(self, path: Path) -> None:
+    def save(self, path: Path) -> str:
         """Write the scene, and carry on with what was written.
 
+        Return what now goes before its objects' paths: the old file may have become a subnet.
         Other files stay as they were read: any change to them is left for a reload to find.
         """
         self.write(path)
@@ -106,11 +127,16 @@ class Document:
             options = LoadOptions(allow_outside=options.allow_outside)
             source = partial(load, path, allow_outside=options.allow_outside)
         fresh = load_with(path, options, origin.contents)
-        if origin.file and origin.file.suffix.lower() != path.suffix.lower():
-            self.history = History()  # the old file is now a subnet, so every name has changed
+        prefix = fresh.definitions[0].path if saves_as_subnet(self.scene, path) else ""
+        if prefix:
+            self.history = History()  # every name has changed
+            self._display = {prefix + old: flag for old, flag in self._display.items()}
+        if self.scene.clips:
+            self._model_clips = self.clips
         self._set_scene(fresh, stamps)
         self.source, self.overrides = source, ()
         self.history.mark_saved()
+        return prefix
 
     def edit(self, edit: Edit, dragging: bool = False) -> None:
         self.history.do(self.scene, edit, dragging)

@@ -26,7 +26,7 @@ from viewer.app.files.state import state_folder
 from viewer.errors import BlobbyError, SceneError
 from viewer.files import atomic_path, real_path, write_error
 from viewer.io.loading import load
-from viewer.io.saving import save
+from viewer.io.saving import save, saves_as_subnet
 from viewer.scene.node import Node
 from viewer.scene.scene import Scene
 
@@ -43,6 +43,7 @@ class Note:
     rescued: str = ""  # where else the edits were written as the viewer ended
     file: str = ""  # the scene file in the draft's folder
     wrapped: bool = False  # that file holds the scene as its one subnet
+    clip: int | str | None = None  # the animation that the edits were made on top of
 
 
 @dataclass(frozen=True)
@@ -71,6 +72,27 @@ class Draft:
                 after = {name: variables[key] for name, key in stored.items() if key in variables}
             changes.append(Change.of(scene, path or None, after))
         return Edit("recover unsaved edits", tuple(changes))
+
+    def save_as(self, path: Path) -> None:
+        """Write a scene file that needs nothing in the draft's folder, such as its arrays."""
+        from viewer.formats.toml.writer import with_files_renamed
+
+        def moved(name: str) -> str:
+            file = real_path(path.parent / name)
+            if file.parent != real_path(self.folder):
+                return name
+            beside = path.with_name(path.stem + "".join(file.suffixes))
+            shutil.copyfile(file, beside)
+            return beside.name
+
+        save(load(self.file), path)
+        if path.suffix == ".toml":
+            try:
+                text = with_files_renamed(path.read_text(encoding="utf-8"), moved)
+                with atomic_path(path) as temporary:
+                    temporary.write_text(text, encoding="utf-8")
+            except OSError as error:
+                raise write_error(path, error) from error
 
     def discard(self) -> None:
         shutil.rmtree(self.folder, ignore_errors=True)
@@ -139,6 +161,7 @@ class Keeper:
         with document.unhidden():
             scene = copy.deepcopy(document.scene)
         note = Note(document.name, sources_of(scene), _edited(document), time.time(), rescued)
+        note = replace(note, clip=scene.clip)
         self._writing = self._thread.submit(self._folder.write, scene, note, replaced)
 
     def finish(self) -> None:
@@ -169,7 +192,7 @@ class _Folder:
         try:
             folder = self._claimed()
             file = _write_scene(scene, folder)
-            wrapped = scene.file is not None and scene.file.suffix.lower() != file.suffix
+            wrapped = saves_as_subnet(scene, file)
             text = json.dumps(asdict(replace(note, file=file.name, wrapped=wrapped)))
             with atomic_path(folder / "note.json") as temporary:
                 temporary.write_text(text, encoding="ascii")

@@ -136,11 +136,8 @@ def _natural_order(file: Path) -> tuple[list[tuple[str, int]], str]:
 
 
 def choose_clip(studio: Studio, clip: int | str) -> None:
-    # Taken now: saving turns the document into a .toml file, which has no clips.
-    source, overrides = studio.document.source, studio.document.overrides
-
     def switch() -> None:
-        _show_as_playing(studio, Document(partial(source, clip=clip), overrides), keep_view=True)
+        _show_as_playing(studio, studio.document.clips.opened(clip), keep_view=True)
 
     after_asking_to_save(studio, "changing the clip", switch)
 

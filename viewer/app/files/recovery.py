@@ -12,7 +12,6 @@ from viewer.app.files.drafts import Draft, Keeper
 from viewer.app.studio import Question, Studio
 from viewer.errors import BlobbyError
 from viewer.io.loading import load
-from viewer.io.saving import save
 
 
 class Session:
@@ -93,11 +92,18 @@ def _discard(studio: Studio, draft: Draft) -> None:
 
 
 def _recover(studio: Studio, draft: Draft) -> None:
-    if draft.is_of(studio.scene):
+    if draft.is_of(studio.scene) and _other_clip(studio, draft) is None:
         _make_edits(studio, draft)
     else:
         doing = f"recovering {draft.note.name}"
         prompts.after_asking_to_save(studio, doing, partial(_open, studio, draft))
+
+
+def _other_clip(studio: Studio, draft: Draft) -> int | str | None:
+    """Return the clip that the draft was made on, unless it is showing or has gone."""
+    clip, scene = draft.note.clip, studio.scene
+    gone = isinstance(clip, int) and clip >= len(scene.clips)
+    return None if gone or clip == scene.clip else clip
 
 
 def _make_edits(studio: Studio, draft: Draft) -> None:
@@ -110,14 +116,17 @@ def _make_edits(studio: Studio, draft: Draft) -> None:
 
 
 def _open(studio: Studio, draft: Draft) -> None:
-    """Open the draft's scene and edit it. One that was made of several files gets a file."""
-    if len(draft.note.sources) == 1:
+    """Open the draft's scene and edit it. One that was not one file gets a file."""
+    if len(draft.note.sources) == 1 and not draft.is_of(studio.scene):
         studio.show(Document(partial(load, Path(draft.note.sources[0]))))
+    if draft.is_of(studio.scene):
+        if (clip := _other_clip(studio, draft)) is not None:
+            studio.show(studio.document.clips.opened(clip), keep_view=True)
         _make_edits(studio, draft)
         return
     stem = f"{Path(draft.note.name).stem}_recovered"
     path = prompts.free_path(Path.cwd(), stem, draft.file.suffix)
-    save(load(draft.file), path)
+    draft.save_as(path)
     studio.show(Document(partial(load, path)))
     _forget(studio, draft)
     studio.say(f"Your edits are saved in {path}")

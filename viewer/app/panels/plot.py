@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 from imgui_bundle import ImVec2, ImVec4, imgui
@@ -17,6 +18,9 @@ from viewer.app.panels.layout import Rect
 from viewer.app.panels.ruler import KeyMarks, Ruler, draw_chosen
 from viewer.app.panels.theme import em
 from viewer.app.studio import Studio
+
+Span: TypeAlias = tuple[float, float]
+Spans: TypeAlias = dict[Control, Span]  # each curve's values at 0 and at 1 of the plot's
 
 _LEAST_KEY_GAP = 0.4  # ems, on average; denser keys are not marked
 
@@ -34,16 +38,25 @@ class Plot:
     values: Ruler
     lines: list[_Line]
     marks: list[KeyMarks]
+    spans: Spans  # empty while the curves share one scale
+
+    @property
+    def units(self) -> dict[Control, float]:
+        """How much of each curve one of `values` is, where that is not 1."""
+        return {control: high - low for control, (low, high) in self.spans.items()}
 
 
 def curve_color(studio: Studio, control: Control) -> ImVec4:
     return theme.CURVES[studio.plotted.index(control) % len(theme.CURVES)]
 
 
-def measured(studio: Studio, time: Ruler, area: Rect, span: tuple[float, float] | None) -> Plot:
-    """Lay the plot out, over a `span` of values or else over those that the curves have."""
-    inputs = (studio.scene, studio.scene.version, tuple(studio.plotted), time, area, span)
-    return widgets.cached("plot", inputs, _measure, studio, time, area, span)
+def measured(studio: Studio, time: Ruler, area: Rect, held: Plot | None) -> Plot:
+    """Lay the plot out, on the scales of a `held` one if it is given."""
+    span = (held.values.first, held.values.last) if held else studio.time_view.values
+    spans = held.spans if held else {}
+    inputs = (studio.scene, studio.scene.version, tuple(studio.plotted), time, area, span, spans)
+    inputs_and_mode = inputs, studio.shown.own_scales
+    return widgets.cached("plot", inputs_and_mode, _measure, studio, time, area, span, spans)
 
 
 def draw(studio: Studio, plot: Plot, area: Rect) -> None:
@@ -57,7 +70,8 @@ def draw(studio: Studio, plot: Plot, area: Rect) -> None:
         for low, high in line.spikes:
             widgets.fill(low, high, color)
     for value, y in levels.items():
-        widgets.text_at((area.x, y - em(0.85)), widgets.number(value), theme.DIM)
+        label = f"{widgets.number(100 * value)}%" if plot.spans else widgets.number(value)
+        widgets.text_at((area.x, y - em(0.85)), label, theme.DIM)
     for marks in plot.marks:
         color, chosen = curve_color(studio, marks.track.control), marks.chosen(studio.chosen_keys)
         for x, y, is_chosen in zip(marks.xs.tolist(), marks.ys.tolist(), chosen, strict=True):
@@ -68,30 +82,46 @@ def draw(studio: Studio, plot: Plot, area: Rect) -> None:
     lines.pop_clip_rect()
 
 
-def draw_legend(studio: Studio, area: Rect) -> None:
+def draw_legend(studio: Studio, plot: Plot, area: Rect) -> None:
     imgui.set_cursor_screen_pos((area.x + em(2.5), area.y + em(0.2)))
+    if len(studio.plotted) > 1 or studio.shown.own_scales:
+        if widgets.flat_button("Own scales", studio.shown.own_scales):
+            studio.shown.toggle("own_scales")
+            studio.time_view.values = None
+        widgets.tip("Stretch each curve from its least value to its greatest")
+        imgui.same_line(0, 0)
     for control, color in zip([*studio.plotted], itertools.cycle(theme.CURVES)):
-        label = f"{control.label.rpartition(':')[2]}  {icons.ICON_FA_XMARK}##{control.node}"
+        ends = " to ".join(map(widgets.number, plot.spans.get(control, ())))
+        words = f"{control.label.rpartition(':')[2]} {ends}".rstrip()
+        label = f"{words}  {icons.ICON_FA_XMARK}##{control.node}"
         if widgets.flat_button(label, color=color):
             studio.plotted.remove(control)
         imgui.same_line(0, 0)
 
 
-def _measure(studio: Studio, time: Ruler, area: Rect, span: tuple[float, float] | None) -> Plot:
+def _measure(studio: Studio, time: Ruler, area: Rect, span: Span | None, held: Spans) -> Plot:
     scene, columns = studio.scene, max(1, round(time.length))
     traces = [plotting.trace(scene, c, time.first, time.last, columns) for c in studio.plotted]
     bottom, height = area.y + area.height - em(0.6), area.height - em(2.3)
-    values = Ruler(*(span or _span_of(traces)), bottom, -height)
+    spans = {}
+    if studio.shown.own_scales:
+        pairs = zip(studio.plotted, traces, strict=True)
+        spans = {control: held.get(control) or _span_of([trace]) for control, trace in pairs}
+    values = Ruler(*(span or ((0, 1) if spans else _span_of(traces))), bottom, -height)
+    rulers = dict.fromkeys(studio.plotted, values)
+    for control, (low, high) in spans.items():
+        rulers[control] = Ruler(low, high, values.place(0.0), values.place(1.0) - values.place(0.0))
     marks = []
     for track in keys.tracks(scene, studio.plotted):
         frames, which = track.shown(time.first, time.last)
         if len(frames) <= time.length / em(_LEAST_KEY_GAP):
-            places = time.place(frames), values.place(track.curve.values[which])
+            places = time.place(frames), rulers[track.control].place(track.curve.values[which])
             marks.append(KeyMarks(track, track.curve.frames[which], frames, *places))
-    return Plot(values, [_line(trace, time, values) for trace in traces], marks)
+    lines = [_line(t, time, rulers[c]) for c, t in zip(studio.plotted, traces, strict=True)]
+    return Plot(values, lines, marks, spans)
 
 
-def _span_of(traces: list[plotting.Trace]) -> tuple[float, float]:
+def _span_of(traces: list[plotting.Trace]) -> Span:
     values = np.concatenate([ends for trace in traces for ends in (trace.lows, trace.highs)])
     low, high = (float(values.min()), float(values.max())) if len(values) else (0.0, 0.0)
     if high - low <= 1e-9 * max(abs(high), 1e-3):

@@ -61,8 +61,8 @@ def _transport(studio: Studio) -> None:
 
 
 def _settings(studio: Studio) -> None:
-    playback, scene = studio.playback, studio.scene
-    clips = [name or f"clip {index}" for index, name in enumerate(scene.clips)]
+    playback, names = studio.playback, studio.document.clips.names
+    clips = [name or f"clip {index}" for index, name in enumerate(names)]
     width = em(9) + em(7.9) * (len(clips) > 1)
     roomy = imgui.get_content_region_avail().x >= width + em(7.6)
     widgets.align_right(width + em(7.6) * roomy)
@@ -79,7 +79,7 @@ def _settings(studio: Studio) -> None:
 def _clip_menu(studio: Studio, names: list[str]) -> None:
     labels: dict[int | str, str] = {ALL_CLIPS: "All clips"} if can_play_all(names) else {}
     labels.update(enumerate(names))
-    playing = studio.scene.clip or 0
+    playing = studio.document.clips.playing or 0
     clip = widgets.combo("Clip", list(labels), playing, em(7.5), labels.__getitem__)
     if clip != playing:
         studio.attempt(prompts.choose_clip, studio, clip)

@@ -38,7 +38,8 @@ class Track:
         self._finding: Finding | None = None  # whose mark is under the pointer
         self._drag: Callable[[ImVec2], None] | None = None
         self._on_release: Callable[[], None] | None = None
-        self._held: tuple[Ruler, Ruler | None] | None = None  # the scales stay during a drag
+        self._plot: plot.Plot | None = None  # as drawn
+        self._held: tuple[Ruler, plot.Plot | None] | None = None  # the scales stay during a drag
 
     def draw(self, studio: Studio) -> None:
         at, room = imgui.get_cursor_screen_pos(), imgui.get_content_region_avail()
@@ -52,12 +53,11 @@ class Track:
         imgui.push_font(None, theme.FONT_SIZE * 0.8)
         _ruler(studio, time, top)
         self._finding = findings.draw_marks(studio, time, top)
-        marks, values = self._keys(studio, time, top), None
+        marks, values, self._plot = self._keys(studio, time, top), None, None
         if studio.plotted and below.height > em(3):
-            span = (held.first, held.last) if held else view.values
-            curves = plot.measured(studio, time, below, span)
+            curves = self._plot = plot.measured(studio, time, below, held)
             plot.draw(studio, curves, below)
-            plot.draw_legend(studio, below)
+            plot.draw_legend(studio, curves, below)
             if imgui.get_mouse_pos().y >= below.y:
                 marks = curves.marks
             values = curves.values
@@ -101,7 +101,7 @@ class Track:
         if hovered and self._drag is None and (io.mouse_wheel or io.mouse_wheel_h):
             _wheel(studio, time, in_plot)
         if imgui.is_item_activated():
-            self._held, self._on_release = (time, values), None
+            self._held, self._on_release = (time, self._plot), None
             if not imgui.is_mouse_down(imgui.MouseButton_.left):
                 self._held, self._drag = None, _panning(studio, time, in_plot)
             elif mark is not None:
@@ -135,7 +135,7 @@ class Track:
             return
         if not keys.holds(studio.chosen_keys, pressed):
             studio.chosen_keys = pressed
-        drag = KeyDrag(studio, copy=io.key_ctrl)
+        drag = KeyDrag(studio, io.key_ctrl, self._plot.units if self._plot else None)
         loose = [False, False]  # along x and y: whether the pointer has left the slack
 
         def click() -> None:
@@ -241,7 +241,9 @@ def _ruler(studio: Studio, time: Ruler, area: Rect) -> None:
     for frame in time.ticks(em(3), least=1):
         x = round(time.place(frame))
         widgets.fill((x, area.y), (x + 1, area.y + em(_NUMBERS)), theme.HOVER)
-        widgets.text_at((x + em(0.25), area.y + em(0.1)), f"{frame:.0f}", theme.DIM)
+        label = f"{frame:.0f}"
+        if x + em(0.25) + imgui.calc_text_size(label).x <= right:  # cut short, 3000 would read 300
+            widgets.text_at((x + em(0.25), area.y + em(0.1)), label, theme.DIM)
 
 
 def _playhead(x: float, area: Rect) -> None:

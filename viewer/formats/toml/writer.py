@@ -7,7 +7,7 @@ text that already says the right thing is never touched.
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -46,11 +46,26 @@ def saved_bytes(scene: Scene, path: Path, loader: Loader) -> bytes:
     """A scene from a .toml file keeps its text. One from another format becomes a subnet."""
     file = scene.file
     if file is None or file.suffix.lower() != ".toml":
-        own = file is None and scene.origin.arrays is None
-        network = scene if own else _wrapped(scene, (file or path).stem)
+        network = _wrapped(scene, (file or path).stem) if becomes_subnet(scene) else scene
         return _updated_text(network, path, _EMPTY, None, loader).encode()
     stored = loader.read_text(file, limits.SCRIPT_BYTES)
     return stored.encode(_updated_text(scene, path, stored.text, file, loader))
+
+
+def becomes_subnet(scene: Scene) -> bool:
+    """Tell whether its .toml file holds the scene as a subnet, which changes every path."""
+    if scene.file is None:
+        return scene.origin.arrays is not None
+    return scene.file.suffix.lower() != ".toml"
+
+
+def with_files_renamed(text: str, rename: Callable[[str], str]) -> str:
+    """Return the text of a .toml file with other names for the files that it brings in."""
+    draft = Draft(text)
+    for place in _file_places(draft):
+        if isinstance(name := draft.get(place), str):
+            draft.put(place, rename(name))
+    return draft.text
 
 
 def _updated_text(scene: Scene, path: Path, text: str, origin: Path | None, loader: Loader) -> str:
