@@ -2,6 +2,7 @@
 
 import signal
 import time
+from contextlib import ExitStack
 
 import numpy as np
 import pytest
@@ -55,13 +56,32 @@ def test_a_joint_of_the_fox_is_picked(display, corpus, tmp_path):
         app.until(lambda state: state["selected"] == "b_RightForeArm_07")
 
 
+def wait_for_draft(folder):
+    end = time.monotonic() + PATIENCE
+    while not any(folder.glob("state/unsaved/*/note.json")) and time.monotonic() < end:
+        time.sleep(0.05)
+
+
+def test_an_edit_survives_its_display(display, knee):
+    options = knee.name, "--frame", "1", *OPTIONS
+    with ExitStack() as server:
+        doomed = server.enter_context(virtual_screen("1000x560"))
+        with viewer_on(doomed, knee.parent, *options) as app:
+            app.sweep(app.key_place(25), app.key_place(16))
+            wait_for_draft(knee.parent)
+            server.close()
+            assert app.process.wait(PATIENCE) != 0
+    with viewer_on(display, knee.parent, *options) as app:
+        app.until(lambda state: "Recover" in (state["question"] or "") and state["drawn"] > 4)
+        app.press("Return")
+        app.until(lambda state: state["keys"] == [1, 16])
+
+
 def test_an_edit_survives_kill_9(display, knee):
     options = knee.name, "--frame", "1", *OPTIONS
     with viewer_on(display, knee.parent, *options) as app:
         app.sweep(app.key_place(25), app.key_place(16))
-        end = time.monotonic() + PATIENCE
-        while not any(knee.parent.glob("state/unsaved/*/note.json")) and time.monotonic() < end:
-            time.sleep(0.05)
+        wait_for_draft(knee.parent)
         app.process.send_signal(signal.SIGKILL)
         assert app.process.wait(PATIENCE) == -signal.SIGKILL
     with viewer_on(display, knee.parent, *options) as app:

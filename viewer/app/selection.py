@@ -117,6 +117,10 @@ class Outline:
         rows = np.flatnonzero(self._items == index)
         return int(rows[0]) if len(rows) else None
 
+    def is_grouped(self, index: int) -> bool:
+        """Tell whether other copies of an object have its parent."""
+        return len(self._twins(index)) > 1
+
     def toggle(self, item: int) -> None:
         self._unfolded ^= {item}
         self._listed = None

@@ -96,7 +96,8 @@ def _scene(studio: Studio) -> None:
     scene = studio.scene
     widgets.title(studio.document.name, 1.2, wrap=True)
     shapes, objects = studio.pose.shape_count, scene.object_count
-    widgets.text(f"{objects:,} objects, {shapes:,} shapes, {scene.fps:.4g} fps", theme.DIM)
+    sizes = f"{objects:,} object{'s' * (objects != 1)}, {shapes:,} shape{'s' * (shapes != 1)}"
+    widgets.text(f"{sizes}, {scene.fps:.4g} fps", theme.DIM)
     if counts := widgets.cached("counts", scene, lambda: skins.mesh_counts(scene.definitions)):
         listed = (f"{count:,} {name}" for name, count in counts.items() if name != "influences")
         widgets.text(", ".join(listed), theme.DIM, wrap=True)
@@ -182,7 +183,8 @@ def _object_info(studio: Studio, node: Node) -> _ObjectInfo:
 def _causes(node: Node) -> list[str]:
     """Say once that a parameter is keyed, not once for each axis."""
     causes = (re.sub(r"\.[xyz](?= is keyed$)", "", cause) for cause in node.time_causes())
-    return [cause.replace(" = ", " follows ", 1) for cause in dict.fromkeys(causes)]
+    plain = (cause.replace("quaternion is keyed", "rotate is keyed") for cause in causes)
+    return [cause.replace(" = ", " follows ", 1) for cause in dict.fromkeys(plain)]
 
 
 def _skin_of(node: Node) -> tuple[dict[str, str], list[skins.Influence]]:
@@ -250,12 +252,12 @@ def _heading(studio: Studio, node: Node) -> None:
     widgets.title(node.name[:200].removeprefix(studio.outline.prefix), 1.2)
     imgui.pop_text_wrap_pos()
     widgets.tip(node.path[-1000:])
-    where = node.location
+    where, kind = node.location, "joint" if limbs.is_joint(node) else node.kind
     if where is None:
-        widgets.text(node.kind, theme.DIM)
+        widgets.text(kind, theme.DIM)
     else:
         line = "" if where.line is None else f":{where.line}"
-        widgets.text(f"{node.kind}, from {Path(where.file).name}{line}", theme.DIM, wrap=True)
+        widgets.text(f"{kind}, from {Path(where.file).name}{line}", theme.DIM, wrap=True)
         widgets.tip(str(where))
 
 

@@ -114,6 +114,8 @@ def _row(studio: Studio, row: Row, height: float, indent: float) -> None:
     name = node.path.rpartition("/")[2].removeprefix(studio.outline.prefix)
     if row.copies:
         name = f"{name.partition('[')[0]}  \N{MULTIPLICATION SIGN}{row.copies:,}"
+    elif node.copy_count > 1 and "[" not in name and studio.outline.is_grouped(row.object):
+        name = f"{name}[{node.copy_index}]"
     _labels(node, name, row, arrow, eye, at.y + em(0.17), hovered)
 
 

@@ -107,7 +107,8 @@ def _measure(studio: Studio, time: Ruler, area: Rect, span: Span | None, held: S
     if studio.shown.own_scales:
         pairs = zip(studio.plotted, traces, strict=True)
         spans = {control: held.get(control) or _span_of([trace]) for control, trace in pairs}
-    values = Ruler(*(span or ((0, 1) if spans else _span_of(traces))), bottom, -height)
+    first, last = span or ((0.0, 1.0) if spans else _span_of(traces))
+    values = Ruler(first, last, bottom, -height)
     rulers = dict.fromkeys(studio.plotted, values)
     for control, (low, high) in spans.items():
         rulers[control] = Ruler(low, high, values.place(0.0), values.place(1.0) - values.place(0.0))
