@@ -26,6 +26,8 @@ _GLX, _EGL, _WGL = "libGL.so.1", "libEGL.so.1", "opengl32.dll"
 _CGL = "/System/Library/Frameworks/OpenGL.framework/OpenGL"
 _EGL_DRAW, _EGL_READ = 0x3059, 0x305A
 _PACK_ROW_LENGTH, _PACK_INVERT = 0x0D02, 0x8758
+_READ_FRAMEBUFFER, _COLOR_BUFFER_BIT, _TEXTURE_2D = 0x8CA8, 0x4000, 0x0DE1
+_RGBA, _BGRA, _UNSIGNED_BYTE = 0x1908, 0x80E1, 0x1401
 _EGL_DEVICES = 4  # tried in turn: a listed graphics card may be out of reach, as in a container
 _CREATING = threading.Lock()
 
@@ -120,6 +122,23 @@ def flush() -> None:
     moderngl has no glFlush. It matters only to software OpenGL, so it does nothing but on Linux.
     """
     _call(_GLX, "glFlush")
+
+
+def can_blit() -> bool:
+    """Say whether `blit` and `store_as_bgra` work, which moderngl lacks. They do on Linux."""
+    return _function(_GLX, "glBlitFramebuffer") is not None
+
+
+def blit(source: moderngl.Framebuffer, corners: tuple[int, ...], to: tuple[int, ...]) -> None:
+    """Copy colours into the framebuffer in use. `source` stays bound for reading."""
+    _call(_GLX, "glBindFramebuffer", _READ_FRAMEBUFFER, source.glo)
+    _call(_GLX, "glBlitFramebuffer", *corners, *to, _COLOR_BUFFER_BIT, moderngl.NEAREST)
+
+
+def store_as_bgra(texture: moderngl.Texture) -> None:
+    """Empty a texture. Given an unsized format, Mesa stores it in the order of the data."""
+    texture.use()
+    _call(_GLX, "glTexImage2D", _TEXTURE_2D, 0, _RGBA, *texture.size, 0, _BGRA, _UNSIGNED_BYTE, 0)
 
 
 @contextmanager

@@ -39,6 +39,10 @@ class Blend(Enum):
     BRIGHTEST = (moderngl.ONE, moderngl.ONE, moderngl.MAX)
 
 
+def is_software(ctx: moderngl.Context) -> bool:
+    return any(name in ctx.info["GL_RENDERER"] for name in _SOFTWARE)
+
+
 def quad_vertices(quads: Ints) -> Ints:
     """Return (quads, 6) indices of two triangles each: 4 * quad + corner."""
     return 4 * quads[:, None] + _QUAD
@@ -106,7 +110,7 @@ class Device:
     def __init__(self, ctx: moderngl.Context) -> None:
         self.ctx = ctx
         # Whether the processor draws. Passes then spend Python's time to spare it pixels.
-        self.software = any(name in ctx.info["GL_RENDERER"] for name in _SOFTWARE)
+        self.software = is_software(ctx)
         self.kept: dict[Hashable, Resource] = {}
 
     def keep(

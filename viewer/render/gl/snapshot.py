@@ -4,29 +4,59 @@ from __future__ import annotations
 
 import moderngl
 
+from viewer.render.gl.context import blit, can_blit, store_as_bgra
+from viewer.render.gl.device import is_software
+
 
 class Snapshot:
-    """It has no depth buffer: a driver may refuse the whole copy if two depth formats differ."""
+    """It has no depth buffer: a driver may refuse the whole copy if two depth formats differ.
+
+    A window of software OpenGL holds BGRA, top row first. Its copy does too, since Mesa then moves
+    bytes rather than run a shader, which is ten times faster.
+    """
 
     def __init__(self, ctx: moderngl.Context) -> None:
         self._ctx = ctx
+        self._software = is_software(ctx)
         self._copy: moderngl.Framebuffer | None = None
+        self._raw = False  # whether it is laid out as such a window is
+        self._corner = (0, 0)
 
     @property
     def framebuffer(self) -> moderngl.Framebuffer:
         assert self._copy is not None
         return self._copy
 
-    def take(self, source: moderngl.Framebuffer, size: tuple[int, int]) -> None:
-        if self._copy is None or self._copy.size != size:
+    def can_take(self, source: moderngl.Framebuffer, corner: tuple[int, int]) -> bool:
+        """moderngl's own copy starts at the bottom left."""
+        return not any(corner) or self._is_raw(source)
+
+    def take(
+        self, source: moderngl.Framebuffer, size: tuple[int, int], corner: tuple[int, int] = (0, 0)
+    ) -> None:
+        raw = self._is_raw(source)
+        if self._copy is None or self._copy.size != size or raw != self._raw:
             self.release()
-            self._copy = self._ctx.framebuffer(self._ctx.renderbuffer(size))
-        uncover(source, size)
-        self._ctx.copy_framebuffer(self._copy, source)
+            pixels = self._ctx.texture(size, 4) if raw else self._ctx.renderbuffer(size)
+            if isinstance(pixels, moderngl.Texture):
+                store_as_bgra(pixels)
+            self._copy = self._ctx.framebuffer(pixels)
+        self._raw, self._corner = raw, corner
+        if raw:
+            self._copy.use()
+            blit(source, *self._rectangles())
+        uncover(source, size, corner)
+        if not raw:
+            self._ctx.copy_framebuffer(self._copy, source)
 
     def restore(self, target: moderngl.Framebuffer) -> None:
-        uncover(target, self.framebuffer.size)
-        self._ctx.copy_framebuffer(target, self.framebuffer)
+        """Put the pixels back where they were."""
+        uncover(target, self.framebuffer.size, self._corner)
+        if self._raw:
+            blit(self.framebuffer, *reversed(self._rectangles()))
+            target.use()
+        else:
+            self._ctx.copy_framebuffer(target, self.framebuffer)
 
     def release(self) -> None:
         if self._copy is not None:
@@ -34,8 +64,18 @@ class Snapshot:
             self._copy.release()
             self._copy = None
 
+    def _is_raw(self, source: moderngl.Framebuffer) -> bool:
+        return self._software and source.glo == 0 and can_blit()
 
-def uncover(target: moderngl.Framebuffer, size: tuple[int, int]) -> None:
-    """Bind all of a framebuffer. Left alone, a window's scissor stays at its first size."""
-    target.viewport = target.scissor = (0, 0, *size)
+    def _rectangles(self) -> tuple[tuple[int, ...], tuple[int, ...]]:
+        """Return two opposite corners in the window, and the same two in the copy."""
+        (x, y), (width, height) = self._corner, self.framebuffer.size
+        return (x, y, x + width, y + height), (0, height, width, 0)
+
+
+def uncover(
+    target: moderngl.Framebuffer, size: tuple[int, int], corner: tuple[int, int] = (0, 0)
+) -> None:
+    """Bind this much of a framebuffer. Left alone, a window's scissor stays at its first size."""
+    target.viewport = target.scissor = (*corner, *size)
     target.use()

@@ -167,7 +167,8 @@ class FloorCache:
     def show(self, target: RenderTarget, key: object, draw: Callable[[], None]) -> bool:
         """Call `draw`; or put back what it drew for an equal view and key, and say so."""
         view = (target.view, target.viewport)
-        still = view == self._view and not any(target.viewport[:2])  # a copy starts at the corner
+        corner, size = target.viewport[:2], target.viewport[2:]
+        still = view == self._view and self._snapshot.can_take(target.framebuffer, corner)
         if still and key == self._kept:
             self._snapshot.restore(target.framebuffer)
             self._hits += 1
@@ -175,7 +176,7 @@ class FloorCache:
         draw()
         self._view, self._kept, self._hits, self._pixels = view, None, 0, None
         if still:
-            self._snapshot.take(target.framebuffer, target.viewport[2:])
+            self._snapshot.take(target.framebuffer, size, corner)
             self._kept = key
         return False
 
