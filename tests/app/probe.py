@@ -2,10 +2,13 @@
 
 Usage: python -m tests.app.probe STATE_FILE ARGUMENT...
 A file named `fault` beside STATE_FILE plants the bug that it names, one of FAULTS.
+One named `slow` makes each picture take as much longer as its JSON says: seconds for "antialias",
+for "shadows", and for all its "pixels".
 """
 
 import json
 import sys
+import time
 from dataclasses import astuple
 from pathlib import Path
 
@@ -18,12 +21,26 @@ from viewer.app.playback import Playback
 from viewer.app.window import Window
 from viewer.camera.orbit import VIEW_VARIABLES
 from viewer.cli.main import run
+from viewer.render.painter import Painter
 
 FAULTS = {"command": (Playback, "reverse"), "panel": (inspector, "_sliders")}
 
 
 def planted_bug(*_):
     raise ZeroDivisionError
+
+
+def slow_down(file):
+    draw = Painter.draw
+
+    def slowly(painter, scene, pose, camera, look, *arguments, resolution, **options):
+        costs = json.loads(file.read_text())
+        seconds = costs["antialias"] * look.antialias + costs["shadows"] * look.shadows
+        time.sleep(seconds + costs["pixels"] * resolution**2)
+        draw(painter, scene, pose, camera, look, *arguments, resolution=resolution, **options)
+
+    if file.exists():
+        Painter.draw = slowly
 
 
 def describe(window):
@@ -36,6 +53,7 @@ def describe(window):
         "to_screen": to_screen.tolist(),
         "picture": picture,
         "busy": window.interface.busy,
+        "losses": studio.quality.losses,
         "frame": studio.playback.frame,
         "playing": studio.playback.playing,
         "selected": studio.selection and studio.selection.node.name,
@@ -75,6 +93,7 @@ def main(state_file, *arguments):
         draft.replace(state)
 
     spy_on_widgets(setattr, widgets)
+    slow_down(state.with_name("slow"))
     Window.frame = frame
     return run(list(arguments))
 

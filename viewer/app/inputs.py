@@ -123,6 +123,7 @@ class Pointer:
 
     def __init__(self, canvas: Canvas) -> None:
         self._canvas = canvas
+        self.scrolled = False  # set when the wheel zooms, for the caller to clear
         self._button: int | None = None  # the one that went down on the picture
         self._from = (0.0, 0.0)  # where it went down, or was when it last moved something
         self._dragged = False
@@ -144,6 +145,7 @@ class Pointer:
             notches = max(-_MOST_NOTCHES, min(io.mouse_wheel, _MOST_NOTCHES))
             if notches and not self.posing:
                 studio.navigator.zoom(_ZOOM_PER_NOTCH**-notches)
+                self.scrolled = True
             for button in range(3):
                 if self._button is None and imgui.is_mouse_clicked(button):
                     self._button, self._from, self._dragged = button, place, False

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import time
 from functools import partial
 from pathlib import Path
 
@@ -32,6 +33,7 @@ class Interface:
     def __init__(self, ctx: moderngl.Context, studio: Studio) -> None:
         self.studio = studio
         self.busy = False  # whether the next frame would differ even with no input
+        self.preparing = 0.0  # seconds that the last frame took before it began to draw
         self._canvas = Canvas(ctx)
         self._keyboard, self._pointer = Keyboard(), Pointer(self._canvas)
         self._handles, self.track = Handles(), Track()
@@ -51,21 +53,24 @@ class Interface:
 
     def frame(self, target: moderngl.Framebuffer, seconds: float) -> None:
         """Draw the next frame, `seconds` after the last one."""
-        studio, io = self.studio, imgui.get_io()
+        studio, io, began = self.studio, imgui.get_io(), time.perf_counter()
         scale = io.display_framebuffer_scale.x
         size = round(io.display_size.x * scale), round(io.display_size.y * scale)
         if self._can_copy_panels(size, seconds):
             self._copied.append(seconds)
             studio.advance(seconds)
             studio.cook()
+            self._choose_quality(seconds)
+            self.preparing = time.perf_counter() - began
             self._panels.restore(target)
             studio.attempt(self._canvas.paint, studio, target)
         else:
             self._respond(seconds)
             self._canvas.place(size, self.layout.picture, scale)
+            self._choose_quality(seconds)
+            self.preparing = time.perf_counter() - began
             self._draw(target, size)
-        moving = studio.playback.moving or studio.navigator.gliding
-        self.busy = moving or self._keyboard.holding or input_waits()
+        self.busy = studio.shedding.moving or self._keyboard.holding or input_waits()
 
     def release(self) -> None:
         imgui.backends.opengl3_shutdown()
@@ -81,6 +86,18 @@ class Interface:
             and sum(self._copied) + seconds < _COPIED_SECONDS
             and not (self._keyboard.holding or input_waits())
         )
+
+    def _choose_quality(self, seconds: float) -> None:
+        studio = self.studio
+        studio.shedding.draws(studio.scene, studio.look)
+        studio.shedding.watch(
+            self._canvas.showing(studio),
+            seconds,
+            playing=studio.playback.moving or studio.navigator.gliding,
+            held=self._keyboard.holding or imgui.is_any_mouse_down(),
+            scrolled=self._pointer.scrolled,
+        )
+        self._pointer.scrolled = False
 
     def _respond(self, seconds: float) -> None:
         """Take the input, bring the studio up to date, and lay the panels out."""

@@ -30,6 +30,7 @@ def play(
     camera: str | Camera | None,
     view: Viewpoint | None,
     overrides: tuple[str, ...] = (),
+    hold_rate: bool = True,
 ) -> None:
     """As `run`, with the options as they were given. `timing` is read on the clock of `scene`."""
     from viewer.app.studio import ViewerOptions
@@ -39,7 +40,10 @@ def play(
     if timing.frames is not None:
         first, last = (timing.time_of(scene, timing.frames[end]) for end in (0, -1))
         frames = scene.frame_at(first), scene.frame_at(last)
-    run(read_scene, ViewerOptions(size, look, camera, time, frames, timing.fps, overrides, view))
+    options = ViewerOptions(
+        size, look, camera, time, frames, timing.fps, overrides, view, hold_rate
+    )
+    run(read_scene, options)
 
 
 def run(read_scene: Callable[..., Scene], options: ViewerOptions) -> None:

@@ -21,6 +21,7 @@ from viewer.app.navigation import Navigator
 from viewer.app.playback import Playback, TimeView
 from viewer.app.review import Review
 from viewer.app.selection import Outline, Selection, find
+from viewer.app.shedding import FULL, Quality, Shedding
 from viewer.camera.viewpoint import Viewpoint
 from viewer.cook.pose import Pose
 from viewer.errors import BlobbyError, escaped
@@ -55,6 +56,7 @@ class ViewerOptions:
     fps: float | None = None  # poses in a second of the scene; None is as many as can be drawn
     overrides: tuple[str, ...] = ()  # options that change what the files say, as "--set NOD=5"
     view: Viewpoint | None = None  # in place of the scene's own camera
+    hold_rate: bool = True  # whether slow frames give up looks while things move
 
 
 @dataclass
@@ -92,6 +94,7 @@ class Studio:
         self.look = replace(options.look, joint=None, morphs=(), rest=False)
         self._rate, self._view = options.fps, options.view
         self.shown, self.review = Shown(), Review()
+        self.shedding = Shedding(options.hold_rate)
         self.question: Question | None = None
         self.action_error: BlobbyError | None = None  # why the last command or edit failed
         self.cook_error: BlobbyError | None = None  # why the present frame did not cook
@@ -134,6 +137,11 @@ class Studio:
     @property
     def scene(self) -> Scene:
         return self.document.scene
+
+    @property
+    def quality(self) -> Quality:
+        """What the next picture keeps of the look."""
+        return FULL if "screenshot" in self.requests else self.shedding.quality
 
     def show(self, document: Document, keep_view: bool = False) -> None:
         """Start on another document, playing from its first frame."""

@@ -23,8 +23,10 @@ from viewer.app.files.watching import Watcher
 from viewer.app.inputs import start_new_input_frame
 from viewer.app.interface import Interface
 from viewer.app.panels import theme
+from viewer.app.shedding import BUDGET, FULL
 from viewer.app.studio import Studio
 from viewer.errors import RenderError, escaped
+from viewer.render.gl.device import is_software
 
 _SHORTEST_FRAME = 1 / 240  # seconds; only matters where the driver does not wait for the screen
 _SETTLING = (0.0, 0.0, 0.25, 0.3)  # seconds before each frame after input: layout, then tips
@@ -38,6 +40,7 @@ class Window:
         self._studio = studio
         self._window = _open(size)
         self._handle = glfw.get_current_context()
+        self._software = is_software(self._window.ctx)
         self._title = ""
         self._woken = True  # something has happened since the last frame
         self._disk_changed = False
@@ -60,11 +63,14 @@ class Window:
             signal.signal(signal.SIGINT, handler)
             if self._studio.document.dirty and not self._studio.closed:
                 print(escaped(prompts.rescue(self._studio)), file=sys.stderr, flush=True)
-            self._session.end()
-            self._watcher.close()
-            imgui.backends.glfw_shutdown()
-            self.interface.release()
-            self._window.destroy()
+            self.close()
+
+    def close(self) -> None:
+        self._session.end()
+        self._watcher.close()
+        imgui.backends.glfw_shutdown()
+        self.interface.release()
+        self._window.destroy()
 
     def _loop(self) -> None:
         """Draw frames until the window is closed, and none while nothing changes."""
@@ -88,13 +94,30 @@ class Window:
                 self._wait(_SETTLING[settled] if settled < len(_SETTLING) else studio.notice_left)
 
     def frame(self, seconds: float) -> None:
+        began = time.perf_counter()
         self._handle_requests()
         theme.apply(self._scale())
         imgui.backends.glfw_new_frame()
         if min(imgui.get_io().display_size.x, imgui.get_io().display_size.y) >= 1:
             self.interface.frame(self._window.fbo, seconds)
-        self._window.swap_buffers()
+        drawn = self._swap(slow=seconds > BUDGET or self._studio.quality != FULL)
+        self._studio.shedding.record(drawn - began, self.interface.preparing)
         self._keep_drafts()
+
+    def _swap(self, slow: bool) -> float:
+        """Show the frame, and return when its work was done.
+
+        On a graphics card the swap waits for the screen, which no shedding shortens, so the time
+        is taken before it. Waiting for the card to finish stalls it, so only slow frames do.
+        """
+        if self._software:
+            self._window.swap_buffers()
+            return time.perf_counter()
+        if slow:
+            self._window.ctx.finish()
+        drawn = time.perf_counter()
+        self._window.swap_buffers()
+        return drawn
 
     def _keep_drafts(self) -> None:
         studio = self._studio

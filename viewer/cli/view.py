@@ -32,6 +32,11 @@ _DEMO_SIZE = (640, 360)
 @options.camera
 @options.view
 @options.look
+@click.option(
+    "--hold-rate/--no-hold-rate",
+    default=True,
+    help="Below 30 frames a second, give up looks while things move (the default), or never.",
+)
 @options.compare
 @options.opener
 def command(
@@ -42,6 +47,7 @@ def command(
     camera: str | None,
     view: Viewpoint | None,
     look: Look,
+    hold_rate: bool,
     compare: str | None,
     opener: SceneOpener,
 ) -> None:
@@ -87,4 +93,4 @@ def command(
                 return replace(opener, clip=clip).load(*names)
             return loaded.pop() if loaded else opener.load(*names)
 
-        play(scene, load, size, timing, look, camera, view, opener.overrides)
+        play(scene, load, size, timing, look, camera, view, opener.overrides, hold_rate)

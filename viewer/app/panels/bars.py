@@ -127,6 +127,9 @@ def _overlays(studio: Studio) -> None:
         studio.look = replace(look, shadows=not look.shadows)
     if imgui.menu_item("Smooth edges", "", look.antialias)[0]:
         studio.look = replace(look, antialias=not look.antialias)
+    if imgui.menu_item("Hold the frame rate", "", studio.shedding.enabled)[0]:
+        studio.shedding.enabled = not studio.shedding.enabled
+    widgets.tip("Give up smooth edges, shadows and resolution while things move too slowly")
     imgui.pop_item_flag()
 
 
@@ -170,6 +173,9 @@ def draw_status(studio: Studio, area: Rect) -> None:
             widgets.text(words, theme.DIM)
             imgui.same_line(em(column), 0 if column else em(1.5))
         _warnings(studio)
+        if losses := studio.quality.losses:
+            widgets.text(f"for speed: {', '.join(losses)}", theme.ACCENT)
+            imgui.same_line(0, em(1.5))
         if studio.navigator.followed is not None and studio.selection is not None:
             widgets.text(f"following {studio.selection.node.name}", theme.ACCENT)
             imgui.same_line(0, em(1.5))

@@ -34,15 +34,20 @@ class Canvas:
         self._size, self._picture, self._scale = size, picture, scale
         self._viewport = (x, size[1] - y - height, max(1, width), max(1, height))
 
+    def showing(self, studio: Studio) -> object:
+        """Return a value that changes whenever the picture does."""
+        view = studio.navigator.camera.to_screen().tobytes()
+        return studio.pose, studio.look, studio.selection, view, self._viewport, self._size
+
     def fill(self, studio: Studio, target: moderngl.Framebuffer) -> None:
         """Draw the picture, and the panels' background round it."""
-        view = studio.navigator.camera.to_screen().tobytes()
-        showing = (studio.pose, studio.look, studio.selection, view, self._viewport, self._size)
+        showing = self.showing(studio), studio.quality
         if showing == self._snapshot_state:
             self._snapshot.restore(target)
             return
         uncover(target, self._size)
         if self._viewport != (0, 0, *self._size):
+            target.depth_mask = False  # the passes clear what depth they need
             target.clear(theme.PANEL.x, theme.PANEL.y, theme.PANEL.z, 1.0)
         self.paint(studio, target)
         if not studio.playback.moving:
@@ -54,9 +59,17 @@ class Canvas:
         target.viewport = self._viewport
         scene, pose, camera = studio.scene, studio.pose, studio.navigator.camera
         selection = studio.selection.highlighted if studio.selection else ()
+        quality = studio.quality
         try:
             self._painter.draw(
-                scene, pose, camera, studio.look, target, interactive=True, selection=selection
+                scene,
+                pose,
+                camera,
+                quality.applied_to(studio.look),
+                target,
+                interactive=True,
+                selection=selection,
+                resolution=quality.resolution,
             )
         finally:
             uncover(target, self._size)
