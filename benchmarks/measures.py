@@ -154,6 +154,10 @@ def panels() -> Iterator[Row]:
     yield Row("Panels add to a frame", listed(ms), added, " ms", at_most=4)
 
 
+def window() -> Iterator[Row]:
+    yield from import_module("benchmarks.window").rows()
+
+
 def bvh() -> Iterator[Row]:
     seconds = in_fresh_process(import_module("benchmarks.bvh").measure)
     for other, target in (("bvhio", 5), ("pybvh", 1)):
@@ -188,6 +192,7 @@ GROUPS: dict[str, Callable[[], Iterator[Row]]] = {
         playback,
         starting,
         panels,
+        window,
         bvh,
         arrays,
         linting,
