@@ -77,7 +77,7 @@ class PathCurve:
     def _derivatives(self, place: Floats) -> tuple[Floats, Floats, Floats]:
         segment = np.minimum(place.astype(np.intp), len(self._cubics) - 1)
         t = (place - segment)[..., None]
-        a, b, c, d = np.moveaxis(self._cubics[segment], -2, 0)
+        a, b, c, d = self._cubics.swapaxes(0, 1).take(segment, axis=1)
         return a + t * (b + t * (c + t * d)), b + t * (2 * c + t * 3 * d), 2 * c + t * 6 * d
 
 

@@ -184,7 +184,7 @@ class MeshBuffers:
 
     def coarse_triangles(self, level: int) -> moderngl.Buffer | None:
         """Return triangles that keep to the surface to within about 2 ** level of its unit."""
-        if 2.0**level < self._typical_edge:  # it would spare few
+        if 2.0**level < self._typical_edge / 2:  # it would spare few
             return self.triangles()
         if level not in self._indices:
             self._add_indices(level, [_coarsened(part, 2.0**level) for part in self.parts])
