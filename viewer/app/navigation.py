@@ -14,6 +14,7 @@ from viewer.camera.framing import enclosing, subject_bounds, survey
 from viewer.camera.orbit import VIEW_VARIABLES, Orbit, pivot, solid
 from viewer.camera.viewpoint import Viewpoint
 from viewer.cook.pose import Pose
+from viewer.geometry.bounds import point_bounds
 from viewer.scene.camera import Camera
 from viewer.scene.scene import Scene
 from viewer.xform.tree import subtree
@@ -181,6 +182,11 @@ class Navigator:
         """Keep the clipping planes clear of what an edit or a longer range has moved."""
         times, version = self._framing.times, self._scene.version
         if version == self._surveyed_version and times[0] <= pose.time <= times[-1]:
+            return
+        if self._held and self._scene.joints:  # skinning every vertex would slow the drag
+            placed = [node.index for node in self._scene.definitions if node.kind != "camera"]
+            origins = point_bounds(pose.worlds()[placed, 3, :3])
+            self._extent, self._extent_key = enclosing(self._extent, origins), None
             return
         key = (version, round(pose.time * 8))  # bounds are too slow to compute at every frame
         if key != self._extent_key:
