@@ -154,3 +154,15 @@ def test_with_auto_key_the_first_frame_stays_as_it_was(name):
     go_to(studio, 1)
     np.testing.assert_allclose(place(studio, name), first, atol=1e-12)
     assert all(str(c).count("smoothstep") < 2 for c in studio.selection.node.get("translate"))
+
+
+def test_a_hand_that_is_lifted_sideways_keeps_its_elbow_down(corpus):
+    studio = studio_of(corpus / "characters" / "Xbot.glb")
+    target = pull(studio, "mixamorig:RightHand", [-0.25, 0.45, 0.1])
+    shoulder, elbow, hand = (
+        place(studio, f"mixamorig:Right{name}") for name in ("Arm", "ForeArm", "Hand")
+    )
+    np.testing.assert_allclose(hand, target, atol=2e-3)
+    along = (hand - shoulder) / np.linalg.norm(hand - shoulder)
+    beside = elbow - shoulder - ((elbow - shoulder) @ along) * along
+    assert beside[1] < 0.03  # metres above the line from shoulder to hand

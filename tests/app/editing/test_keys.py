@@ -83,3 +83,13 @@ def test_a_copy_shows_its_own_values_and_keys():
     actions.pose(studio, control, 33.0)
     assert control.value(studio.scene, 25) == 33
     assert Control("men/RSHOU").value(studio.scene, 25 - 96) == 33
+
+
+def test_a_loops_keys_are_copied_in_the_order_that_they_show(studio):
+    studio.playback.set_range(8, 27)  # B's key at frame 11 shows first, then its first at 21
+    studio.scene.set("B", Curve([1, 11], [3, 4], loop=(1, 21)))
+    studio.chosen_keys = {B: frozenset([1, 11])}
+    command(studio, "copy")
+    go_to(studio, 13)
+    command(studio, "paste")
+    assert rows(studio, "B") == [(1, 3), (3, 3), (11, 4), (13, 4)]

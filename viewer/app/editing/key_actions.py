@@ -56,7 +56,7 @@ def delete(studio: Studio) -> None:
 def copy(studio: Studio) -> None:
     """Copy the chosen keys, or without any the pose."""
     if chosen := keys.existing(studio.scene, studio.chosen_keys):
-        studio.clipboard = keys.copied(studio.scene, chosen)
+        studio.clipboard = keys.copied(studio.scene, chosen, studio.playback.first)
         studio.say(f"Copied {_counted(chosen)}")
     else:
         studio.clipboard = _pose(studio)

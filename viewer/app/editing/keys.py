@@ -49,6 +49,14 @@ class Track:
     def own_frame(self, frame: float) -> float:
         return self.wrapped(self.offset + self.rate * frame)
 
+    def scene_frame(self, own_frame: float, start: float) -> float:
+        """Return the frame at which a key plays: in a loop, within a cycle of `start`."""
+        frame, (low, high) = (own_frame - self.offset) / self.rate, self.curve.loop or (0, 0)
+        period = (high - low) / abs(self.rate)
+        if period and not -SAME_FRAME <= frame - start <= period + SAME_FRAME:
+            return start + (frame - start) % period
+        return frame
+
     def wrapped(self, own_frame: float) -> float:
         """Bring a frame into the curve's loop."""
         start, end = self.curve.loop or (0, 0)
@@ -151,11 +159,11 @@ def deleted(scene: Scene, keys: Keys) -> dict[Control, Channel]:
     return channels
 
 
-def copied(scene: Scene, keys: Keys) -> Copied:
-    """Return keys with their delays after the first of them, in the scene's frames."""
+def copied(scene: Scene, keys: Keys, start: float) -> Copied:
+    """Return keys with their delays after the first of them, as they play from frame `start`."""
     rows = {
         track.control: [
-            ((at - track.offset) / track.rate, value, mode)
+            (track.scene_frame(at, start), value, mode)
             for at, value, mode in zip(
                 track.curve.frames.tolist(),
                 track.curve.values.tolist(),

@@ -26,18 +26,20 @@ from viewer.scene.operations import operations_matrix
 from viewer.scene.placement import PLACEMENT, placement_matrix
 from viewer.xform.decompose import decompose
 from viewer.xform.matrix import normalized, quotient
+from viewer.xform.up_axis import up_vector
 
 Errors: TypeAlias = Callable[[Floats], Floats]  # from (objects, 4, 4) world matrices
 
 # Blobby Man's hinges bend one way. Degrees.
 _HINGES = {re.compile(r"[LR]ELBO$"): (0.0, 160.0), re.compile(r"[LR]KNEE$"): (-160.0, 0.0)}
+_ARM = re.compile(r"arm(?!ature)|elbow|腕|ひじ", re.IGNORECASE)
 _LEEWAY = 15.0
 _NUDGE = 2.0  # degrees; a straight limb gives no hint which way to bend
 _LONGEST_STEP = 0.5  # radians, or lengths of the limb
 _STRIDE = 0.25  # lengths of the limb that the target moves between solutions
 _DELTA = 1e-5
 # How much each wish counts, beside being on the pointer's ray.
-_KEEP_DEPTH, _KEEP_POSE, _KEEP_HINGE = 0.2, 0.04, 2.0
+_KEEP_DEPTH, _KEEP_POSE, _KEEP_HINGE, _LOW_ELBOW = 0.2, 0.04, 2.0, 1.0
 
 
 class _Link:
@@ -120,6 +122,9 @@ class Solver:
         self._low = np.minimum(limits[:, 0], self._start)
         self._high = np.maximum(limits[:, 1], self._start)
         self._hinge = self._hinge_axis(bones)
+        self._up = up_vector(scene.up)
+        is_arm = len(bones) == 2 and any(_ARM.search(joint.name) for joint in limb.joints)
+        self._highest_elbow = max(0.0, self._elbow_height(worlds)) if is_arm else None
 
     @property
     def point(self) -> Floats:
@@ -192,6 +197,12 @@ class Solver:
             return None
         return np.asarray(normalized(axis) @ _axes(self._at_start[self._driven[0]]).T)
 
+    def _elbow_height(self, worlds: Floats) -> float:
+        """Return how far the elbow is above the line from shoulder to hand, in arms' lengths."""
+        shoulder, elbow = worlds[self._driven, 3, :3]
+        along, upper = normalized(self._place(worlds) - shoulder), elbow - shoulder
+        return float((upper - (upper @ along) * along) @ self._up / self._size)
+
     def _strain(self, easy: Floats, weight: float, worlds: Floats) -> Floats:
         """Measure how far the joints have turned from an easy pose, and a hinge from its plane."""
         turned = _axes(worlds[self._driven]) - _axes(easy[self._driven])
@@ -201,6 +212,9 @@ class Solver:
             axis = self._hinge @ _axes(worlds[self._driven[0]])
             backwards = min(0.0, np.linalg.det([axis, upper, lower]) / self._size**2)
             strain.append(_KEEP_HINGE * np.array([lower @ axis / self._size, 4 * backwards]))
+        if self._highest_elbow is not None:  # people lift a hand with the elbow under it
+            excess = max(0.0, self._elbow_height(worlds) - self._highest_elbow)
+            strain.append(np.array([_LOW_ELBOW * weight * excess]))
         return np.concatenate(strain)
 
     def _nudge(self) -> None:
