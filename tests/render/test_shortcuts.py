@@ -207,3 +207,16 @@ def test_a_reduced_resolution_fills_the_viewport_with_a_softer_picture(ctx, pain
     assert sharpest[1] < 0.7 * sharpest[0]
     half[20:170, 60:260] = (255, 0, 255)
     assert (half == (255, 0, 255)).all()
+
+
+@pytest.mark.parametrize("resolution", [0.7, 0.5, 0.35])
+def test_hard_lines_stay_unbroken_at_a_reduced_resolution(ctx, painter, resolution):  # noqa: F811
+    scene, target = viewer.Scene(), target_of(ctx, SIZE)
+    scene.add("box", draw="CUBE", rotate=[0, 7, 20])
+    look = Look(style="cue", antialias=False, depth_cue=0)
+    lit = []
+    for share in (1, resolution):
+        painter.draw(scene, scene.cook(), VIEW, look, target, resolution=share)
+        lit.append(pixels(target).any(axis=2))
+    assert lit[0].sum() > 300
+    assert lit[1][lit[0]].all()  # stretching spreads each texel as far as the next

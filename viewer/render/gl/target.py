@@ -70,7 +70,8 @@ class RenderTarget:
 
     def line_width(self, points: float) -> float:
         """Return a line's width in framebuffer pixels."""
-        return points * self.view.point * self.scale
+        width = points * self.view.point * self.scale
+        return width if self.scale >= 1 else max(width, 1.0)  # a thinner one would break up
 
     def use(self, blend: Blend | None = None, *, depth_test: bool = False) -> None:
         """Draw here from now on. Depth is written only by what is tested and not blended."""
