@@ -33,9 +33,9 @@ _DEMO_SIZE = (640, 360)
 @options.view
 @options.look
 @click.option(
-    "--hold-rate/--no-hold-rate",
-    default=True,
-    help="Below 30 frames a second, give up looks while things move (the default), or never.",
+    "--no-hold-rate",
+    is_flag=True,
+    help="Draw every frame in full, even if things then move at under 30 frames a second.",
 )
 @options.compare
 @options.opener
@@ -47,7 +47,7 @@ def command(
     camera: str | None,
     view: Viewpoint | None,
     look: Look,
-    hold_rate: bool,
+    no_hold_rate: bool,
     compare: str | None,
     opener: SceneOpener,
 ) -> None:
@@ -93,4 +93,4 @@ def command(
                 return replace(opener, clip=clip).load(*names)
             return loaded.pop() if loaded else opener.load(*names)
 
-        play(scene, load, size, timing, look, camera, view, opener.overrides, hold_rate)
+        play(scene, load, size, timing, look, camera, view, opener.overrides, not no_hold_rate)
