@@ -216,7 +216,7 @@ def _draw_cells(
     target: RenderTarget, place: Region, boxes: Floats, shader: Shader, uniforms: Uniforms
 ) -> None:
     """Cover (4, n) boxes of the picture with square cells, within a place of the framebuffer."""
-    side = 16 if target.scale >= 1 else 8
+    side = 32 if target.scale >= 1 else 16
     grid = place.grown(0, multiple=4)  # llvmpipe shades blocks of 4x4
     columns, rows = (-(-pixels // side) for pixels in grid.size)
     origin = np.subtract(target.place_of(Region(0, 0, 0, 0))[:2], grid[:2])[:, None]
