@@ -130,6 +130,19 @@ def test_a_busy_spell_that_ends_during_a_trial_costs_nothing_for_good(ladder):
     assert play(ladder, machine(2, 2, 10), 5) == [HARD, FULL]
 
 
+def test_a_step_whose_gain_a_busy_spell_hid_is_tried_once_more(ladder):
+    cost = machine(antialias=400, pixels=40, fixed=10)
+    while ladder.quality in (FULL, HARD):
+        ladder.record(cost(FULL))
+    assert cost(play(ladder, cost, 10)[-1]) < 1 / 30
+
+
+def test_a_scene_that_never_fits_still_settles(ladder):
+    cost = machine(antialias=60, fixed=60)
+    assert play(ladder, cost, 10)[-1] == HARD
+    assert play(ladder, cost, 600) == [HARD]
+
+
 def test_only_what_the_look_has_is_shed():
     assert steps_for(Look(antialias=False))[0] == Quality(shadows=False)
     assert steps_for(Look(style="cue"))[1] == Quality(resolution=0.7)

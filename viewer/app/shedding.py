@@ -79,6 +79,7 @@ class Ladder:
         self._steps = steps
         self._taken: dict[Quality, float] = {}  # with how many times faster each made a frame
         self._useless: dict[Quality, float] = {}  # with the seconds of a frame when it was tried
+        self._retried: set[Quality] = set()
         self._taken_back: Counter[Quality] = Counter()
         self._trial: _Trial | None = None
         self._frames: list[tuple[float, float]] = []  # as `record` takes them
@@ -117,12 +118,20 @@ class Ladder:
             return
         self._roomy = 0.0
         if seconds - elsewhere >= _LEAST_SHARE * seconds:
-            untried = (step for step in self._steps if self._may_help(step, seconds))
-            self._trial = next((_Trial(step, seconds) for step in untried), None)
+            step_to_try = self._next_step(seconds)
+            self._trial = None if step_to_try is None else _Trial(step_to_try, seconds)
 
-    def _may_help(self, step: Quality, seconds: float) -> bool:
-        lowers = self.quality & step != self.quality
-        return lowers and seconds > _HEAVIER * self._useless.get(step, 0.0)
+    def _next_step(self, seconds: float) -> Quality | None:
+        left = [step for step in self._steps if self.quality & step != self.quality]
+        for step in left:
+            if seconds > _HEAVIER * self._useless.get(step, 0.0):
+                return step
+        # If some step has helped, a busy machine may have hidden another's gain. Try once more.
+        for step in left if self._taken else ():
+            if step not in self._retried:
+                self._retried.add(step)
+                return step
+        return None
 
     def _take_back(self, seconds: float, elapsed: float) -> None:
         """Undo the step that costs most looks, once frames have long had room for that."""
