@@ -17,7 +17,7 @@ class Snapshot:
 
     def __init__(self, ctx: moderngl.Context) -> None:
         self._ctx = ctx
-        self._software = is_software(ctx)
+        self._blits = is_software(ctx) and can_blit()
         self._copy: moderngl.Framebuffer | None = None
         self._raw = False  # whether it is laid out as such a window is
         self._corner = (0, 0)
@@ -27,14 +27,14 @@ class Snapshot:
         assert self._copy is not None
         return self._copy
 
-    def can_take(self, source: moderngl.Framebuffer, corner: tuple[int, int]) -> bool:
+    def can_take(self, corner: tuple[int, int]) -> bool:
         """moderngl's own copy starts at the bottom left."""
-        return not any(corner) or self._is_raw(source)
+        return self._blits or not any(corner)
 
     def take(
         self, source: moderngl.Framebuffer, size: tuple[int, int], corner: tuple[int, int] = (0, 0)
     ) -> None:
-        raw = self._is_raw(source)
+        raw = self._blits and source.glo == 0
         if self._copy is None or self._copy.size != size or raw != self._raw:
             self.release()
             pixels = self._ctx.texture(size, 4) if raw else self._ctx.renderbuffer(size)
@@ -42,17 +42,18 @@ class Snapshot:
                 store_as_bgra(pixels)
             self._copy = self._ctx.framebuffer(pixels)
         self._raw, self._corner = raw, corner
-        if raw:
+        by_blit = raw or any(corner)
+        if by_blit:
             self._copy.use()
             blit(source, *self._rectangles())
         uncover(source, size, corner)
-        if not raw:
+        if not by_blit:
             self._ctx.copy_framebuffer(self._copy, source)
 
     def restore(self, target: moderngl.Framebuffer) -> None:
         """Put the pixels back where they were."""
         uncover(target, self.framebuffer.size, self._corner)
-        if self._raw:
+        if self._raw or any(self._corner):
             blit(self.framebuffer, *reversed(self._rectangles()))
             target.use()
         else:
@@ -64,13 +65,11 @@ class Snapshot:
             self._copy.release()
             self._copy = None
 
-    def _is_raw(self, source: moderngl.Framebuffer) -> bool:
-        return self._software and source.glo == 0 and can_blit()
-
     def _rectangles(self) -> tuple[tuple[int, ...], tuple[int, ...]]:
-        """Return two opposite corners in the window, and the same two in the copy."""
+        """Return two opposite corners in the source, and the same two in the copy."""
         (x, y), (width, height) = self._corner, self.framebuffer.size
-        return (x, y, x + width, y + height), (0, height, width, 0)
+        copied = (0, height, width, 0) if self._raw else (0, 0, width, height)
+        return (x, y, x + width, y + height), copied
 
 
 def uncover(

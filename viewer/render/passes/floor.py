@@ -168,7 +168,7 @@ class FloorCache:
         """Call `draw`; or put back what it drew for an equal view and key, and say so."""
         view = (target.view, target.viewport)
         corner, size = target.viewport[:2], target.viewport[2:]
-        still = view == self._view and self._snapshot.can_take(target.framebuffer, corner)
+        still = view == self._view and self._snapshot.can_take(corner)
         if still and key == self._kept:
             self._snapshot.restore(target.framebuffer)
             self._hits += 1
