@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import gc
 import statistics
 import tempfile
-import time
 import tracemalloc
 from collections.abc import Callable
 from functools import partial
@@ -13,6 +11,7 @@ from pathlib import Path
 
 import viewer
 from benchmarks import bvh
+from benchmarks.timing import cpu_seconds
 
 ROUNDS = 5
 
@@ -33,16 +32,9 @@ def measure() -> tuple[dict[str, float], dict[str, float]]:
             "tenth": partial(_lint, tenth),
         }
         _lint(tenth)  # imports
-        rounds = [{name: _seconds(job) for name, job in jobs.items()} for _ in range(ROUNDS)]
+        rounds = [{name: cpu_seconds(job) for name, job in jobs.items()} for _ in range(ROUNDS)]
         seconds = {name: statistics.median(each[name] for each in rounds) for name in jobs}
         return seconds, {name: _megabytes(jobs[name]) for name in ("whole", "tenth")}
-
-
-def _seconds(job: Callable[[], object]) -> float:
-    gc.collect()
-    start = time.process_time()
-    job()
-    return time.process_time() - start
 
 
 def _megabytes(job: Callable[[], object]) -> float:

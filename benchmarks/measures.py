@@ -166,6 +166,19 @@ def bvh() -> Iterator[Row]:
         yield Row(f"10 MB BVH, all joints: lead over {other}", figures, lead, at_least=target)
 
 
+def retargeting() -> Iterator[Row]:
+    seconds = in_fresh_process(import_module("benchmarks.retargeting").measure)
+    loading = seconds.pop("loading")
+    for rig, taken in seconds.items():
+        figures = f"{taken:.3g} s, loading {loading:.3g} s"
+        yield Row(
+            f"Retargeting a minute onto {rig}, over loading it",
+            figures,
+            taken / loading,
+            at_most=10,
+        )
+
+
 def linting() -> Iterator[Row]:
     seconds, megabytes = in_fresh_process(import_module("benchmarks.linting").measure)
     figures = f"linting {seconds['whole']:.3g} s, sampling {seconds['sampling']:.3g} s"
@@ -196,5 +209,6 @@ GROUPS: dict[str, Callable[[], Iterator[Row]]] = {
         bvh,
         arrays,
         linting,
+        retargeting,
     )
 }

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import multiprocessing
 import statistics
 import time
@@ -62,3 +63,10 @@ def _turns(contenders: Mapping[str, Contender]) -> list[dict[str, float]]:
 def in_fresh_process(function: Callable[[], _Result]) -> _Result:
     with _process() as process:
         return process.submit(function).result()
+
+
+def cpu_seconds(job: Callable[[], object]) -> float:
+    gc.collect()
+    start = time.process_time()
+    job()
+    return time.process_time() - start

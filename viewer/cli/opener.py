@@ -35,12 +35,15 @@ class SceneOpener:
     input_fps: float | None = None
     layout: str | None = None
     bvh_positions: str | None = None
+    no_pin_feet: bool = False
     rest: bool = False
     compare: str | None = None  # a second take, to show in the same place
 
     def __post_init__(self) -> None:
         if self.rig_map is not None and self.rig is None:
             raise click.UsageError("--rig-map needs --rig, as in --rig blobby_man")
+        if self.no_pin_feet and self.rig is None:
+            raise click.UsageError("--no-pin-feet needs --rig, as in --rig blobby_man")
 
     @property
     def overrides(self) -> tuple[str, ...]:
@@ -65,6 +68,7 @@ class SceneOpener:
                 fps=self.input_fps if name in arrays else None,
                 layout=self.layout if name in arrays else None,
                 bvh_positions=self.bvh_positions,
+                pin_feet=not self.no_pin_feet,
             )
             for name in names
         ]

@@ -147,8 +147,9 @@ opener = _group(
         multiple=True,
     ),
     _option("--clip", "NAME_OR_INDEX", "Which animation of the file; the first is 0. Or all."),
-    _option("--rig", "RIG", "Let this figure, such as blobby_man, perform the file's motion."),
+    _option("--rig", "RIG", "Let blobby_man, or a character's file, perform the motion."),
     _option("--rig-map", "FILE", "Say which joint is which, for --rig."),
+    _flag("--no-pin-feet", "Leave the rig's feet as the angles put them."),
     _option("--up", None, "Override the up axis.", type=one_of("x", "y", "z", "-x", "-y", "-z")),
     _option(
         "--bvh-positions",

@@ -31,6 +31,10 @@ class ClipSummary:
     moves: Callable[[], bool]  # whether any value changes; asked of few clips, and never raises
 
 
+class ClipAdvice(SceneWarning):
+    """The default clip leaves some of the file's motion unseen."""
+
+
 class ClipConflict(SceneWarning):
     """Clips that play at once move the same values."""
 
@@ -66,7 +70,7 @@ def choose_clips(
     if not clips:
         return Selection(clips, None, [])
     advice = _advice(clips, default)
-    return Selection(clips, default, [SceneWarning(advice, location)] if advice else [])
+    return Selection(clips, default, [ClipAdvice(advice, location)] if advice else [])
 
 
 def merge_clips(

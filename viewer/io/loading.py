@@ -27,6 +27,7 @@ def load(
     fps: float | None = None,
     layout: str | None = None,
     bvh_positions: str | None = None,
+    pin_feet: bool = True,
 ) -> Scene:
     """Read a scene from a file in any format that Blobby opens.
 
@@ -34,18 +35,21 @@ def load(
         path_or_name: A file, or the name of a bundled scene.
         entry: One DEF of a .blinn file.
         clip: An animation, by name or index, or "all".
-        rig: The figure that performs the file's motion.
-        rig_map: A file that says which of the motion's joints is which.
+        rig: The figure that performs the file's motion: "blobby_man", or a character's file.
+        rig_map: A file that says which joint is which, in the motion and in the character.
         up: An axis, such as "z" or "-y", in place of the file's own or the detected axis.
         allow_outside: Lets a model use buffers, layers and images outside its own folder.
         fps: The rate of the frames in a .npy or .npz file.
         layout: The order of its joints, as for `from_joints`.
         bvh_positions: Whether a BVH file's position channels "replace" each OFFSET or "add" to it.
+        pin_feet: False leaves the rig's feet as the angles put them.
 
     Raises:
         SceneError: The file cannot be found, read or cooked.
     """
-    options = LoadOptions(entry, clip, rig, rig_map, up, allow_outside, fps, layout, bvh_positions)
+    options = LoadOptions(
+        entry, clip, rig, rig_map, up, allow_outside, fps, layout, bvh_positions, pin_feet
+    )
     if not isinstance(path_or_name, str | os.PathLike):
         raise SceneError(f"expected a file or the name of a bundled scene, not {path_or_name!r}")
     return load_with(path_or_name, options, {})
@@ -56,13 +60,15 @@ def retarget(
     rig: str | os.PathLike[str] = "blobby_man",
     *,
     rig_map: str | os.PathLike[str] | None = None,
+    pin_feet: bool = True,
 ) -> Scene:
     """Return a new scene in which a figure performs a human motion, as `--rig` does.
 
     Args:
         motion: A scene with a human in it. It is left as it is.
-        rig: The figure's file, or a bundled scene's name.
-        rig_map: A file that says which of the motion's joints is which.
+        rig: The file of a human character, or "blobby_man".
+        rig_map: A file that says which joint is which, in the motion and in the character.
+        pin_feet: False leaves the feet as the angles put them.
 
     Raises:
         SceneError: A file cannot be read, or no human is found.
@@ -70,7 +76,8 @@ def retarget(
     check_scene(motion)
     loader = new_loader({})
     loader.contents.update(motion.origin.contents)
-    return _performance(motion, LoadOptions(rig=rig, rig_map=rig_map), loader)
+    options = replace(motion.origin.options, rig=rig, rig_map=rig_map, pin_feet=pin_feet)
+    return _performance(motion, options, loader)
 
 
 def load_with(
@@ -122,17 +129,19 @@ def _read_scene(path: Path, options: LoadOptions, loader: Loader) -> Scene:
 
 def _performance(motion: Scene, options: LoadOptions, loader: Loader) -> Scene:
     """Return a rig, keyed to perform a scene's motion."""
+    from viewer.formats.clips import ClipAdvice
     from viewer.formats.toml.rig_map import read_rig_map
     from viewer.rig.by_name import ROLES
     from viewer.rig.retarget.perform import perform
 
     maps = [] if options.rig_map is None else [Path(options.rig_map)]
-    joints = read_rig_map(maps[0], ROLES, motion, loader) if maps else {}
-    rig = loader.read_scene(loader.find_scene(options.rig or "blobby_man"), LoadOptions())
-    rig.warnings += motion.warnings
+    file = loader.find_scene(options.rig or "blobby_man")
+    rig = loader.read_scene(file, LoadOptions(allow_outside=options.allow_outside))
+    joints = read_rig_map(maps[0], ROLES, motion, rig, loader) if maps else ({}, {})
+    rig.warnings = [w for w in rig.warnings if not isinstance(w, ClipAdvice)] + motion.warnings
     rig.repairs.extend(motion.repairs)
-    perform(motion, rig, joints)
-    rig.origin = replace(rig.origin, motion=motion.origin)
+    perform(motion, rig, *joints, options.pin_feet)
+    rig.origin = replace(rig.origin, motion=replace(motion.origin, options=options))
     rig.files += [file for file in (*motion.files, *maps) if file not in rig.files]
     rig.clips, rig.clip_durations, rig.clip = motion.clips, motion.clip_durations, motion.clip
     return rig

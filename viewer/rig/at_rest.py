@@ -77,7 +77,7 @@ def _changes(scene: Scene) -> tuple[dict[str, Any], dict[Node, dict[str, Any]]]:
         if node in stated:
             parameters[node] = _RELEASED | {"operations": _operations(stated[node])}
             continue
-        values = {name: _held(value) for name, value in given.items() if name != "variables"}
+        values = {name: held(value) for name, value in given.items() if name != "variables"}
         values = {name: value for name, value in values.items() if value is not given[name]}
         if node in joints:
             moves = values.get("operations", node.get("operations"))
@@ -91,11 +91,11 @@ def _changes(scene: Scene) -> tuple[dict[str, Any], dict[Node, dict[str, Any]]]:
         if values:
             parameters[node] = values
     known = scene.variables
-    variables = {name: 0.0 if name in angles else _held(value) for name, value in known.items()}
+    variables = {name: 0.0 if name in angles else held(value) for name, value in known.items()}
     return {name: value for name, value in variables.items() if value != known[name]}, parameters
 
 
-def _held(value: Any) -> Any:
+def held(value: Any) -> Any:
     """Return a parameter as it is at the start of its clock; the same object if it is still."""
     if isinstance(value, Curve):
         return float(value.sample(1.0))
@@ -104,11 +104,11 @@ def _held(value: Any) -> Any:
     if isinstance(value, Expression) and _CLOCK.search(value.text):
         return as_channel(_CLOCK.sub(lambda clock: "01"[clock[1] in "Ff"], value.text))
     if isinstance(value, Operation):
-        arguments: tuple[Channel, ...] = _held(value.arguments)
+        arguments: tuple[Channel, ...] = held(value.arguments)
         return value if arguments is value.arguments else replace(value, arguments=arguments)
     if type(value) is tuple:
-        held = tuple(map(_held, value))
-        return value if all(new is old for new, old in zip(held, value, strict=True)) else held
+        items = tuple(map(held, value))
+        return value if all(new is old for new, old in zip(items, value, strict=True)) else items
     return value
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from viewer.arrays import Floats
 from viewer.cook.pose import Pose
+from viewer.geometry.primitives import Mesh
 from viewer.scene.scene import Scene
 from viewer.xform.tree import subtree
 
@@ -41,3 +42,20 @@ def moves_shapes(scene: Scene, pose: Pose) -> bool:
 
 def has_skin(pose: Pose) -> bool:
     return any(batch.joint_matrices is not None for batch in pose.shapes)
+
+
+def weighted_joints(scene: Scene) -> set[str]:
+    """Return the paths of the joints that move some vertex."""
+    paths = set()
+    for node in scene.definitions:
+        for shape in node.shapes:
+            mesh = shape.geometry
+            if (
+                isinstance(mesh, Mesh)
+                and mesh.joints is not None
+                and mesh.joint_weights is not None
+            ):
+                joints = node.skin_joints(shape)
+                used = np.flatnonzero(np.bincount(mesh.joints[mesh.joint_weights > 0.05]))
+                paths |= {joints[index].path for index in used}
+    return paths

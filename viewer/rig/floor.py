@@ -37,10 +37,10 @@ def clearances(lowest: Floats, fps: float, size: float) -> Floats:
     nearby = [np.percentile(lowest[max(at - reach, 0) : at + reach + 1], 40) for at in anchors]
     ground = np.interp(frames, anchors, nearby)
     floor = floor_height(lowest, size)
-    height = _beyond(lowest - ground, 0.024 * size) + _beyond(ground - floor, 0.04 * size)
+    height = beyond(lowest - ground, 0.024 * size) + beyond(ground - floor, 0.04 * size)
     return np.minimum(height, np.maximum(lowest - floor, 0))
 
 
-def _beyond(heights: Floats, noise: float) -> Floats:
+def beyond(heights: Floats, noise: float) -> Floats:
     """Return 0 up to `noise`, the heights themselves from 2.5 times that, and a ramp between."""
     return np.maximum(np.minimum(heights, (heights - noise) * 2.5 / 1.5), 0)

@@ -18,7 +18,7 @@ from viewer.xform.matrix import cross, dot, frame_along, length, normalized
 _LIMB_ROLES = [role for limb in LIMBS for role in limb]
 _NEEDED_ROLES = [role for limb in LIMBS for role in limb[:2]]
 _STATED_ROLES = {*_LIMB_ROLES, "hips", "head"}  # VRM's chest may lie below where the arms fork
-_ADVICE = "name them in a mapping file (--rig-map)"
+ADVICE = "name them in a mapping file (--rig-map)"
 _STANDING = 0.8  # of `_erectness`: a person at ease scores above 0.9, a quadruped below 0.5
 
 
@@ -35,7 +35,9 @@ class Humanoid:
     whole: bool  # every limb has its hand or foot, which hangs from it
 
 
-def find_humanoid(skeleton: Skeleton, mapped: Mapping[str, int] | None = None) -> Humanoid:
+def find_humanoid(
+    skeleton: Skeleton, mapped: Mapping[str, int] | None = None, advice: str = ADVICE
+) -> Humanoid:
     """Find the joints by name, else by structure.
 
     `mapped` ones are taken as they are given, and so is a sound table in the file (VRM's).
@@ -55,7 +57,7 @@ def find_humanoid(skeleton: Skeleton, mapped: Mapping[str, int] | None = None) -
     elif not mapped.keys() & set(_LIMB_ROLES):
         joints = _anatomical(skeleton, joints, {})
     if fault := _limb_fault(skeleton, joints):
-        raise SceneError(fault)
+        raise SceneError(f"{fault}; {advice}")
     joints = _with_trunk(skeleton, joints)
     rest = _rest(skeleton, joints)
     bones = _bones(joints, LIMBS[:2])
@@ -79,7 +81,7 @@ def human_in(skeleton: Skeleton) -> Humanoid | None:
 def _limb_fault(skeleton: Skeleton, joints: dict[str, int]) -> str | None:
     """Say what keeps these joints from being four limbs of one body, if anything."""
     if missing := [role for role in _NEEDED_ROLES if role not in joints]:
-        return f"this skeleton does not look human: found no {', '.join(missing)}; {_ADVICE}"
+        return f"this skeleton does not look human: found no {', '.join(missing)}"
 
     def called(role: str) -> str:
         return f"{role} ({skeleton.names[joints[role]]})"
@@ -88,15 +90,15 @@ def _limb_fault(skeleton: Skeleton, joints: dict[str, int]) -> str | None:
         if lower not in joints:
             continue
         if lower not in _NEEDED_ROLES and joints[upper] in skeleton.below(joints[lower]):
-            return f"{called(upper)} hangs from {called(lower)}; {_ADVICE}"
+            return f"{called(upper)} hangs from {called(lower)}"
         if lower in _NEEDED_ROLES and joints[lower] not in skeleton.below(joints[upper]):
-            return f"{called(lower)} does not hang from {called(upper)}; {_ADVICE}"
+            return f"{called(lower)} does not hang from {called(upper)}"
         if skeleton.distance(joints[upper], joints[lower]) == 0:
-            return f"{called(lower)} is in the same place as {called(upper)}; {_ADVICE}"
+            return f"{called(lower)} is in the same place as {called(upper)}"
     for left, right in ((LIMBS[0][0], LIMBS[1][0]), (LIMBS[2][0], LIMBS[3][0])):
         pair = joints[left], joints[right]
         if skeleton.fork(*pair) is None or max(pair) < skeleton.below(min(pair)).stop:
-            return f"{called(left)} and {called(right)} are not two sides of one body; {_ADVICE}"
+            return f"{called(left)} and {called(right)} are not two sides of one body"
     return None
 
 

@@ -27,15 +27,12 @@ _MOMENTS = 5  # at which a character is measured; each costs one deformation of 
 def stage(scene: Scene, detect_up: bool) -> None:
     """Give a scene that has joints a floor and an object to follow, and bare ones a body too."""
     scene.up_is_guessed = detect_up
-    if not (joints := scene.joints):
+    if not scene.joints:
         return
     if not any(node.shapes for node in scene.definitions):
         _stage_skeleton(scene, detect_up, human_body)
         return
-    times = np.unique(np.linspace(*scene.time_range, _MOMENTS))
-    poses = [scene.cook(time) for time in times]
-    boxes = np.array([box for pose in poses if (box := pose.bounds()) is not None])
-    places = scene.sample(times, joints)[:, :, 3, :3]
+    poses, boxes, places = _moments(scene)
     if body := _missing_body(scene, poses[0], is_placeholder(boxes, places)):
         _warn(scene, "its meshes make no body for its skeleton, so the skeleton is drawn as well")
         _stage_skeleton(scene, detect_up, body)
@@ -45,6 +42,21 @@ def stage(scene: Scene, detect_up: bool) -> None:
             _warn(scene, "its meshes cover only part of its skeleton; --overlay skeleton draws it")
             up = up_vector(scene.up)
             scene.floor = float(min((boxes @ up).min(), (places @ up).min()))
+
+
+def stage_character(scene: Scene) -> None:
+    """Set the floor and the object to follow anew, for a figure that has been given a motion."""
+    _, boxes, places = _moments(scene)
+    if len(boxes):
+        _stage_character(scene, boxes, places)
+
+
+def _moments(scene: Scene) -> tuple[list[Pose], Floats, Floats]:
+    """Return a few poses, the boxes round their shapes, and the places of their joints."""
+    times = np.unique(np.linspace(*scene.time_range, _MOMENTS))
+    poses = [scene.cook(time) for time in times]
+    boxes = np.array([box for pose in poses if (box := pose.bounds()) is not None])
+    return poses, boxes, scene.sample(times, scene.joints)[:, :, 3, :3]
 
 
 def _warn(scene: Scene, message: str) -> None:

@@ -25,6 +25,7 @@ from viewer.scene.compile.compiler import Compiler
 from viewer.scene.compile.structure import Context, Helper
 from viewer.scene.definition import Definition, Ref, Shape, Source
 from viewer.scene.network import Network
+from viewer.scene.operations import Operation
 from viewer.scene.parameters import (
     affine_matrix,
     checked_time,
@@ -518,6 +519,19 @@ class Node:
         if lost := [name for name in read if name not in self.variables_read()]:
             message = f"{self.path} no longer follows {', '.join(lost)}"
             self.scene.warnings.append(SceneWarning(message, self.location))
+
+
+def replace_operations(node: Node, operations: Iterable[Operation]) -> None:
+    """Set a node's operations, leaving the scene to compile once after many such edits."""
+    node._compiler.invalidate()
+    node._compiler.defer_checks()
+    node.set(operations=list(operations))
+
+
+def replace_shapes(node: Node, shapes: Iterable[Shape]) -> None:
+    """Give a node changed copies of its shapes, in their places. They are not checked."""
+    node._compiler.invalidate()
+    node._present.shapes[:] = list(shapes)
 
 
 def as_ref(value: object) -> object:

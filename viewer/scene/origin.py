@@ -30,6 +30,7 @@ class LoadOptions:
     fps: float | None = None
     layout: str | None = None
     bvh_positions: str | None = None
+    pin_feet: bool = True
 
     def __post_init__(self) -> None:
         file = (str, os.PathLike)
@@ -38,6 +39,8 @@ class LoadOptions:
         for key, kinds in expected.items():
             if (value := getattr(self, key)) is not None and not isinstance(value, kinds):
                 raise SceneError(f"{key}: expected a name, not {value!r}")
+        if not isinstance(self.pin_feet, bool):
+            raise SceneError(f"pin_feet is true or false, not {self.pin_feet!r}")
         if self.up not in (None, *UP_AXES):
             axes = '"x", "y" or "z", with or without a minus'
             raise SceneError(f"the up axis must be {axes}, not {self.up!r}")
@@ -63,6 +66,12 @@ class Origin:
     def opened_file(self) -> Path | None:
         """The file that the user named: for a performance the motion, not the rig."""
         return (self.motion or self).file
+
+    @property
+    def is_character_performance(self) -> bool:
+        """Whether a motion was keyed on a model's joints, and not on the variables of a rig."""
+        model = self.file is not None and self.file.suffix.lower() not in (".blinn", ".toml")
+        return model and self.motion is not None
 
     def is_file(self, path: Path) -> bool:
         """Tell whether a path leads to the scene's own file."""

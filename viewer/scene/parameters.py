@@ -179,7 +179,7 @@ _PLACEMENT_CHECKS: dict[str, Check] = {
 _KINDS = ("geo", "null", "bone", "blend", "path", "camera", "subnet")
 DEFAULT_COLOR = (0.86, 0.78, 0.68)
 # These say how to read a `source`.
-SOURCE_OPTIONS = ("entry", "clip", "rig", "layout", "bvh_positions")
+SOURCE_OPTIONS = ("entry", "clip", "rig", "rig_map", "pin_feet", "layout", "bvh_positions")
 _IN_CODE = {  # how code does what only a .toml file has keys for
     "shapes": "call add_shape",
     "objects": "add each with inside=",

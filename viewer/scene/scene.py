@@ -351,7 +351,7 @@ class Scene:
         how = LoadOptions(**options)
         if isinstance(source, Scene):
             if how != LoadOptions():
-                raise SceneError("only a file has an entry, clip, rig, layout or bvh_positions")
+                raise SceneError(f"only a file has {', '.join(SOURCE_OPTIONS)}")
             return source
         if not isinstance(source, str | os.PathLike):
             raise SceneError(f"expected a file, a bundled name or a Scene, not {shown(source)}")

@@ -6,6 +6,7 @@ import pytest
 import viewer
 from tests.app.scenes import KNEE, SPOILT, answer, command, save_by_rename, spoil, studio_of
 from tests.formats.bvh.people import Person
+from tests.rig.retarget.characters import Character
 from viewer.app.editing import actions
 from viewer.app.editing.controls import Control
 from viewer.app.files import prompts
@@ -241,3 +242,11 @@ def test_a_changed_up_axis_is_offered_a_toml_file(studio, tmp_path, monkeypatch)
     answer(studio, studio.question.path)
     again = viewer.load(tmp_path / "walk_posed.toml")
     assert (again.up, Control("walk/NOD").value(again, 1)) == ("y", 20)
+
+
+def test_a_characters_performance_is_saved_as_a_toml_scene(studio, tmp_path):
+    rig, take = Character().write(tmp_path), Person().write(tmp_path / "take.bvh")
+    posed = opened(studio, take, rig=str(rig)).scene.cook(0.5).bounds()
+    command(studio, "save")
+    answer(studio, studio.question.path)
+    np.testing.assert_allclose(viewer.load(tmp_path / "take_posed.toml").cook(0.5).bounds(), posed)

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from viewer.rig.retarget.angles import steady_euler
-from viewer.rig.retarget.azimuth import exact_azimuth
+from viewer.rig.retarget.azimuth import _relaxed, exact_azimuth
 from viewer.rig.retarget.keys import thinned
 from viewer.xform.matrix import rotation
 
@@ -30,3 +30,11 @@ def test_thinned_keys_are_few_and_close():
     assert len(curve.frames) < 70
     assert_allclose(curve.sample(frames), values, rtol=0, atol=0.4)
     assert thinned(frames, 7 + 0.1 * np.sin(frames), tolerance=0.4, decimals=1) == 7
+
+
+@pytest.mark.parametrize("count", [1, 2, 3, 8, 37])
+def test_relaxing_solves_its_least_squares_problem(count):
+    targets, weights = np.random.default_rng(count).uniform(0.01, 5, (2, count))
+    steps = np.diff(np.eye(count), axis=0)
+    wanted = np.linalg.solve(np.diag(weights) + steps.T @ steps, weights * targets)
+    np.testing.assert_allclose(_relaxed(targets, weights), wanted)

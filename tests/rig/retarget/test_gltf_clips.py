@@ -70,7 +70,9 @@ HABITS = {
 def test_a_clip_gives_the_angles_of_the_same_capture(tmp_path, habit):
     rate, armature, options = HABITS[habit]
     files = as_gltf(tmp_path, rate, armature, **options)
-    from_clip, from_capture = (viewer.load(file, rig="blobby_man") for file in files)
+    from_clip, from_capture = (
+        viewer.load(file, rig="blobby_man", pin_feet=False) for file in files
+    )
     assert from_clip.variable_value("NOD", 0) == pytest.approx(-30, abs=0.5)
     assert from_clip.variable_value("RANKL", 0) == pytest.approx(-20, abs=0.5)
     times = np.arange(FRAMES) / rate
@@ -88,7 +90,7 @@ def test_a_model_keeps_its_rest_pose_as_a_source(tmp_path):
     (tmp_path / "s.toml").write_text(
         f'fps = 30\n[objects.m]\nsource = "{model.name}"\npre_transform.rotate = [90, 0, 40]'
     )
-    man = viewer.load(tmp_path / "s.toml", rig="blobby_man")
+    man = viewer.load(tmp_path / "s.toml", rig="blobby_man", pin_feet=False)
     assert man.variable_value("NOD", 0) == pytest.approx(-30, abs=0.5)
     assert man.variable_value("RANKL", 0) == pytest.approx(-20, abs=0.5)
 

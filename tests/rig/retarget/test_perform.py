@@ -87,6 +87,8 @@ def lowest(man, times):
 @pytest.fixture
 def both(tmp_path):
     def both(person, **options):
+        """Pinning bends his legs, so these tests of his angles go without it."""
+        options = {"pin_feet": False} | options
         path = person.write(tmp_path / "take.bvh")
         return viewer.load(path), viewer.load(path, rig="blobby_man", **options)
 
@@ -237,7 +239,7 @@ def test_a_mapping_file_rescues_a_skeleton_that_is_not_recognised(tmp_path):
     (tmp_path / "map.toml").write_text("\n".join(lines))
     capture, man = (
         viewer.load(path),
-        viewer.load(path, rig="blobby_man", rig_map=tmp_path / "map.toml"),
+        viewer.load(path, rig="blobby_man", rig_map=tmp_path / "map.toml", pin_feet=False),
     )
     assert_dance_is_followed(capture, "nameless", man)
 

@@ -326,6 +326,8 @@ def _reason_for_new_name(document: Document) -> str:
     path = document.scene.file
     if path is None:
         return "This scene has no file of its own yet."
+    if document.scene.origin.is_character_performance:
+        return f"The performance goes into a .toml file that names the motion and {path.name}."
     if document.scene.origin.motion is not None:
         return f"The performance needs a file of its own, which will READ the rig, {path.name}."
     if path.suffix.lower() not in SAVE_SUFFIXES:

@@ -101,6 +101,8 @@ class _Library:
         return self._planned[key]
 
     def _plan(self, file: Path, options: LoadOptions, fps: float | None) -> _Planned:
+        if options.rig is not None and file.suffix.lower() in (".npy", ".npz"):
+            options = replace(options, fps=fps)  # contacts are judged at the true rate
         whole = options.entry is None and options.clip is None and options.rig is None
         if file.suffix.lower() != ".toml" or not whole:
             scene = _at_rate(self._loader.read_scene(file, options), fps)
@@ -182,6 +184,13 @@ def _options(
             options = replace(options, bvh_positions=text)
     if rig := fields.get("rig"):
         options = replace(options, rig=rig.file(find))
+    if rig_map := fields.get("rig_map"):
+        options = replace(options, rig_map=rig_map.file(find))
+    if pin_feet := fields.get("pin_feet"):
+        with pin_feet.blamed():
+            options = replace(options, pin_feet=pin_feet.value)
+    if not rig and (stray := rig_map or pin_feet):
+        raise stray.error("it goes with a rig")
     if up := fields.get("up"):
         with up.blamed():
             options = replace(options, up=parameters.choice(*UP_AXES)(up.value, None))

@@ -10,6 +10,7 @@ import hashlib
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -98,7 +99,7 @@ def _file_places(draft: Draft) -> Iterator[Place]:
 
     yield from (("primitives", name, "mesh") for name in draft.names(["primitives"]))
     for place, _ in depth_first(inside(()), inside):
-        yield from ((*place, "source"), (*place, "rig"))
+        yield from ((*place, key) for key in ("source", "rig", "rig_map"))
 
 
 class _Writer:
@@ -123,8 +124,8 @@ class _Writer:
             self._draft.table(place)
             if repeats:
                 self._put((*place, "name"), node.name)
-            if node.source is not None and (file := self._file_of(node.source.origin)):
-                keys, names = self._source_keys(node.source, file)
+            if node.source is not None and (found := self._bringing(node.source)):
+                keys, names = found
                 brought.update(path + inner for inner in names)
             else:
                 keys = {} if node.kind == "geo" else {"kind": node.kind}
@@ -150,6 +151,31 @@ class _Writer:
             if not same(value, before[key]):
                 self._put((key,), value)
 
+    def _bringing(self, source: Source) -> tuple[dict[str, Any], list[str]] | None:
+        """Return the keys that bring in a source again, and the paths that they bring."""
+        origin = source.origin
+        if origin.motion is not None and origin.is_character_performance:
+            return self._performance_keys(source, origin.motion)
+        file = self._file_of(origin)
+        return None if file is None else self._source_keys(source, file)
+
+    def _performance_keys(self, source: Source, motion: Origin) -> tuple[dict[str, Any], list[str]]:
+        """A character's keys are too many for text, so the file names its motion and its rig."""
+        file, rig, options = self._file_of(motion), source.origin.file, motion.options
+        if file is None or rig is None:
+            problem = "a .toml file cannot hold a performance of a motion that has no file"
+            raise SceneError(f"{problem}; save the motion first, or export as .glb or .usda")
+        scene = self._loader.read_scene(file, replace(options, rig=rig, fps=None))
+        name = partial(self._loader.name_for, beside=self._path)
+        keys = {
+            key: getattr(options, key) for key in ("clip", "entry", "layout", "bvh_positions", "up")
+        }
+        keys = {"source": name(file), "rig": name(rig)} | keys
+        keys["rig_map"] = None if options.rig_map is None else name(Path(options.rig_map))
+        keys["pin_feet"] = None if options.pin_feet else False
+        keys["fps"] = None if source.fps == scene.fps else source.fps
+        return keys, [node.path for node in scene.definitions]
+
     def _file_of(self, origin: Origin) -> Path | None:
         """Return a source's file. Arrays get one, whose name is a hash: it replaces no other."""
         if origin.file is not None or origin.arrays is None:
@@ -160,9 +186,8 @@ class _Writer:
         return file
 
     def _source_keys(self, source: Source, file: Path) -> tuple[dict[str, Any], list[str]]:
-        """Return the keys that bring in a source again, and the paths that they bring."""
         origin = source.origin
-        clip = source.clip if origin.motion is None else None  # a performance is saved as keys
+        clip = source.clip if origin.motion is None else None  # Blobby Man's is saved as keys
         options = LoadOptions(
             origin.options.entry, clip or None, allow_outside=origin.options.allow_outside
         )

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from viewer.arrays import Floats
-from viewer.geometry.primitives import Mesh
 from viewer.rig.by_name import LIMBS, SIDES
 from viewer.rig.contacts import LEG_SHARE, STATURE, Contacts, find_contacts, ground_levels
+from viewer.rig.coverage import weighted_joints
 from viewer.rig.humanoid import Humanoid, human_in, middle
 from viewer.rig.lint.take import Take
 from viewer.rig.skeleton import Skeleton
@@ -93,7 +93,7 @@ class Figure:
 def figures_of(scene: Scene, skeleton: Skeleton) -> Iterator[Figure]:
     """Yield each tree of a scene. One that holds several subnets is judged as one figure."""
     marked = set(scene.joints)
-    weighted = _weighted_joints(scene)
+    weighted = weighted_joints(scene)
     stage_size = scene_size(scene)
     humans: dict[tuple[Node, int], Humanoid | None] = {}  # a crowd's copies are built alike
     start = 0
@@ -143,23 +143,6 @@ def scene_size(scene: Scene) -> float:
     box = pose.bounds(ground=False)
     points = pose.worlds()[:, 3, :3] if box is None else box
     return float(np.ptp(points, axis=0).max()) or STATURE
-
-
-def _weighted_joints(scene: Scene) -> set[str]:
-    """Return the paths of the joints that move some vertex."""
-    paths = set()
-    for node in scene.definitions:
-        for shape in node.shapes:
-            mesh = shape.geometry
-            if (
-                isinstance(mesh, Mesh)
-                and mesh.joints is not None
-                and mesh.joint_weights is not None
-            ):
-                joints = node.skin_joints(shape)
-                used = np.flatnonzero(np.bincount(mesh.joints[mesh.joint_weights > 0.05]))
-                paths |= {joints[index].path for index in used}
-    return paths
 
 
 def _body(

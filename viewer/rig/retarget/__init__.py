@@ -1,1 +1,1 @@
-"""Finding the human in a skeleton, and letting Blobby Man perform its motion."""
+"""Letting Blobby Man, or any human character, perform the motion of another."""

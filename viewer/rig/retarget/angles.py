@@ -8,6 +8,7 @@ import numpy as np
 
 from viewer.arrays import Floats
 from viewer.rig.retarget.azimuth import exact_azimuth
+from viewer.xform import quaternion
 from viewer.xform.matrix import rotation
 
 
@@ -16,6 +17,11 @@ def unwrapped(y: Floats, x: Floats) -> Floats:
     degrees = np.unwrap(np.degrees(np.arctan2(y, x)), period=360)
     centred: Floats = degrees - 360 * np.round(np.median(degrees) / 360)
     return centred
+
+
+def turn_about(axis: Floats, radians: Floats) -> Floats:
+    """Return (F, 3, 3) right-handed rotations about one axis, or about one for each frame."""
+    return quaternion.to_matrix(quaternion.from_axis_angle(axis, np.degrees(radians)))
 
 
 def undone(rotations: Floats, axis: int, degrees: Floats) -> Floats:

@@ -100,12 +100,25 @@ def _centred(azimuths: Floats) -> Floats:
 
 def _relaxed(targets: Floats, weights: Floats) -> Floats:
     """Minimise the weighted squared misses plus the squared steps: a tridiagonal system."""
-    pulls, sums = weights.tolist(), (weights * targets).tolist()
-    for frame in range(1, len(pulls)):
-        passed = 1 / (1 + pulls[frame - 1])
-        pulls[frame] += pulls[frame - 1] * passed
-        sums[frame] += sums[frame - 1] * passed
-    values = [sums[-1] / pulls[-1]]
-    for pull, total in zip(pulls[-2::-1], sums[-2::-1], strict=True):
-        values.append((total + values[-1]) / (pull + 1))
-    return np.array(values[::-1])
+    return _chain_at_rest(weights, weights * targets, np.ones(len(targets) - 1))
+
+
+def _chain_at_rest(pulls: Floats, forces: Floats, springs: Floats) -> Floats:
+    """Solve a chain of N beads and N - 1 springs by cyclic reduction, halving it each time."""
+    if len(pulls) == 1:
+        return forces / pulls
+    count = len(pulls) // 2  # of the odd beads, which are taken out
+    before, after = springs[::2], np.append(springs[1::2], 0)[:count]
+    total = pulls[1::2] + before + after
+    kept = []
+    for values in (pulls, forces):
+        even = np.append(values[::2], 0)
+        even[:count] += values[1::2] * before / total
+        even[1 : count + 1] += values[1::2] * after / total
+        kept.append(even[:-1])
+    even = _chain_at_rest(kept[0], kept[1], (before * after / total)[: len(kept[0]) - 1])
+    solved = np.empty(len(pulls))
+    solved[::2] = even
+    following = np.append(even[1:], 0)[:count]
+    solved[1::2] = (forces[1::2] + before * even[:count] + after * following) / total
+    return solved

@@ -7,6 +7,8 @@ import numpy as np
 from viewer.anim.curve import Curve
 from viewer.arrays import Floats
 
+_LONG, _FIRST_STRIDE = 1000, 60  # frames
+
 
 def thinned(frames: Floats, values: Floats, tolerance: float, decimals: int) -> Curve | float:
     """Return a number or a smooth curve of few keys, within `tolerance` at every frame."""
@@ -15,6 +17,8 @@ def thinned(frames: Floats, values: Floats, tolerance: float, decimals: int) -> 
         return float(np.median(values).round(decimals)) + 0.0
     keyed = np.zeros(len(frames), dtype=bool)
     keyed[[0, -1]] = True
+    if len(frames) > _LONG:  # halving one long span at its worst frame takes many rounds
+        keyed[::_FIRST_STRIDE] = True
     while True:
         curve = Curve(frames[keyed], rounded[keyed])
         misses = np.where(keyed, 0, np.abs(curve.sample(frames) - values))
