@@ -63,7 +63,9 @@ def glslang(*arguments):
 
 def varyings(direction, text):
     """Return the name, type and interpolation of each varying outside a block."""
-    declarations = re.findall(rf"^\s*(flat )?{direction} (\w+) (v_[^;]+);", text, re.MULTILINE)
+    declarations = re.findall(
+        rf"^\s*(flat |noperspective )?{direction} (\w+) (v_[^;]+);", text, re.MULTILINE
+    )
     return {
         (name.strip(), kind, flat)
         for flat, kind, names in declarations
