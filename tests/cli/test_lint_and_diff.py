@@ -64,6 +64,15 @@ def test_diff_fails_past_a_tolerance(blobby):
     blobby("diff still.bvh pop.bvh --tolerance -1", status=2)
 
 
+def test_diff_fails_when_joints_are_lost_or_none_pair_up(blobby, folder):
+    (folder / "two.toml").write_text('[objects.arm]\n[objects.hand]\nparent = "arm"\n')
+    (folder / "one.toml").write_text("[objects.arm]\n")
+    blobby("diff one.toml two.toml")
+    assert "one.toml lacks 1 object;" in blobby("diff two.toml one.toml", status=1).out
+    report = json.loads(blobby("diff still.bvh cubes --json", status=1).out)
+    assert (report["objects"], report["only_a"][0]) == ([], "/hips")
+
+
 def test_diff_as_json(blobby):
     report = json.loads(blobby("diff still.bvh pop.bvh --json", status=1).out)
     worst = report["objects"][0]

@@ -34,7 +34,7 @@ _MOST_LINES = 20  # of each list; --json has all
 def command(
     *, a: str, b: str, as_json: bool, clip_b: str | None, opener: SceneOpener, **given: float | None
 ) -> None:
-    """Say how two motions differ, joint by joint. Exit 1 past a tolerance.
+    """Say how two motions differ, joint by joint. Exit 1 past a tolerance, or if B lost a joint.
 
     --set, --rig and --up apply to A, so that B can be what `blobby export` made with them.
     """
@@ -78,5 +78,7 @@ def _print(found: Diff, a: str, b: str) -> None:
     limits = f"{figures(found.tolerance)} {found.unit} or {figures(found.angle_tolerance)} degrees"
     pairs = console.counted(len(found.objects), "object")
     count = f"{len(differing):,}" if differing else "none"
-    verdict = "they differ" if differing else "they match"
-    console.result(f"{verdict}: {count} of {pairs} in common past {limits}")
+    facts = [f"{count} of {pairs} in common past {limits}" if found.objects else "no pairs"]
+    if found.lost:
+        facts.insert(0, f"{b} lacks {console.counted(len(found.lost), 'object')}")
+    console.result(f"they {'match' if found.matches else 'differ'}: {'; '.join(facts)}")

@@ -11,7 +11,7 @@ from viewer.errors import BlobbyError, Location
 from viewer.files import write_error
 from viewer.io.exporting import export
 from viewer.io.loading import load
-from viewer.rig.diff.comparing import ANGLE_TOLERANCE, NothingInCommonError, diff
+from viewer.rig.diff.comparing import ANGLE_TOLERANCE, diff
 from viewer.scene.scene import Scene
 from viewer.scene.span import shown_times
 from viewer.testing import updating
@@ -52,10 +52,9 @@ def assert_motion_matches(
 def _faults(
     scene: Scene, reference: Scene, tolerance: float | None, angle_tolerance: float
 ) -> list[str]:
-    try:
-        found = diff(scene, reference, tolerance=tolerance, angle_tolerance=angle_tolerance)
-    except NothingInCommonError as error:
-        return [error.message]
+    found = diff(scene, reference, tolerance=tolerance, angle_tolerance=angle_tolerance)
+    if not found.objects:
+        return found.notes
     groups = (
         [found.describe(pair) for pair in found.differing],
         [f"{path} is not in the reference" for path in found.only_a],

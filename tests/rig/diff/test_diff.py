@@ -53,6 +53,12 @@ def test_a_turn_is_found_at_its_joint_and_frame_and_moves_what_is_below(person):
     assert not found.matches
 
 
+def test_a_moved_joint_comes_before_those_that_it_carries(person):
+    a, b = person(), person()
+    with planted(b.node("hips"), outer=moved(9, 9, [0.3, 0, 0.1])):
+        assert viewer.diff(a, b).objects[0].a == "/hips"
+
+
 def test_tolerances_decide_what_differs(person):
     a, b = person(), person()
     with planted(b.node("hips"), turned(5, 5, 1, 0.5), moved(9, 9, [0, 0.02, 0])):
@@ -172,6 +178,17 @@ def test_a_scene_that_moves_without_a_range_is_compared_over_what_is_exported(tm
     assert viewer.diff(scene, written).objects[0].angle == pytest.approx(10, abs=1e-3)
 
 
-def test_scenes_with_nothing_in_common_are_refused(person):
-    with pytest.raises(viewer.SceneError, match="in common"):
-        viewer.diff(person(), viewer.load("cubes"))
+def test_scenes_with_nothing_in_common_differ(person):
+    for other in (viewer.load("cubes"), viewer.Scene()):
+        found = viewer.diff(other, person())
+        assert (found.matches, found.objects) == (False, [])
+        assert (len(found.only_a), found.only_b[0]) == (other.object_count, "/hips")
+
+
+def test_a_lost_joint_is_a_difference_and_an_added_one_is_not(person):
+    whole, bare = person(), person()
+    bare.remove(bare.node("left_toe"))
+    found = viewer.diff(whole, bare)
+    assert (found.matches, found.differing) == (False, [])
+    assert found.lost == [whole.node("left_toe").path]
+    assert viewer.diff(bare, whole).matches

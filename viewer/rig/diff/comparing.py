@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from viewer.arrays import Bools, Floats, Ints
-from viewer.errors import OptionError, SceneError, shown
+from viewer.errors import OptionError, shown
 from viewer.rig.diff.matching import match, nearest_above, unmatched
 from viewer.rig.humanoid import Humanoid, human_in
 from viewer.rig.lint.figure import scene_size, size_of
@@ -32,10 +32,6 @@ _ON_FRAME = 0.02  # frames
 _FLAT = 1e-6  # an axis this short beside the longest has no direction
 
 
-class NothingInCommonError(SceneError):
-    """Two scenes have no objects that could be compared."""
-
-
 @dataclass(frozen=True)
 class Difference:
     """The worst of one pair of objects. Frames and lengths are those of the first scene."""
@@ -53,6 +49,7 @@ class Diff:
     objects: list[Difference]  # worst first
     only_a: list[str]
     only_b: list[str]
+    lost: list[str]  # those of `only_a` that a faithful copy would have
     notes: list[str]  # what was allowed for
     tolerance: float
     angle_tolerance: float
@@ -69,7 +66,7 @@ class Diff:
 
     @property
     def matches(self) -> bool:
-        return not self.differing
+        return bool(self.objects) and not self.differing and not self.lost
 
     def describe(self, pair: Difference) -> str:
         """Say how a pair is past the tolerances."""
@@ -88,20 +85,23 @@ def diff(
     """Compare two motions, in the axes, unit and frames of `a`.
 
     `tolerance` is a distance, by default a thousandth of the figure's size; `angle_tolerance` is
-    in degrees. Raises SceneError if the scenes have no object in common.
+    in degrees.
     """
     for name, value in (("tolerance", tolerance or 0), ("angle tolerance", angle_tolerance)):
         if not (isinstance(value, int | float | np.floating) and value >= 0):
             raise OptionError(f"the {name} must be a number from 0 up, not {shown(value)}")
     for scene in (a, b):
         check_scene(scene)
-        if not scene.object_count:
-            raise NothingInCommonError("a scene without objects cannot be compared")
-    own, other = Skeleton.of(a), Skeleton.of(b)
-    humans = human_in(own), human_in(other)
-    pairs, by_role = match(own, other, humans)
+    pairs: dict[int, int] = {}
+    if a.object_count and b.object_count:
+        own, other = Skeleton.of(a), Skeleton.of(b)
+        humans = human_in(own), human_in(other)
+        pairs, by_role = match(own, other, humans)
     if not pairs:
-        raise NothingInCommonError("the two have no joint's name in common, and are not both human")
+        only_a, only_b = ([node.path for node in scene.nodes()] for scene in (a, b))
+        notes = ["the two have no joint's name in common, and are not both human"]
+        tolerances = float(tolerance or 0), float(angle_tolerance)
+        return Diff([], only_a, only_b, only_a, notes, *tolerances, unit_name(a.unit))
     notes = [f"{by_role} joints were matched by their roles in a human"] if by_role else []
     frames, times_a, times_b = _clock(a, b, notes)
     both = _Pairs(own, other, dict(sorted(pairs.items())))
@@ -124,13 +124,19 @@ def diff(
             both.pairs.items(), worst.T.tolist(), when.T.tolist(), strict=True
         )
     ]
-    # A turned joint moves all below it, so turns come first: they are the likelier cause.
-    objects.sort(key=lambda o: (-round(o.angle * (o.angle > angle_tolerance), 3), -o.position))
+    # The likelier cause comes first: a turn before a move, and of equal moves the parent's.
+    objects.sort(key=lambda o: -float(f"{o.position:.4g}"))
+    objects.sort(key=lambda o: -round(o.angle * (o.angle > angle_tolerance), 3))
     backwards = {j: i for i, j in pairs.items()}
+    alone = [own.nodes[i] for i in unmatched(own, other, pairs)]
+    # Skeletons of two kinds are bound to have other joints, and formats hang meshes in other ways.
+    joints = set(a.joints)
+    lost = [node for node in alone if not by_role and (not joints or node.copy(0) in joints)]
     return Diff(
         objects,
-        only_a=[own.nodes[i].path for i in unmatched(own, other, pairs)],
+        only_a=[node.path for node in alone],
         only_b=[other.nodes[j].path for j in unmatched(other, own, backwards)],
+        lost=[node.path for node in lost],
         notes=notes,
         tolerance=float(tolerance),
         angle_tolerance=float(angle_tolerance),
