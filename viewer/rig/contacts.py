@@ -88,7 +88,9 @@ def find_contacts(
 
     lowest = heights.min(axis=-1)
     moving &= ~_hopping(lowest, fps)
-    carries = ~still.any(axis=1, keepdims=True) & (lowest <= lowest.min(axis=1)[:, None] + _FLAT)
+    # One foot that dips into the ground does not take the weight off another that is on it.
+    bottom = np.maximum(lowest.min(axis=1, keepdims=True), 0)
+    carries = ~still.any(axis=1, keepdims=True) & (lowest <= bottom + _FLAT)
     lies_flat = (np.abs(heights) < height / 2) & (rising < _RISING / 2)
     drags = lies_flat.all(axis=-1) & (not belt.any())
     briefest = max(round(_BRIEFEST * fps), 3)

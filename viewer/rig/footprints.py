@@ -54,7 +54,7 @@ def footprints_of(scene: Scene) -> list[Footprint]:
 
 def _footprints(scene: Scene, take: Take, figure: Figure) -> Iterator[Footprint]:
     floor = figure.floor(take.positions, scene)
-    if floor is None:
+    if floor is None or not (feet := figure.feet(take, scene.up, floor)):
         return
     contacts = figure.contacts(take, scene.up, floor)
     times, upwards = (take.frames - 1) / scene.fps, up_vector(scene.up)
@@ -62,7 +62,7 @@ def _footprints(scene: Scene, take: Take, figure: Figure) -> Iterator[Footprint]
         take.positions[figure.roles[f"{side}_upper_arm"]].T for side in ("left", "right")
     )
     facing = normalized(cross(left - right, upwards))
-    for foot, joints in enumerate(figure.feet(take.skeleton)):
+    for foot, joints in enumerate(feet):
         ankles, balls = take.positions[joints].swapaxes(1, 2)
         forwards = (balls - ankles) * (upwards == 0)
         forwards = np.where(

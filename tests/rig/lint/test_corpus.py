@@ -1,8 +1,10 @@
 """Faults planted at random in real captures and characters are found, and little else is."""
 
+import contextlib
 import functools
 import json
 import struct
+from typing import NamedTuple
 
 import numpy as np
 import pytest
@@ -49,7 +51,10 @@ class Subject:
         self.metre = human.leg_length / 0.83
         self.up = np.eye(3)["xyz".index(scene.up)]
         hips = human.joints["hips"]
-        self.top = skeleton.nodes[hips]
+        # Moved at its root, a body goes the way that is meant, however the hips' parent turns.
+        self.top = skeleton.nodes[min(skeleton.above(hips), default=hips)]
+        worlds = scene.sample(np.arange(self.last) / scene.fps, list(self.roles.values()))
+        self.paths = dict(zip(self.roles, worlds[..., 3, :3].swapaxes(0, 1), strict=True))
         # The bones between the hips and the ends of the limbs and the neck.
         spine = {j for end in human.joints.values() for j in (end, *skeleton.above(end))}
         self.bones = [
@@ -64,8 +69,37 @@ class Subject:
         return first, first + length - 1
 
     def positions(self, roles):
-        times = np.arange(self.last) / self.scene.fps
-        return self.scene.sample(times, [self.roles[role] for role in roles])[..., 3, :3]
+        return np.stack([self.paths[role] for role in roles], axis=1)
+
+
+class Fault(NamedTuple):
+    kind: str
+    path: str | None  # where it must be reported
+    span: tuple[int, int]
+    joint: viewer.Node  # where it is planted
+    inner: object = None
+    outer: object = None
+
+    def is_apart_from(self, other):
+        """Faults of one joint could merge, and a zero scale hides what is below it."""
+        overlap = self.span[0] <= other.span[1] and other.span[0] <= self.span[1]
+        return self.joint is not other.joint and not overlap
+
+
+def missed_among(scene, faults):
+    """Linting takes the time, so faults that are apart are planted together."""
+    groups = []
+    for fault in faults:
+        room = next((group for group in groups if all(map(fault.is_apart_from, group))), None)
+        if room is None:
+            groups.append(room := [])
+        room.append(fault)
+    for group in groups:
+        with contextlib.ExitStack() as stack:
+            for fault in group:
+                stack.enter_context(planted(fault.joint, fault.inner, fault.outer))
+            findings = viewer.lint(scene)
+        yield from (each for each in group if not has(findings, each.kind, each.path, *each.span))
 
 
 @pytest.fixture(scope="module")
@@ -76,8 +110,8 @@ def subject_of(corpus):
 def pop(subject, random):
     joint, span = random.choice(subject.joints), subject.span(random, [1, 1, 2, 3])
     degrees = random.choice([20, 20, 25, 35, 60, 180]) * random.choice([-1, 1])
-    with planted(joint, turned(*span, int(random.integers(3)), float(degrees))):
-        return has(viewer.lint(subject.scene), "pop", joint.path, *span)
+    turn = turned(*span, int(random.integers(3)), float(degrees))
+    return Fault("pop", joint.path, span, joint, turn)
 
 
 def slide(subject, random):
@@ -94,40 +128,41 @@ def slide(subject, random):
     across -= subject.up * (across @ subject.up)
     offset = across / np.linalg.norm(across) * random.uniform(0.8, 1.5) * length / fps
     way = drifting(first, last, in_parent_space(subject.top, offset * subject.metre))
-    with planted(subject.top, outer=way):
-        path = subject.roles[("left_foot", "right_foot")[foot]].path
-        return has(viewer.lint(subject.scene), "foot-slide", path, first, last)
+    path = subject.roles[("left_foot", "right_foot")[foot]].path
+    return Fault("foot-slide", path, (first, last), subject.top, outer=way)
 
 
 def sink(subject, random):
     span = subject.span(random, [1, 2, 4])
     lowest = (subject.positions(subject.roles) @ subject.up).min(axis=1)
     depth = lowest[span[0] - 1] - np.median(lowest) + random.uniform(0.2, 0.4) * subject.metre
-    with planted(
-        subject.top, outer=moved(*span, in_parent_space(subject.top, -depth * subject.up))
-    ):
-        return has(viewer.lint(subject.scene), "below-floor", None, *span)
+    way = moved(*span, in_parent_space(subject.top, -depth * subject.up))
+    return Fault("below-floor", None, span, subject.top, outer=way)
 
 
 def stretch(subject, random):
     joint, span = random.choice(subject.bones), subject.span(random, [1, 2, 4])
     offset = joint.local_transform(0)[3, :3] * random.uniform(0.15, 0.5) * random.choice([-1, 1])
-    with planted(joint, outer=moved(*span, offset)):
-        return has(viewer.lint(subject.scene), "bone-stretch", joint.path, *span)
+    return Fault("bone-stretch", joint.path, span, joint, outer=moved(*span, offset))
 
 
 def scale(subject, random):
     joint, span = random.choice(subject.joints), subject.span(random, [1, 2, 4])
     factors = random.permutation(random.choice([[0, 0, 0], [0, 1, 1], [-1, 1, 1], [1.2, 1, 1]]))
-    with planted(joint, scaled(*span, factors)):
-        return has(viewer.lint(subject.scene), "scale", joint.path, *span)
+    return Fault("scale", joint.path, span, joint, scaled(*span, factors))
 
 
 @pytest.mark.parametrize("fault", [pop, slide, sink, stretch, scale])
 def test_planted_faults_are_found_at_their_joint_and_frame(subject_of, fault):
     random = np.random.default_rng(17)
-    names = (CAPTURES + CHARACTERS) * (TRIALS // 10)
-    missed = [name for name in names if not fault(subject_of(name), random)]
+    faults = {name: [] for name in CAPTURES + CHARACTERS}
+    for name in [*faults] * (TRIALS // len(faults)):
+        faults[name].append(fault(subject_of(name), random))
+    missed = [
+        (name, each.path, each.span)
+        for name in faults
+        for each in missed_among(subject_of(name).scene, faults[name])
+    ]
     assert len(missed) <= 0.05 * TRIALS, missed
 
 
@@ -188,6 +223,7 @@ def test_planted_weights_are_counted(corpus, tmp_path, name):
         (CAPTURES[3], [("hip", 1), ("hip", 79), ("rThigh", 12), ("rThigh", 69)]),
         (CAPTURES[4], []),
         *((name, []) for name in CHARACTERS),
+        ("fbx/maya_kenney_character_7700_binary.fbx", []),  # its thighs turn back at sharp keys
     ],
 )
 def test_untouched_files_have_only_the_pops_that_their_curves_show(subject_of, name, pops):
@@ -202,6 +238,11 @@ def test_untouched_files_have_only_the_pops_that_their_curves_show(subject_of, n
 def test_a_run_on_the_spot_does_not_slide(subject_of, name):
     scene = subject_of("characters/" + name.replace("#", ".glb#")).scene
     assert [each for each in viewer.lint(scene) if each.kind == "foot-slide"] == []
+
+
+@pytest.mark.parametrize("clip", ["Survey", "Walk", "Run"])
+def test_a_fox_does_not_slide_as_it_stands_or_runs_on_the_spot(corpus, clip):
+    assert viewer.lint(viewer.load(corpus / "gltf/Fox.glb", clip=clip)) == []
 
 
 @pytest.mark.parametrize("name", [CAPTURES[2], *CHARACTERS])

@@ -77,6 +77,28 @@ def test_fast_smooth_moves_are_no_pops(person, fps, degrees):
     assert summary(person(motion, 2 * fps, fps)) == []
 
 
+def test_the_sharp_peak_of_a_keyed_swing_is_no_pop(person):
+    angles = np.interp(np.arange(FRAMES), range(20, 29), [0, 8, 22, 51, 33, 23, 13, 13, 13])
+    assert summary(person({"head": turn(y=angles)})) == []
+
+
+def test_an_animal_s_paws_slide_and_its_dragged_tail_does_not():
+    joints = {"rump": (None, [0, 0.8, 0]), "withers": ("rump", [0, 0.8, 1.2])}
+    for leg, x, z, sole in (("a", -1, 0, 0), ("b", 1, 0, 0), ("c", -1, 1.2, 1), ("d", 1, 1.2, 1)):
+        joints[f"{leg}1"] = "withers" if z else "rump", [0.15 * x, 0.75, z]
+        joints[f"{leg}2"] = f"{leg}1", [0.15 * x, 0.4, z + 0.05]
+        joints[f"{leg}3"] = f"{leg}2", [0.15 * x, 0.1 * sole, z]
+    joints |= {"t1": ("rump", [0, 0.7, -0.2]), "t2": ("t1", [0, 0.6, -0.4])}
+    joints["t3"] = "t2", [0, 0, -0.5]
+    names = list(joints)
+    parents = [names.index(parent) if parent else -1 for parent, _ in joints.values()]
+    shove = np.outer(np.clip(np.arange(FRAMES) - 19, 0, 10) / 30, [1, 0, 0])
+    positions = np.array([place for _, place in joints.values()]) + shove[:, None]
+    scene = viewer.from_joints(positions, parents=parents, names=names, up="y")
+    expected = [("foot-slide", f"{leg}3", (21, 29), 1 / 3) for leg in "abcd"]
+    assert sorted(summary(scene), key=str) == expected
+
+
 def test_a_flip_that_stays_is_reported_where_it_happens(person):
     motion = {"left_forearm": turn(x=np.where(np.arange(FRAMES) < 25, 0, 180))}
     assert summary(person(motion)) == [("pop", "left_forearm", (26, 26), 180)]

@@ -170,9 +170,10 @@ class Checks:
         return self.figure.floor(self.take.positions, self.scene)
 
     def slides(self) -> Iterator[Finding]:
-        if not {"left_foot", "right_foot"} <= self.figure.roles.keys() or self.floor is None:
+        if self.floor is None or not self.figure.body:
             return
-        feet = self.figure.feet(self.take.skeleton)
+        if not (feet := self.figure.feet(self.take, self.scene.up, self.floor)):
+            return
         contacts = self.figure.contacts(
             self.take,
             self.scene.up,

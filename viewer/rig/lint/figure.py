@@ -25,9 +25,12 @@ if TYPE_CHECKING:
     from viewer.scene.scene import Scene
 
 _FEWEST_HUMAN_JOINTS = 12
+_FEET = [f"{side}_foot" for side in SIDES]
+_LEG_JOINTS = 3  # above a foot, at least: the body's, a hip and a knee
 _SHOULDER_SHARE = 0.78  # of a person's height: from ankles to shoulders
 # In metres, on a person:
 _SOLE = 0.1  # the lowest joint of one who stands is within this of the ground
+_PAW = 0.15  # an animal's last joint may be this far up its leg
 _SUNK = 0.2  # a figure that stands less far below zero has sunk into a floor there
 _LEVEL = 0.04  # heights within this of each other are one level
 
@@ -70,18 +73,41 @@ class Figure:
         level = _usual_level(lowest[near_zero] if near_zero.mean() > 0.15 else lowest)
         return 0.0 if -_SUNK < level < _LEVEL else (level - _LEVEL) * self.metre
 
-    def feet(self, skeleton: Skeleton) -> list[list[int]]:
+    def feet(self, take: Take, up: str, floor: float) -> list[list[int]]:
         """Return the ankle and the ball of each foot. A foot of one joint has it twice."""
-        chains = [skeleton.chain(self.roles[f"{side}_foot"]) for side in SIDES]
-        return [[chain[0], _ball(skeleton, chain, self.metre)] for chain in chains]
+        if self.roles:
+            ankles = [self.roles[role] for role in _FEET if role in self.roles]
+        else:
+            ankles = self._paws(take, up, floor)
+        chains = [take.skeleton.chain(ankle) for ankle in ankles]
+        return [[chain[0], _ball(take.skeleton, chain, self.metre)] for chain in chains]
+
+    def _paws(self, take: Take, up: str, floor: float) -> list[int]:
+        """Return where an animal's legs reach the floor. Unlike a tail, each leg has a twin."""
+        skeleton, body = take.skeleton, set(self.body)
+        heights = np.percentile(up_vector(up) @ take.positions[self.body], 10, axis=1) - floor
+        low = set(np.array(self.body)[heights < _PAW * self.metre].tolist())
+        legs = {}
+        for joint in sorted(low):
+            above = [each for each in skeleton.above(joint) if each in body]
+            if len(above) >= _LEG_JOINTS and low.isdisjoint(above):
+                legs[joint] = len(above), skeleton.lengths[joint]
+        return [
+            joint
+            for joint, leg in legs.items()
+            if sum(np.allclose(leg, other, rtol=0.05, atol=0) for other in legs.values()) > 1
+        ]
 
     def contacts(self, take: Take, up: str, floor: float, **thresholds: float) -> Contacts:
-        """Judge a human's left and right foot, by the joints that `feet` names."""
+        """Judge the feet that `feet` names, of which there must be some."""
         turn = TO_Z_UP[up]
-        feet = np.moveaxis(take.positions[np.array(self.feet(take.skeleton))], -1, 0) @ turn
+        feet = np.moveaxis(take.positions[np.array(self.feet(take, up, floor))], -1, 0) @ turn
         heights, size = feet[..., 2], self.metre * STATURE
         above = heights.min(axis=(1, 2)) > floor - _LEVEL * self.metre
-        levels = ground_levels(heights[above] if above.any() else heights, size)
+        heights = heights[above] if above.any() else heights
+        # A person's feet are alike, but an animal's fore and hind legs end at different heights.
+        groups = [heights] if self.roles else np.split(heights, heights.shape[1], axis=1)
+        levels = np.concatenate([ground_levels(group, size) for group in groups])
         levels -= max(levels.min() - floor - 1.5 * _SOLE * self.metre, 0)  # it is never down
         hips = take.positions[self.hips].T @ turn
         found = find_contacts(

@@ -1,7 +1,7 @@
 """Telling a jump in a sampled signal from a move that is merely fast.
 
 A pop adds one offset to a few samples: a step out, and the same step back. That offset is fitted to
-the signal's accelerations, which are small in smooth motion at any speed. The pop is real
+the signal's accelerations, which in smooth motion are small or else change slowly. The pop is real
 if it dwarfs what the fit leaves over nearby. That is measured in each direction by itself, since a
 knee that swings roughly about one axis is still expected to be steady about the others.
 """
@@ -18,10 +18,14 @@ from viewer.xform.matrix import dot, length, normalized
 _CONTEXT = 5  # steps looked at on either side of a jump
 _ENOUGH = 9  # steps, to judge roughness by
 _TAPER = 2.5  # steps from a jump, at which their weight has fallen to a third
+_PERSISTENCE = 0.5  # the share of a smooth move's acceleration that is expected in the next
 _NOISE = 0.05  # of the least pop: no signal is taken to be smoother than this
 _SPILL = 0.02  # the share of all roughness that is expected in every direction
 _CLEAR = 6.5  # a pop is this many times the roughness that is left
-_CLEAR_IN_PASSING = 11.0  # or this many, if the move carries on through it
+_CLEAR_IN_PASSING = 7.5  # or this many, if the move carries on through it
+_CLEAR_IN_DOUBT = 11.5  # or this many, if it is barely large enough or tops a swing
+_BARELY = 1.1  # least pops
+_RAMP = 0.4  # of a pop's size, in each of the steps beside it
 _DOUBLING_BACK = 0.55  # of a pop's size
 _SQUARE = 0.15  # of a pop's size: how closely it must hold and return, to count in rough motion
 _CLEAR_ONE_WAY = 12.0  # one step alone is weaker evidence
@@ -90,6 +94,11 @@ def _round_trips(
     away, home = windows[:, out], windows[:, back]
     detours = (length(away) + length(home) - length(away + home))[:, 0] / 2
     needed = np.where(detours > _DOUBLING_BACK * sizes, _CLEAR, _CLEAR_IN_PASSING)
+    # The peak of a keyed swing is a corner, which the move was heading for and goes on leaving.
+    direction = normalized(away - home)
+    ramps = np.minimum(dot(windows[:, out - 1], direction), -dot(windows[:, back + 1], direction))
+    doubtful = (ramps[:, 0] > _RAMP * sizes) | (sizes < _BARELY * least)
+    needed[doubtful] = _CLEAR_IN_DOUBT
     # Pops that follow each other closely are each other's roughness, but each keeps its outline.
     square = _is_square(windows[:, out - 1 : back + 2]) & (clearness <= needed)
     sizes[square] = detours[square]
@@ -137,11 +146,12 @@ def _fitted(windows: Floats, shape: Floats, least: float) -> tuple[Floats, Float
     """
     signal, pattern = np.diff(windows, axis=1), np.diff(shape)
     known = ~np.isnan(signal[..., 0])
-    signal, patterns = np.nan_to_num(signal), pattern * known
+    signal = _unforeseen(np.nan_to_num(signal), known)
+    patterns = _unforeseen((pattern * known)[..., None], known)[..., 0]
     energies = np.maximum((patterns**2).sum(axis=1, keepdims=True), 1)
     offsets = np.einsum("ns,nsi->ni", patterns, signal) / energies
     left = signal - patterns[..., None] * offsets[:, None]
-    places = np.arange(len(pattern)) + 0.5
+    places = np.arange(len(pattern)) + (1 - _PERSISTENCE) / 2
     distances = np.abs(places[:, None] - np.flatnonzero(shape)).min(axis=1)
     weights = known * np.exp(-((distances / _TAPER) ** 2))
     weights /= np.maximum(weights.sum(axis=1, keepdims=True), 1e-9)
@@ -150,3 +160,10 @@ def _fitted(windows: Floats, shape: Floats, least: float) -> tuple[Floats, Float
     spread += floor[:, None, None] * np.eye(3)
     scaled = np.linalg.solve(spread, offsets[..., None])[..., 0]
     return length(offsets)[:, 0], np.sqrt(dot(offsets, scaled) * energies / 2)[:, 0]
+
+
+def _unforeseen(accelerations: Floats, known: Bools) -> Floats:
+    """Whiten (N, S, D) accelerations: take from each what the one before it foretells."""
+    follows = np.pad(known[:, 1:] & known[:, :-1], ((0, 0), (1, 0)))[..., None]
+    news = accelerations - _PERSISTENCE * np.roll(accelerations, 1, axis=1)
+    return np.where(follows, news, accelerations * np.sqrt(1 - _PERSISTENCE**2))
