@@ -1,5 +1,6 @@
 """Motions on characters that the tests build."""
 
+import random
 from dataclasses import replace
 
 import numpy as np
@@ -268,3 +269,24 @@ def test_a_hem_on_the_floor_does_not_seat_the_rig(tmp_path):
     hem = np.diag([0.01, 0.01, 0.01, 1]) @ hips.inverse_world_transform()
     hips.add_shape("CUBE", hem)
     assert viewer.retarget(source).variables["ZM"] == pytest.approx(1.79, abs=0.03)
+
+
+def test_misshapen_characters_perform_finitely_or_are_refused(tmp_path):
+    chance, outcomes = random.Random(5), set()
+    take = Person(motion=lopsided_dance(6)).write(tmp_path / "take.bvh")
+    for scheme in ["cmu", "unreal"] * 10:
+        path = Person(scheme, motion=lopsided_dance(2)).write(tmp_path / "rig.bvh")
+        lines = path.read_text().split("\n")
+        offsets = [index for index, line in enumerate(lines) if line.startswith("OFFSET")]
+        for index in chance.sample(offsets, chance.choice([1, 4, len(offsets)])):
+            lines[index] = "OFFSET " + chance.choice(["0 0 0", "0 1 0", "1e14 0 0", "0 0 1e-200"])
+        path.write_text("\n".join(lines))
+        for motion, rig in ((take, path), (path, take)):
+            try:
+                result = viewer.load(motion, rig=rig)
+            except viewer.SceneError:
+                outcomes.add("refused")
+            else:
+                outcomes.add("performed")
+                assert np.isfinite(result.cook(0.05).shape_worlds()).all()
+    assert outcomes == {"refused", "performed"}

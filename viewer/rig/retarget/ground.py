@@ -106,6 +106,9 @@ def _grounded(figure: _Figure, gaps: dict[str, Floats], pin_feet: bool) -> Groun
     wanted |= {
         knee: np.maximum(figure.scale * beyond(gaps[knee], noise), clearance) for knee in _KNEES
     }
+    if not pin_feet:  # no IK makes up for where the hip joint lies, so the thighs lead
+        step = figure.scale * between(source.places, "thigh") - between(figure.places, "thigh")
+        figure.places = {bone: place + step for bone, place in figure.places.items()}
     steps = _footsteps(source) if pin_feet else {}
     for foot in steps:
         _flatten(figure, foot, touch[foot])
