@@ -20,3 +20,4 @@ picture crowd.jpg 640x360 crowd
 python -m docs.array_pictures
 python -m tests.app.screenshot # drives the real window under Xvfb
 python -m docs.skin_picture
+python -m docs.mismatch_picture

@@ -1,9 +1,11 @@
 """Takes the manual's pictures of the real window: python -m tests.app.screenshot"""
 
+import re
 import tempfile
 import time
 from pathlib import Path
 
+import numpy as np
 from imgui_bundle import icons_fontawesome_6 as icons
 from PIL import ImageGrab
 
@@ -52,7 +54,28 @@ def first_animation(folder):
     viewer.record(wave, ASSETS / "tutorial-wave.webp", size=(360, 360))
 
 
+def faulty_capture(path):
+    """Write `dance` as a BVH file in which an elbow pops and the whole figure skids."""
+    viewer.export(viewer.load("dance"), path, y_up=True)
+    head, motion = re.split(r"(?<=\n)(?=[-\d])", path.read_text(), maxsplit=1)
+    channels = np.loadtxt(motion.splitlines())
+    before_elbow = head[: head.index("JOINT LOWARM")]
+    channels[129, sum(map(int, re.findall(r"CHANNELS (\d)", before_elbow))) + 1] += 35
+    channels[:, 0] += np.interp(np.arange(len(channels)), [71, 78], [0, 0.8])
+    np.savetxt(path, channels, "%.6f", header=head.rstrip(), comments="")
+
+
+def findings(folder):
+    faulty_capture(folder / "take.bvh")
+    size = "1100x620"
+    options = "take.bvh", "--frame", "60", "--overlay", "contacts", "--resolution", size
+    with virtual_screen(size) as display, viewer_on(display, folder, *options) as app:
+        app.press("j")
+        app.until(lambda state: state["selected"])
+        shoot(app, display, "findings.png")
+
+
 if __name__ == "__main__":
-    for take in (inspector, first_animation):
+    for take in (inspector, first_animation, findings):
         with tempfile.TemporaryDirectory() as scratch:
             take(Path(scratch))
