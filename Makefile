@@ -28,8 +28,8 @@ lint: .venv-test/installed
 
 system-packages: .venv-test/installed .venv-test/node_modules/gltf-validator
 	@.venv-test/bin/blobby doctor >/dev/null
-	@for tool in Xvfb xdotool xprop; do command -v $$tool >/dev/null || \
-	  echo "The window tests need $$tool. On Debian or Ubuntu: sudo apt-get install xvfb xdotool x11-utils" >&2; done
+	@for tool in Xvfb xdotool xprop setxkbmap; do command -v $$tool >/dev/null || \
+	  echo "The window tests need $$tool. On Debian or Ubuntu: sudo apt-get install xvfb xdotool x11-utils x11-xkb-utils" >&2; done
 
 .venv-test/node_modules/gltf-validator: | .venv-test/installed
 	@npm install --prefix .venv-test --no-save --no-audit --no-fund gltf-validator@2.0.0-dev.3.10 || \

@@ -3,10 +3,13 @@
 import numpy as np
 from imgui_bundle import ImVec2, imgui
 
-from viewer.app.inputs import chords, input_waits
+from viewer.app.inputs import input_waits
 from viewer.app.interface import Interface
+from viewer.app.keymap import Chord
 
 SIZE = (960, 640)
+MODIFIERS = {"Ctrl+": imgui.Key.mod_ctrl, "Shift+": imgui.Key.mod_shift}
+IMGUI_NAMES = {"Esc": "escape", "Right": "right_arrow"}
 
 
 class Headless:
@@ -14,6 +17,7 @@ class Headless:
         self.interface = Interface(ctx, studio)
         self.widgets = widgets  # centres by label, in the last frame
         self._target = ctx.simple_framebuffer((2 * SIZE[0], 2 * SIZE[1]))
+        self._down = set()
         self.io = imgui.get_io()
         self.io.display_size = ImVec2(*SIZE)
         self.settle()
@@ -70,16 +74,29 @@ class Headless:
         return np.array([time.place(frame), lane if value is None else values.place(value)])
 
     def key(self, key, down):
-        self.io.add_key_event(imgui.Key(key), down)
+        self._send(imgui.Key(key), down)
         self.settle()
 
     def press(self, name):
-        modifiers, key = chords(name)[0]
-        keys = [mod for mod in (imgui.Key.mod_ctrl, imgui.Key.mod_shift) if mod & modifiers] + [key]
+        modifiers, key = Chord.of(name)
+        keys = [modifier for prefix, modifier in MODIFIERS.items() if prefix in modifiers]
+        keys.append(imgui.Key[IMGUI_NAMES.get(key, f"_{key}" if key.isdigit() else key.lower())])
         for down in (True, False):
             for key in keys:
-                self.io.add_key_event(key, down)
+                self._send(key, down)
         self.settle()
+
+    def _send(self, key, down):
+        """Tell the commands and then ImGui, as the window does."""
+        names = {theirs: ours for ours, theirs in IMGUI_NAMES.items()}
+        position = names.get(key.name, key.name.strip("_").title())
+        (self._down.add if down else self._down.discard)(key)
+        if not down:
+            self.interface.keyboard.release(position)
+        elif key not in MODIFIERS.values():
+            held = "".join(name for name, modifier in MODIFIERS.items() if modifier in self._down)
+            self.interface.keyboard.press(Chord(held, position))
+        self.io.add_key_event(key, down)
 
     def enter(self, text):
         self.frame()

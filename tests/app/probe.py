@@ -4,6 +4,7 @@ Usage: python -m tests.app.probe STATE_FILE ARGUMENT...
 A file named `fault` beside STATE_FILE plants the bug that it names, one of FAULTS.
 One named `slow` makes each picture take as much longer as its JSON says: seconds for "antialias",
 for "shadows", and for all its "pixels".
+One named `card` makes the window take the driver for a graphics card.
 """
 
 import json
@@ -15,6 +16,7 @@ from pathlib import Path
 from imgui_bundle import imgui
 
 from tests.app.spying import spy_on_widgets
+from viewer.app import window as window_module
 from viewer.app.editing.controls import Control
 from viewer.app.panels import inspector
 from viewer.app.playback import Playback
@@ -53,6 +55,9 @@ def describe(window):
         "to_screen": to_screen.tolist(),
         "picture": picture,
         "busy": window.interface.busy,
+        "overlays": studio.look.overlays,
+        "blobbiness": studio.look.blobbiness,
+        "size": [*imgui.get_io().display_size],
         "losses": studio.quality.losses,
         "frame": studio.playback.frame,
         "playing": studio.playback.playing,
@@ -94,6 +99,8 @@ def main(state_file, *arguments):
 
     spy_on_widgets(setattr, widgets)
     slow_down(state.with_name("slow"))
+    if state.with_name("card").exists():
+        window_module.is_software = lambda _: False
     Window.frame = frame
     return run(list(arguments))
 

@@ -3,8 +3,8 @@
 import re
 from pathlib import Path
 
-from viewer.app.commands import COMMANDS, GROUPS, KEY_PAIRS, MOUSE, KeyPair
-from viewer.app.inputs import chords
+from viewer.app.commands import GROUPS, MOUSE, KeyPair
+from viewer.app.keymap import BINDINGS
 
 PAGE = Path(__file__).parents[2] / "docs" / "controls.md"
 TABLES = re.compile(r"(?<=<!-- commands -->\n).*(?=<!-- /commands -->)", re.DOTALL)
@@ -34,10 +34,7 @@ def test_the_manual_holds_the_table_of_commands():
 
 
 def test_no_key_does_two_things():
-    keys = [command.keys for command in COMMANDS.values()]
-    keys += [side for pair in KEY_PAIRS for side in (pair.less, pair.more)]
-    bound = [chord for names in keys for chord in chords(names)]
-    assert len(set(bound)) == len(bound)
+    assert len(set(BINDINGS)) == len(BINDINGS)
 
 
 if __name__ == "__main__":

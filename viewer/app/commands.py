@@ -53,10 +53,6 @@ class Command:
     def shortcut(self) -> str:
         return self.keys.split()[0]
 
-    @property
-    def tip(self) -> str:
-        return f"{self.text}  ({self.shortcut})"
-
 
 @dataclass(frozen=True)
 class KeyPair:
@@ -204,7 +200,7 @@ GROUPS: dict[str, tuple[Command | KeyPair, ...]] = {
         KeyPair("A", "D", "Look-at point left, right", _walk(1, 0, 0)),
         KeyPair("S", "W", "Look-at point nearer, farther", _walk(0, 1, 0)),
         KeyPair("Z", "X", "Look-at point down, up", _walk(0, 0, 1)),
-        KeyPair("- Pad-", "+ Shift++ Pad+", "Move out, in (ZSCR)",
+        KeyPair("- Pad-", "+ = Pad+", "Move out, in (ZSCR)",
                 lambda s, t: s.navigator.zoom(_ZOOM**-t)),
         KeyPair("Shift+Left", "Shift+Right", "Slide (XSCR)",
                 lambda s, t: s.navigator.shift(t * _SLIDE, 0)),

@@ -3,56 +3,34 @@
 from __future__ import annotations
 
 import math
-from functools import cache
+from collections import deque
+from dataclasses import dataclass
 
 from imgui_bundle import imgui
 
 from viewer.app.commands import COMMANDS, KEY_PAIRS, KeyPair
 from viewer.app.editing.grabbing import Grab, grab_point, held_point
+from viewer.app.keyboard_layout import capital
+from viewer.app.keymap import Chord, keymap
 from viewer.app.panels.canvas import Canvas
 from viewer.app.panels.layout import Rect
 from viewer.app.panels.theme import em
 from viewer.app.studio import Studio
 from viewer.arrays import Floats
 
-_KEY_NAMES = {
-    "Left": "left_arrow",
-    "Right": "right_arrow",
-    "Up": "up_arrow",
-    "Down": "down_arrow",
-    "PageUp": "page_up",
-    "PageDown": "page_down",
-    "Esc": "escape",
-    "+": "equal",
-    "-": "minus",
-    "Pad+": "keypad_add",
-    "Pad-": "keypad_subtract",
-    ",": "comma",
-    ".": "period",
-    "/": "slash",
-    "[": "left_bracket",
-    "]": "right_bracket",
-} | {digit: f"_{digit}" for digit in "0123456789"}
-_MODIFIERS = {"Ctrl+": imgui.Key.mod_ctrl, "Shift+": imgui.Key.mod_shift}
+_COMMANDS = {name: command for command in COMMANDS.values() for name in command.keys.split()}
+_PUSHES = {
+    name: (pair, sign)
+    for pair in KEY_PAIRS
+    for keys, sign in ((pair.less, -1), (pair.more, 1))
+    for name in keys.split()
+}
 _TAP_SECONDS = 1 / 60  # what the first frame of a press counts for, however long the idle before
 _LONGEST_PUSH = 0.25  # seconds; a stall must not fling the camera
 _FOCUS_FRAMES = 4  # ImGui takes a few to hand the keyboard to a field
 _DEGREES_PER_HEIGHT = 240.0
 _ZOOM_PER_NOTCH, _MOST_NOTCHES = 1.15, 20
 _CLICK_SLACK = 0.3  # ems that the pointer may slip during a click
-
-
-@cache
-def chords(keys: str) -> tuple[tuple[int, imgui.Key], ...]:
-    """Read a command's keys, such as "Ctrl+Y Ctrl+Shift+Z", as (modifiers, key) pairs."""
-    pairs = []
-    for name in keys.split():
-        modifiers = 0
-        for prefix, modifier in _MODIFIERS.items():
-            if name.startswith(prefix):
-                name, modifiers = name.removeprefix(prefix), modifiers | modifier.value
-        pairs.append((modifiers, getattr(imgui.Key, _KEY_NAMES.get(name, name.lower()))))
-    return tuple(pairs)
 
 
 def input_waits() -> bool:
@@ -63,59 +41,95 @@ def input_waits() -> bool:
 def start_new_input_frame() -> None:
     """Keep later input out of the frame of the input that is waiting.
 
-    Otherwise a quick Ctrl+Z during a slow frame reads as Z. ImGui ends a frame's input where a
-    key changes twice, so this taps one that nothing uses.
+    Otherwise a quick Ctrl+A in a field during a slow frame reads as A. ImGui ends a frame's input
+    where a key changes twice, so this taps one that nothing uses.
     """
     if input_waits():
         for down in (True, False):
             imgui.get_io().add_key_event(imgui.Key.f24, down)
 
 
+@dataclass
+class _Press:
+    chord: Chord
+    repeated: bool
+    turn: int  # the number of ImGui's next event; it waits for the clicks and keys before that
+    typed: str = ""
+    unbound: bool = False  # it has been handled, and stood for nothing
+
+
 class Keyboard:
-    """Runs commands. A key that went down in a text field or with Ctrl never moves the camera."""
+    """Runs commands. A key that went down in a text field or with Ctrl never moves the camera.
+
+    It is told of keys directly, because ImGui's events give neither position nor character.
+    """
 
     def __init__(self) -> None:
-        self._held: dict[imgui.Key, tuple[KeyPair, int]] = {}  # with the direction
+        self._presses: deque[_Press] = deque()
+        self._last: _Press | None = None
+        self._down: set[str] = set()  # positions
+        self._held: dict[str, tuple[KeyPair, int]] = {}  # by position, with the direction
         self._ignored_frames = 0  # left until a text field has the keyboard
 
     @property
     def holding(self) -> bool:
         return bool(self._held)
 
+    @property
+    def busy(self) -> bool:
+        return bool(self._held or self._presses)
+
+    def press(self, chord: Chord, repeated: bool = False) -> None:
+        self._down.add(chord.key)
+        self._last = None
+        if not (repeated and self._presses):  # repeats must not pile up behind slow frames
+            turn = imgui.get_current_context().input_events_next_event_id
+            self._last = _Press(chord, repeated, turn)
+            self._presses.append(self._last)
+
+    def type(self, character: str) -> None:
+        """Take the character of the last press. An input method may send it frames later."""
+        press, self._last = self._last, None
+        if press is not None:
+            press.typed = capital(character)
+            if press.unbound:
+                self._presses.append(press)
+
+    def release(self, position: str) -> None:
+        self._down.discard(position)
+
     def handle(self, studio: Studio, seconds: float) -> None:
         self._ignored_frames = max(0, self._ignored_frames - 1)
-        if self._ignored_frames or imgui.get_io().want_text_input or studio.question is not None:
+        waiting = imgui.get_current_context().input_events_queue
+        turn = waiting[0].event_id if len(waiting) else math.inf
+        fresh: dict[str, tuple[KeyPair, int]] = {}
+        while self._presses and self._presses[0].turn <= turn:
+            press = self._presses.popleft()
+            if self._listening(studio):
+                name = keymap(studio.keyboard_layout).binding(press.chord, press.typed)
+                press.unbound = name is None
+                if name in _COMMANDS:
+                    self._run(studio, name, press.repeated)
+                elif name in _PUSHES and not press.repeated:
+                    fresh[press.chord.key] = _PUSHES[name]
+        self._held = {key: use for key, use in self._held.items() if key in self._down} | fresh
+        if not self._listening(studio):
             self._held.clear()
-            return
-        if _pressed("Esc") and imgui.is_popup_open("", imgui.PopupFlags_.any_popup):
-            imgui.internal.close_popups_except_modals()
-            return
-        for command in COMMANDS.values():
-            if _pressed(command.keys, command.repeats):
-                studio.attempt(command.run, studio)
-        if "search" in studio.requests:
-            self._ignored_frames = _FOCUS_FRAMES
-        self._push(studio, min(seconds, _LONGEST_PUSH))
-
-    def _push(self, studio: Studio, seconds: float) -> None:
-        fresh = {
-            key: (pair, sign)
-            for pair in KEY_PAIRS
-            for keys, sign in ((pair.less, -1), (pair.more, 1))
-            if (key := _pressed(keys))
-        }
-        self._held = {key: use for key, use in self._held.items() if imgui.is_key_down(key)} | fresh
         for key, (pair, sign) in self._held.items():
-            held = _TAP_SECONDS if key in fresh else seconds
+            held = _TAP_SECONDS if key in fresh else min(seconds, _LONGEST_PUSH)
             studio.attempt(pair.push, studio, sign * held)
 
+    def _listening(self, studio: Studio) -> bool:
+        typing = self._ignored_frames or imgui.get_io().want_text_input
+        return not typing and studio.question is None
 
-def _pressed(keys: str, repeats: bool = False) -> imgui.Key | None:
-    """Return the one of a command's keys that has just gone down, with the right modifiers."""
-    for modifiers, key in chords(keys):
-        if imgui.is_key_pressed(key, repeats) and imgui.get_io().key_mods == modifiers:
-            return key
-    return None
+    def _run(self, studio: Studio, name: str, repeated: bool) -> None:
+        if name == "Esc" and imgui.is_popup_open("", imgui.PopupFlags_.any_popup):
+            imgui.internal.close_popups_except_modals()
+        elif _COMMANDS[name].repeats or not repeated:
+            studio.attempt(_COMMANDS[name].run, studio)
+        if "search" in studio.requests:
+            self._ignored_frames = _FOCUS_FRAMES
 
 
 class Pointer:

@@ -28,14 +28,14 @@ _COPIED_FRAMES, _COPIED_SECONDS = 2, 0.1
 
 
 class Interface:
-    """It needs no window. The caller feeds input to `imgui.get_io()` before each frame."""
+    """It needs no window. The caller feeds input to `imgui.get_io()`, and keys to `keyboard`."""
 
     def __init__(self, ctx: moderngl.Context, studio: Studio) -> None:
         self.studio = studio
         self.busy = False  # whether the next frame would differ even with no input
         self.preparing = 0.0  # seconds that the last frame took before it began to draw
         self._canvas = Canvas(ctx)
-        self._keyboard, self._pointer = Keyboard(), Pointer(self._canvas)
+        self.keyboard, self._pointer = Keyboard(), Pointer(self._canvas)
         self._handles, self.track = Handles(), Track()
         self._fonts: set[Path] = set()  # those of the system that have been merged in
         self._lettered: object = None  # the scene whose names they cover
@@ -70,7 +70,7 @@ class Interface:
             self._choose_quality(seconds)
             self.preparing = time.perf_counter() - began
             self._draw(target, size)
-        self.busy = studio.shedding.moving or self._keyboard.holding or input_waits()
+        self.busy = studio.shedding.moving or self.keyboard.busy or input_waits()
 
     def release(self) -> None:
         imgui.backends.opengl3_shutdown()
@@ -84,7 +84,7 @@ class Interface:
             and self.studio.playback.moving
             and len(self._copied) < _COPIED_FRAMES
             and sum(self._copied) + seconds < _COPIED_SECONDS
-            and not (self._keyboard.holding or input_waits())
+            and not (self.keyboard.busy or input_waits())
         )
 
     def _choose_quality(self, seconds: float) -> None:
@@ -94,7 +94,7 @@ class Interface:
             self._canvas.showing(studio),
             seconds,
             playing=studio.playback.moving or studio.navigator.gliding,
-            held=self._keyboard.holding or imgui.is_any_mouse_down(),
+            held=self.keyboard.holding or imgui.is_any_mouse_down(),
             scrolled=self._pointer.scrolled,
         )
         self._pointer.scrolled = False
@@ -111,7 +111,7 @@ class Interface:
         # Before time moves on: a click is on the old pose.
         studio.attempt(self._pointer.handle, studio, self.layout.picture)
         studio.advance(seconds)
-        self._keyboard.handle(studio, seconds)
+        self.keyboard.handle(studio, seconds)
         studio.cook()
         self.layout = arrange(studio, io.display_size.x, io.display_size.y, theme.em())
         studio.navigator.aspect = self.layout.picture.width / self.layout.picture.height

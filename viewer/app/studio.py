@@ -17,6 +17,7 @@ import numpy as np
 
 from viewer.app.editing.controls import Control
 from viewer.app.files.document import Document
+from viewer.app.keyboard_layout import KeyboardLayout
 from viewer.app.navigation import Navigator
 from viewer.app.playback import Playback, TimeView
 from viewer.app.review import Review
@@ -100,6 +101,7 @@ class Studio:
         self.cook_error: BlobbyError | None = None  # why the present frame did not cook
         self.requests: set[str] = set()  # jobs for the window or a panel, such as "screenshot"
         self.closed = False
+        self.keyboard_layout = KeyboardLayout()
         self.morphs: dict[str, float] = {}  # weights that are being tried, as `morphed` takes them
         self.auto_key = False  # whether posing sets keys on what has none
         self.handles: Literal["rotate", "move"] | None = None

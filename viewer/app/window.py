@@ -17,11 +17,15 @@ from imgui_bundle import imgui  # isort: split
 import glfw
 from moderngl_window.context.glfw.window import Window as GlfwWindow
 
+from viewer.app.back_buffer import BackBuffer
 from viewer.app.files import prompts
 from viewer.app.files.recovery import Session
 from viewer.app.files.watching import Watcher
 from viewer.app.inputs import start_new_input_frame
 from viewer.app.interface import Interface
+from viewer.app.keyboard_layout import POSITIONS, KeyboardLayout, capital
+from viewer.app.keymap import Chord
+from viewer.app.monitors import Placement
 from viewer.app.panels import theme
 from viewer.app.shedding import BUDGET, FULL
 from viewer.app.studio import Studio
@@ -31,8 +35,19 @@ from viewer.render.gl.device import is_software
 _SHORTEST_FRAME = 1 / 240  # seconds; only matters where the driver does not wait for the screen
 _SETTLING = (0.0, 0.0, 0.25, 0.3)  # seconds before each frame after input: layout, then tips
 _SIGNAL_SECONDS = 0.5  # Python sees Ctrl-C only between waits
-_INPUT_EVENTS = ("char", "scroll", "cursor_pos", "cursor_enter", "mouse_button")
-_WINDOW_EVENTS = ("window_focus", "window_refresh", "window_content_scale")
+_INPUT_EVENTS = ("scroll", "cursor_pos", "cursor_enter", "mouse_button")
+_WINDOW_EVENTS = ("window_refresh", "window_content_scale")
+_NAMED_KEYS = ("Left", "Right", "Up", "Down", "Home", "Tab", "Space", "Backspace", "Delete")
+# GLFW numbers a key that types by the character that a US keyboard has there.
+_KEYS = {ord(position): position for position in POSITIONS} | {
+    glfw.KEY_ESCAPE: "Esc",
+    glfw.KEY_PAGE_UP: "PageUp",
+    glfw.KEY_PAGE_DOWN: "PageDown",
+    glfw.KEY_KP_ADD: "Pad+",
+    glfw.KEY_KP_SUBTRACT: "Pad-",
+    **{getattr(glfw, f"KEY_{key.upper()}"): key for key in _NAMED_KEYS},
+    **{glfw.KEY_F1 + number: f"F{number + 1}" for number in range(12)},
+}
 
 
 class Window:
@@ -41,6 +56,10 @@ class Window:
         self._window = _open(size)
         self._handle = glfw.get_current_context()
         self._software = is_software(self._window.ctx)
+        self._back_buffer = None if self._software else BackBuffer(self._window.ctx)
+        self._placement = Placement(self._handle)
+        self._placement.fit()
+        studio.keyboard_layout = _keyboard_layout()
         self._title = ""
         self._woken = True  # something has happened since the last frame
         self._disk_changed = False
@@ -70,6 +89,8 @@ class Window:
         self._watcher.close()
         imgui.backends.glfw_shutdown()
         self.interface.release()
+        if self._back_buffer is not None:
+            self._back_buffer.release()
         self._window.destroy()
 
     def _loop(self) -> None:
@@ -99,10 +120,19 @@ class Window:
         theme.apply(self._scale())
         imgui.backends.glfw_new_frame()
         if min(imgui.get_io().display_size.x, imgui.get_io().display_size.y) >= 1:
-            self.interface.frame(self._window.fbo, seconds)
+            self._draw(seconds)
         drawn = self._swap(slow=seconds > BUDGET or self._studio.quality != FULL)
         self._studio.shedding.record(drawn - began, self.interface.preparing)
         self._keep_drafts()
+
+    def _draw(self, seconds: float) -> None:
+        if self._back_buffer is None:
+            self.interface.frame(self._window.fbo, seconds)
+            return
+        io = imgui.get_io()
+        width, height = (round(side * io.display_framebuffer_scale.x) for side in io.display_size)
+        self.interface.frame(self._back_buffer.sized((max(width, 1), max(height, 1))), seconds)
+        self._back_buffer.show(self._window.fbo)
 
     def _swap(self, slow: bool) -> float:
         """Show the frame, and return when its work was done.
@@ -138,7 +168,7 @@ class Window:
             self._close_asked = self._window.is_closing = False
             prompts.close(studio)
         if studio.take_request("fullscreen"):
-            self._window.fullscreen = not self._window.fullscreen
+            self._placement.toggle_full_screen()
         self._watcher.watch(studio.document.files)
         title = f"{'*' * studio.document.dirty}{studio.document.name} - Blobby"
         if title != self._title:
@@ -162,6 +192,8 @@ class Window:
         for event in (*_INPUT_EVENTS, *_WINDOW_EVENTS):
             getattr(glfw, f"set_{event}_callback")(self._handle, self._wake)
         glfw.set_key_callback(self._handle, self._on_key)
+        glfw.set_char_callback(self._handle, self._on_character)
+        glfw.set_window_focus_callback(self._handle, self._on_focus)
         glfw.set_drop_callback(self._handle, self._on_drop)  # type: ignore[arg-type]
         self._window.resize_func = self._window.iconify_func = self._wake
         self._window.close_func = self._on_close
@@ -181,10 +213,28 @@ class Window:
         print(advice, file=sys.stderr, flush=True)
         self._on_close()
 
-    def _on_key(self, _: object, key: int, *__: int) -> None:
+    def _on_focus(self, *_: object) -> None:
         self._woken = True
+        self._studio.keyboard_layout = _keyboard_layout()
+
+    def _on_key(self, _: object, key: int, scancode: int, action: int, held: int) -> None:
+        self._woken = True
+        # GLFW has no event for a change of layout.
+        layout = self._studio.keyboard_layout = _keyboard_layout()
+        position = _KEYS.get(key, f"scancode {scancode}")
         if glfw.KEY_LEFT_SHIFT <= key <= glfw.KEY_RIGHT_SUPER:
             start_new_input_frame()
+        elif action == glfw.RELEASE:
+            self.interface.keyboard.release(position)
+        else:
+            if glfw.get_key(self._handle, glfw.KEY_RIGHT_ALT):  # X11 does not count AltGr as Alt
+                held |= glfw.MOD_ALT
+            chord = Chord(modifier_names(held, layout.mac), position)
+            self.interface.keyboard.press(chord, action == glfw.REPEAT)
+
+    def _on_character(self, _: object, code: int) -> None:
+        self._woken = True
+        self.interface.keyboard.type(chr(code))
 
     def _on_drop(self, _: object, paths: list[str]) -> None:
         self._dropped, self._woken = paths, True
@@ -192,6 +242,19 @@ class Window:
     def _on_disk_change(self) -> None:
         self._disk_changed = self._woken = True
         glfw.post_empty_event()
+
+
+def modifier_names(held: int, mac: bool) -> str:
+    """Name GLFW's modifier bits as the table of commands does, where Ctrl is a Mac's Cmd."""
+    ctrl, other = (glfw.MOD_SUPER, glfw.MOD_CONTROL) if mac else (glfw.MOD_CONTROL, glfw.MOD_SUPER)
+    names = {other | glfw.MOD_ALT: "Other+", ctrl: "Ctrl+", glfw.MOD_SHIFT: "Shift+"}
+    return "".join(name for bits, name in names.items() if held & bits)
+
+
+def _keyboard_layout() -> KeyboardLayout:
+    scancodes = (glfw.get_key_scancode(ord(position)) for position in POSITIONS)
+    names = (glfw.get_key_name(glfw.KEY_UNKNOWN, code) if code >= 0 else "" for code in scancodes)
+    return KeyboardLayout(tuple(capital(name or "") for name in names))
 
 
 def _open(size: tuple[int, int]) -> GlfwWindow:

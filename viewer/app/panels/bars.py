@@ -10,7 +10,7 @@ from pathlib import Path
 from imgui_bundle import icons_fontawesome_6 as icons
 from imgui_bundle import imgui
 
-from viewer.app import commands
+from viewer.app import commands, keymap
 from viewer.app.files import prompts, recovery
 from viewer.app.files.document import is_bundled
 from viewer.app.files.state import recent_files
@@ -99,7 +99,7 @@ def _style(studio: Studio) -> None:
     for style in STYLES:
         if widgets.flat_button(style.capitalize(), style == studio.look.style):
             studio.look = replace(studio.look, style=style)
-        widgets.tip(commands.COMMANDS["style"].tip)
+        widgets.tip(keymap.tip(studio.keyboard_layout, "style"))
         imgui.same_line(0, em(0.15))
     if studio.look.style == "blobby":
         imgui.set_next_item_width(em(8))
@@ -187,7 +187,8 @@ def draw_status(studio: Studio, area: Rect) -> None:
             if studio.selection
             else "Drag to orbit, click to select"
         )
-        words = studio.notice or f"{doing}, H for the keys"
+        key = keymap.shortcut(studio.keyboard_layout, "help")
+        words = studio.notice or f"{doing}, {key} for the keys"
         words = widgets.fitted(words, imgui.get_content_region_avail().x)
         widgets.align_right(imgui.calc_text_size(words).x)
         widgets.text(words, theme.TEXT if studio.notice else theme.DIM)

@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
 import moderngl
 import numpy as np
 
@@ -11,7 +15,10 @@ from viewer.app.panels.theme import em
 from viewer.app.picking import Hit, Lens, Place, bone_at, shape_hit
 from viewer.app.studio import Studio
 from viewer.arrays import Floats, Ints
+from viewer.errors import RenderError
+from viewer.render.gl.device import ShaderError
 from viewer.render.gl.snapshot import Snapshot, uncover
+from viewer.render.look import STYLES, Look
 from viewer.render.overlays.objects import PoseInView
 from viewer.render.painter import Painter, shown_pose
 from viewer.render.view import View
@@ -55,7 +62,21 @@ class Canvas:
             self._snapshot_state = showing
 
     def paint(self, studio: Studio, target: moderngl.Framebuffer) -> None:
-        """Draw the picture, and leave the rest of the target as it is."""
+        """Draw the picture, and leave the rest of the target as it is.
+
+        If the driver refuses a shader, change to a look that it can draw, and say why.
+        """
+        try:
+            self._paint(studio, studio.look, target)
+        except ShaderError as error:
+            for look, change in _other_looks(studio.look):
+                with suppress(ShaderError):
+                    self._paint(studio, look, target)
+                    studio.look, studio.action_error = look, RenderError(f"{change}: {error}")
+                    return
+            raise
+
+    def _paint(self, studio: Studio, look: Look, target: moderngl.Framebuffer) -> None:
         target.viewport = self._viewport
         scene, pose, camera = studio.scene, studio.pose, studio.navigator.camera
         selection = studio.selection.highlighted if studio.selection else ()
@@ -65,7 +86,7 @@ class Canvas:
                 scene,
                 pose,
                 camera,
-                quality.applied_to(studio.look),
+                quality.applied_to(look),
                 target,
                 interactive=True,
                 selection=selection,
@@ -96,6 +117,15 @@ class Canvas:
     def release(self) -> None:
         self._snapshot.release()
         self._painter.release()
+
+
+def _other_looks(look: Look) -> Iterator[tuple[Look, str]]:
+    """Yield looks to try, each with words for the change. Styles come in the order of their key."""
+    at = STYLES.index(look.style)
+    for style in (*STYLES[at + 1 :], *STYLES[:at]):
+        yield replace(look, style=style), f"changed to the {style} style"
+    if look.overlays:
+        yield replace(look, overlays=()), "turned the overlays off"
 
 
 def _drawn_bones(studio: Studio, posed: PoseInView) -> tuple[Ints, Floats, Floats]:

@@ -10,8 +10,9 @@ import numpy as np
 from imgui_bundle import icons_fontawesome_6 as icons
 from imgui_bundle import imgui
 
-from viewer.app.commands import GROUPS, MOUSE, Command, KeyPair
+from viewer.app.commands import GROUPS, MOUSE
 from viewer.app.files import prompts, recovery
+from viewer.app.keymap import keymap, shortcut
 from viewer.app.panels import theme, widgets
 from viewer.app.panels.layout import Rect
 from viewer.app.panels.theme import em
@@ -140,10 +141,11 @@ def _buttons(
 
 def draw_help(studio: Studio) -> None:
     window = imgui.get_io().display_size
+    layout = studio.keyboard_layout
     groups = {
-        name: [(_key_caps(entry), entry.text) for entry in entries]
+        name: [(_key_caps(keymap(layout).labels(entry)), entry.text) for entry in entries]
         for name, entries in GROUPS.items()
-    } | {"Mouse": [([name], words) for name, words in MOUSE.items()]}
+    } | {"Mouse": [([name], words.replace("Ctrl", layout.ctrl)) for name, words in MOUSE.items()]}
     columns = max(1, min(4, int((window.x - em(3)) // em(_HELP_COLUMN))))
     imgui.set_next_window_pos((window.x / 2, window.y / 2), imgui.Cond_.always, (0.5, 0.5))
     imgui.set_next_window_size_constraints((0, 0), (window.x, max(em(4), window.y - em(2))))
@@ -153,7 +155,7 @@ def draw_help(studio: Studio) -> None:
     widgets.title("Keys", 1.3)
     imgui.same_line()
     widgets.align_right(em(5))
-    if widgets.flat_button("Close (H)", color=theme.DIM, width=em(5)):
+    if widgets.flat_button(f"Close ({shortcut(layout, 'help')})", color=theme.DIM, width=em(5)):
         studio.shown.help = False
     rows = np.cumsum([len(group) + 2 for group in groups.values()])
     places = (rows - np.diff(rows, prepend=0) / 2) * columns // rows[-1]  # of equal height
@@ -166,9 +168,9 @@ def draw_help(studio: Studio) -> None:
     imgui.end()
 
 
-def _key_caps(entry: Command | KeyPair) -> list[str]:
+def _key_caps(labels: list[str]) -> list[str]:
     """Return the key caps; a pair names the modifier that it shares only once."""
-    caps = re.sub(r"(Ctrl|Shift)\+", r"\1 ", entry.shortcut).split()
+    caps = re.sub(r"(Ctrl|Cmd|Shift)\+", r"\1 ", " ".join(labels)).split()
     return [_CAPS.get(cap, cap) for cap in dict.fromkeys(caps)]
 
 

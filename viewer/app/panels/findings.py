@@ -5,6 +5,7 @@ from __future__ import annotations
 from imgui_bundle import ImVec4, imgui
 from imgui_bundle import icons_fontawesome_6 as icons
 
+from viewer.app.keymap import shortcut
 from viewer.app.panels import theme, widgets
 from viewer.app.panels.layout import Rect
 from viewer.app.panels.ruler import Ruler
@@ -42,7 +43,8 @@ def draw(studio: Studio, area: Rect) -> None:
         title = f"{caret}  {count:,} finding{'s' * (count != 1)}###findings"
         if widgets.flat_button(title):
             shown.toggle("findings")
-        widgets.tip("What `blobby lint` finds, worst first. J goes to the next.")
+        key = shortcut(studio.keyboard_layout, "next_finding")
+        widgets.tip(f"What `blobby lint` finds, worst first. {key} goes to the next.")
         if not review.is_current(studio.scene):
             imgui.same_line()
             widgets.align_right(em(1.75))

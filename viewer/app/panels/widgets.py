@@ -9,6 +9,7 @@ from typing import Any, TypeVar, TypeVarTuple
 from imgui_bundle import ImVec2, ImVec2Like, ImVec4, imgui
 from imgui_bundle import icons_fontawesome_6 as icons
 
+from viewer.app import keymap
 from viewer.app.commands import COMMANDS
 from viewer.app.panels import theme
 from viewer.app.panels.layout import Rect
@@ -130,14 +131,14 @@ def command_button(
     if flat_button(f"{icon}###{name}", on, color, em(1.75)):
         studio.attempt(command.run, studio)
     imgui.end_disabled()
-    tip(command.tip)
+    tip(keymap.tip(studio.keyboard_layout, name))
     imgui.same_line(0, em(0.15))
 
 
 def command_item(studio: Studio, name: str, on: bool = False) -> None:
     """Draw a menu item that runs a command."""
     command = COMMANDS[name]
-    if imgui.menu_item(command.text, command.shortcut, on)[0]:
+    if imgui.menu_item(command.text, keymap.shortcut(studio.keyboard_layout, name), on)[0]:
         studio.attempt(command.run, studio)
 
 

@@ -24,6 +24,10 @@ _SOFTWARE = ("llvmpipe", "softpipe")
 _QUAD = np.array([0, 1, 2, 2, 1, 3], dtype=np.int32)
 
 
+class ShaderError(RenderError):
+    """The driver failed to compile or link a program."""
+
+
 class Resource(Protocol):
     def release(self) -> None: ...
 
@@ -52,11 +56,19 @@ class _Program:
     """A program that remembers its uniforms' values, since most stay the same between draws."""
 
     def __init__(self, ctx: moderngl.Context, shader: Shader) -> None:
-        self.program = ctx.program(
-            vertex_shader=source(shader.vertex, shader.defines),
-            fragment_shader=source(shader.fragment, shader.defines),
-            geometry_shader=source(shader.geometry, shader.defines) if shader.geometry else None,
-        )
+        geometry = source(shader.geometry, shader.defines) if shader.geometry else None
+        try:
+            self.program = ctx.program(
+                vertex_shader=source(shader.vertex, shader.defines),
+                fragment_shader=source(shader.fragment, shader.defines),
+                geometry_shader=geometry,
+            )
+        except moderngl.Error as error:
+            log = " ".join(word for word in str(error).split() if word.strip("="))
+            raise ShaderError(
+                f"this OpenGL driver ({ctx.info['GL_RENDERER']}) cannot build the shaders "
+                f"{shader.vertex} and {shader.fragment} ({log})"
+            ) from None
         members = {name: self.program[name] for name in self.program}
         self._uniforms = [(k, v) for k, v in members.items() if isinstance(v, moderngl.Uniform)]
         self._values: dict[str, object] = {}
