@@ -54,7 +54,8 @@ def test_a_us_keyboard_has_the_keys_of_the_manual():
 
 
 @pytest.mark.parametrize(
-    ("name", "caps"), [("de", "Q E A D S W Y X - +"), ("fr", "A E Q D S Z W X ) +")]
+    ("name", "caps"),
+    [("de", "Q E A D S W Y X - +"), ("fr", "A E Q D S Z W X ) +"), ("ru", "Q E A D S W Z X - +")],
 )
 def test_the_help_names_the_users_own_keys(name, caps):
     keys = keymap(layout_of(name))

@@ -77,7 +77,9 @@ class Keymap:
         """Return False if the binding still needs a key."""
         key, layout = Chord.of(name).key, self._layout
         position = layout.position_of(key)
-        if not layout.latin:  # its US key comes next, unless that types another binding
+        if (
+            not layout.latin and key in POSITIONS
+        ):  # its US key comes next, unless that types another binding
             if position is not None and name == key and self._bind(name, position):
                 self._labels[name] = name
             return False
