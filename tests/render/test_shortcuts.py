@@ -12,7 +12,7 @@ from tests.render.test_painter import VIEW, ctx, painter, pair, pixels, target_o
 from tests.render.tracing import SIZE, aimed, assert_matches_trace, scene_of
 from viewer.formats.gltf.assembly import _sphere
 from viewer.geometry.dual_quaternion import vertex_matrices
-from viewer.geometry.primitives import CUBE, SPHERE, Mesh, as_mesh
+from viewer.geometry.primitives import CUBE, SPHERE, Mesh, Texture, as_mesh
 from viewer.render.gl import batches, mesh_buffers, readback
 from viewer.render.look import Look
 from viewer.xform.matrix import euler, scaling, translation
@@ -53,6 +53,36 @@ def assortment():
         (SPHERE, scaling((0.1, 0.1, 1)) @ euler((0, 40, 0)) @ translation((0, -1, 1.5))),
         floor=-1,
     )
+
+
+def nested_balls(two_sided):
+    """One textured mesh of three balls, each inside the next."""
+    ball = dense_ball()
+    points = np.concatenate([radius * ball.positions for radius in (0.8, 0.9, 1)])
+    return Mesh(
+        "balls",
+        points,
+        np.arange(len(points)).reshape(-1, 3),
+        normals=points,
+        uvs=points[:, :2],
+        texture=Texture(np.random.default_rng(0).integers(0, 256, (8, 8, 4), np.uint8)),
+        two_sided=two_sided,
+    )
+
+
+@pytest.mark.parametrize("two_sided", [True, False])
+def test_drawing_from_front_to_back_shades_less_and_shows_the_same(ctx, painter, two_sided):  # noqa: F811
+    scene, target = scene_of((nested_balls(two_sided), euler((0, 0, 90)))), target_of(ctx)
+    look, query = Look(antialias=False, shadows=False), ctx.query(samples=True)
+    for eye in [(1, -6, 1), (1, 6, 1), (6, 1, 1), (-6, 1, 1), (1, 1, 6), (1, 1, -6)]:
+        pictures, shaded = {}, {}
+        for software in (True, False):
+            painter._device.software = software
+            with query:
+                painter.draw(scene, scene.cook(), aimed(eye, near=2, far=14), look, target)
+            pictures[software], shaded[software] = pixels(target).astype(int), query.samples
+        assert_alike(pictures[True], pictures[False], levels=0, but=4)
+        assert shaded[True] < 0.8 * shaded[False]
 
 
 @pytest.mark.parametrize("antialias", [True, False])

@@ -26,6 +26,7 @@ _Resource = TypeVar("_Resource", bound=Resource)
 CORNERS = np.array(list(itertools.product((0, 1), repeat=3)))  # (8, 3) low or high on each axis
 _MOST_FACETS = 2000  # triangles; up to here, three vertices for each cost less than they save
 _MOST_SEARCHED = 200_000  # triangles; looking for solids among more would delay the first picture
+_SLABS = 8
 
 
 class Skin(NamedTuple):
@@ -137,6 +138,12 @@ class MeshBuffers:
         return float(np.sort(length(some[:, 0] - some[:, 1])[:, 0])[len(some) // 2])
 
     @cached_property
+    def _vertex_counts(self) -> Ints:
+        """(P,) how many vertices each matrix moves most."""
+        slots = [(part.strongest_slots(), part.placement_count) for part in self.parts]
+        return np.concatenate([np.bincount(each, minlength=count) for each, count in slots])
+
+    @cached_property
     def morph_distances(self) -> Floats:
         """(M,) the furthest that each morph target moves a vertex."""
         targets = self.parts[0].mesh.morph_positions
@@ -189,6 +196,25 @@ class MeshBuffers:
         if level not in self._indices:
             self._add_indices(level, [_coarsened(part, 2.0**level) for part in self.parts])
         return self._indices[level]
+
+    def front_first(self, indices: moderngl.Buffer, to_eye: Floats) -> moderngl.Buffer | None:
+        """Return the same triangles roughly from front to back, under (P, 4, 4) matrices.
+
+        There is an order for each of six sides. It goes through each part slab by slab. Within a
+        slab it stays as it was, so neighbours share their vertices and ties in depth end alike.
+        """
+        away = self._vertex_counts @ to_eye[:, :3, 2]  # (3,) in the mesh's space
+        axis = int(np.abs(away).argmax())
+        sign = 1 if away[axis] > 0 else -1
+        key = (indices.glo, axis, sign)
+        if key not in self._indices:
+            triangles = np.frombuffer(indices.read(), np.int32).reshape(-1, 3)
+            places = np.concatenate([part.mesh.positions[:, axis] for part in self.parts])
+            depths = sign * places[triangles].sum(axis=1)
+            slabs = np.searchsorted(np.sort(depths), depths) * _SLABS // len(depths)
+            parts = np.searchsorted(self._first_vertices, triangles[:, 0], side="right")
+            self._add_indices(key, [triangles[np.lexsort((slabs, parts))]])
+        return self._indices[key]
 
     def chosen(self, triangles: Ints) -> moderngl.Buffer | None:
         """Return the indices of some of the first part's triangles, good until the next call."""

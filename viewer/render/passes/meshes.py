@@ -16,6 +16,7 @@ from viewer.render.gl.target import RenderTarget
 from viewer.render.view import View
 
 _RUN = 4096  # triangles that software OpenGL rasterises while it sets up the next ones
+_FRONT_FIRST = range(1000, 30_000)  # triangles; fewer seldom overlap, and more are tiny
 _MOST_SORTED_INSTANCES = 32  # of one clear mesh, whose triangles are sorted for each
 _MOST_SORTED_TRIANGLES = 200_000  # in all those instances
 _SOLID_ALPHAS, _CLEAR_ALPHAS = (1.0, 2.0), (1e-3, 1.0)  # from the first, and below the second
@@ -25,14 +26,24 @@ def draw_triangles(target: RenderTarget, batch: GpuMeshes, defines: tuple[str, .
     """Draw a mesh as a solid, with holes where it is cut out or mostly clear."""
     buffers, uniforms = batch.buffers, batch.uniforms(target.view)
     shader = Shader("mesh.vert", "mesh.frag", batch.defines() + defines)
+    sparing = target.device.software and not defines
     if not buffers.material.two_sided:
-        _draw(target, batch, shader, uniforms, buffers.triangles(), culled=True)
-    elif target.device.software and not defines and _hides_its_backs(batch, target.view):
-        solids, sheets = buffers.solids_and_sheets()
-        _draw(target, batch, shader, uniforms, solids, culled=True)
-        _draw(target, batch, shader, uniforms, sheets, culled=False)
+        fronts, both_sides = buffers.triangles(), None
+    elif sparing and _hides_its_backs(batch, target.view):
+        fronts, both_sides = buffers.solids_and_sheets()
     else:
-        _draw(target, batch, shader, uniforms, buffers.triangles(), culled=False)
+        fronts, both_sides = None, buffers.triangles()
+    for indices, culled in ((fronts, True), (both_sides, False)):
+        if indices is not None and sparing and _dear_to_shade(batch):
+            indices = buffers.front_first(indices, batch.to_eye(target.view)[0])
+        _draw(target, batch, shader, uniforms, indices, culled)
+
+
+def _dear_to_shade(batch: GpuMeshes) -> bool:
+    """Say whether its hidden pixels cost more than drawing its triangles out of order does."""
+    buffers = batch.buffers
+    textured = bool(buffers.material.maps) and buffers.material.opaque
+    return textured and batch.count == 1 and buffers.triangle_count in _FRONT_FIRST
 
 
 def _hides_its_backs(batch: GpuMeshes, view: View) -> bool:
