@@ -64,6 +64,16 @@ def test_a_compared_take_is_green_even_if_it_has_a_texture(renderer, tmp_path):
     assert count(image, 1) > 0.9 * np.count_nonzero(image[..., 3] == 255) > 0
 
 
+def test_a_compared_take_shows_its_weights(renderer, tmp_path):
+    model = character(tmp_path).load()
+    both = in_one_place(viewer.Scene(up="y"), model)
+    options = {"overlays": "weights", "shadows": False, "transparent": True}
+    options["camera"] = renderer.camera(both)
+    image = renderer.render(both, **options)
+    assert image[..., 3].any()
+    assert (image == renderer.render(model, **options)).all()
+
+
 def test_labels_are_drawn_only_when_asked_and_under_their_figures(renderer, person):
     line_up = viewer.side_by_side([person("a"), person("b")])
     changed = (renderer.render(line_up) != renderer.render(line_up, overlays="labels")).any(axis=2)

@@ -97,7 +97,7 @@ def _skins(
     posed: PoseInView, batch: ShapeBatch, mesh: Mesh, isolating: bool, heating: bool
 ) -> Iterator[ShapeBatch]:
     """Split a batch of skins by what the selection is to each, and give each part its mesh."""
-    owners, joints = batch.layout.objects, _joints(posed, batch)
+    owners, joints = batch.layout.objects, _joints(posed, batch, mesh)
     kept = posed.family[joints] | posed.family[owners, None] | (not isolating)
     # Without one joint to show, such as with a whole skin selected, every joint has a colour.
     whole = posed.family[owners, None] | (not posed.selection)
@@ -116,14 +116,19 @@ def _skins(
         yield with_mesh(part, changed)
 
 
-def _joints(posed: PoseInView, batch: ShapeBatch) -> Ints:
+def _joints(posed: PoseInView, batch: ShapeBatch, mesh: Mesh) -> Ints:
     """Return the (n, J) objects that are the joints of each skin of a batch."""
     scene, owners = posed.scene, batch.layout.objects
     copies = scene.node_at(owners[0]).copy_count
     found = []
     for first in owners[::copies].tolist():
         node = scene.node_at(first)
-        shape = next(s for s in node.shapes if s.geometry is batch.layout.geometry and s.joints)
+        # By its skin, because a compared take is drawn with a repainted copy of its mesh.
+        shape = next(
+            s
+            for s in node.shapes
+            if s.joints and isinstance(s.geometry, Mesh) and s.geometry.joints is mesh.joints
+        )
         joints = node.skin_joints(shape)
         steps = [int(joint.copy_count == copies) for joint in joints]
         found.append([joint.index for joint in joints] + np.outer(range(copies), steps))
