@@ -40,12 +40,15 @@ def draw_footprints(
         variant = shader._replace(defines=shader.defines + defines)
         return target.program(variant, batch.uniforms(target.view), *uniforms)
 
+    # Of spheres at equal depth the first drawn shows, so ids keep to one order on every driver.
+    ids = "IDS" in shader.defines
+    widest = _WIDEST_SPRITE[target.device.software and not ids] / target.scale
     if bounds is None and chosen is None:  # the shader leaves out what is not seen, if need be
         hull = batch.hull(target.view)
         if batch.count < FEWEST_SPRITES and hull.all_bounded and not furthest_first:
             target.device.draw_first_quads(program(), batch.count)
             return
-        if batch.count >= CROWD and _all_sprites(target, hull):
+        if batch.count >= CROWD and not ids and _all_sprites(target, hull, widest):
             order = _furthest_first(batch, target) if furthest_first else batch.by_figure
             _draw(target, lambda: program("SPRITES"), moderngl.POINTS, order)
             return
@@ -57,7 +60,7 @@ def draw_footprints(
     widths = np.where(bounds.cut, np.inf, bounds.widths).take(indices)
     if furthest_first:
         widths = np.maximum.accumulate(widths)  # so that the three kinds keep the order
-    small = widths < _widest_sprite(target)
+    small = widths < widest
     if np.count_nonzero(small) >= FEWEST_SPRITES:
         _draw(target, lambda: program("SPRITES"), moderngl.POINTS, indices[small])
         indices = indices[~small]
@@ -66,16 +69,12 @@ def draw_footprints(
     _draw(target, lambda: program("RAYS"), moderngl.TRIANGLES, quad_vertices(indices[~bounded]))
 
 
-def _widest_sprite(target: RenderTarget) -> float:
-    return _WIDEST_SPRITE[target.device.software] / target.scale
-
-
-def _all_sprites(target: RenderTarget, hull: ScreenBounds) -> bool:
+def _all_sprites(target: RenderTarget, hull: ScreenBounds, widest: float) -> bool:
     """Say whether all the spheres are small, and not so many out of view as to be worth finding."""
     width, height = hull.region.size
     across, up = hull.region.within(target.region).size
     in_view = min(across, up) > 0 and 3 * across * up > width * height
-    return in_view and hull.beyond_near and hull.widths.max() < _widest_sprite(target)
+    return in_view and hull.beyond_near and hull.widths.max() < widest
 
 
 def _furthest_first(batch: GpuBatch, target: RenderTarget) -> Ints:
