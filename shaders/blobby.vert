@@ -1,4 +1,5 @@
-// A tile of the picture, with the list of one figure's atoms that reach into it.
+// A tile of the picture, with the list of one figure's atoms that reach into it. With SLOTS,
+// the first IN_VARYINGS of them go on as varyings, which are faster than fetches.
 #include "blobby_field.glsl"
 
 uniform sampler2D u_tiles;  // two entries each: its rectangle; its list's start and length

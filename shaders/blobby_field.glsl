@@ -4,11 +4,6 @@
 const float TAIL = 4.5;
 const float UNIT = exp(TAIL) - 1.0 - TAIL;  // density(TAIL): the sum's value on the skin
 
-// This many atoms of a list go to the fragment shader as varyings, which are faster than fetches.
-#ifdef SLOTS
-const int IN_VARYINGS = SLOTS < 6 ? SLOTS : 6;
-#endif
-
 uniform sampler2D u_atoms;  // four entries each
 uniform sampler2D u_members;  // the tiles' lists, end to end: an atom's index and its shape's id
 

@@ -10,11 +10,12 @@ void main() {
     float beyond = max(abs(ribbon.offset.x) - ribbon.half_length, 0.0);
     float covered = stroke(length(vec2(beyond, ribbon.offset.y)));
     vec4 color = albedo(ribbon.color, ribbon.uv);
+    color.rgb += emission(ribbon.uv);
+    cut_out(color.a);
     if (covered <= 0.0) discard;
 #ifdef IDS
     f_color = vec4(ribbon.id, gl_FragCoord.z, 0.0, 0.0);
 #else
-    color.rgb += emission(ribbon.uv);
 #ifdef BLENDED
     color.a *= u_opacity;
 #endif

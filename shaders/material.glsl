@@ -6,15 +6,19 @@ uniform float u_opacity;
 uniform float u_transmission;
 uniform vec3 u_emission;
 
-// Linear colour and alpha. What is cut out is discarded.
+// Linear colour and alpha.
 vec4 albedo(vec4 color, vec2 uv) {
 #ifdef BASE_MAP
     color *= texture(u_base_map, uv);
 #endif
-#ifdef CUTOUT
-    if (color.a < u_alpha_cutoff) discard;
-#endif
     return color;
+}
+
+// Call it after the last fetch: once a neighbouring fragment is discarded, filtering is undefined.
+void cut_out(float alpha) {
+#ifdef CUTOUT
+    if (alpha < u_alpha_cutoff) discard;
+#endif
 }
 
 vec3 emission(vec2 uv) {

@@ -31,7 +31,7 @@ vec3 visible_normal() {
 
 void main() {
 #ifdef IDS
-    surface_albedo();
+    cut_out(surface_albedo().a);
     f_color = vec4(v_id, gl_FragCoord.z, 0.0, 0.0);
 #else
     vec3 normal = visible_normal(), emitted = surface_emission();
@@ -42,6 +42,7 @@ void main() {
     if (covered < u_alphas.x || covered >= u_alphas.y) discard;
     f_color = covered * min(f_color, 1.0);
 #endif
+    cut_out(color.a);
 #endif
 }
 #endif

@@ -10,11 +10,11 @@ out vec4 f_color;
 
 void main() {
     float darkness = v_height < -0.05 ? 0.0 : 1.0 / (1.0 + v_height * v_height);
-#if defined(CLEAR)
-    float covered = surface_coverage(surface_albedo(), 0.0);
+    vec4 color = surface_albedo();
+#ifdef CLEAR
+    float covered = surface_coverage(color, 0.0);
     darkness *= max(covered - CLEAREST_CASTER, 0.0) / (1.0 - CLEAREST_CASTER);
-#elif defined(CUTOUT)
-    surface_albedo();
 #endif
+    cut_out(color.a);
     f_color = vec4(v_channel * darkness, 0.0, 0.0);
 }

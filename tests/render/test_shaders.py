@@ -7,6 +7,7 @@ import subprocess
 
 import pytest
 
+from viewer.render.blobby.skin import unrolled
 from viewer.render.gl.shaders import Shader, source
 from viewer.resources import folder
 
@@ -20,6 +21,8 @@ MESHES = (
     "MORPHED,INFLUENCES 8,ORDERED",
 )
 FOOTPRINTS = ("", "SPRITES", "RAYS")
+PROMISED_OUTPUTS = 64  # components from a vertex shader, in OpenGL 3.3
+LISTS = ("", *(",".join(unrolled(slots, PROMISED_OUTPUTS)) for slots in (2, 18)))
 
 
 def variants(vertex, fragment, first=("",), second=("",), geometry=None):
@@ -37,7 +40,7 @@ PROGRAMS = [
     *variants("mesh.vert", "mesh.frag", MESHES, ("", "IDS", "ONE_MIRRORING")),
     *variants("mesh_line.vert", "line.frag", MESHES, ("", "IDS", "PHOSPHOR"), "ribbon.geom"),
     *variants("mesh_shadow.vert", "mesh_shadow.frag", MESHES),
-    *variants("blobby.vert", "blobby.frag", ("", "SLOTS 2", "SLOTS 18"), ("", "IDS", "PHOSPHOR")),
+    *variants("blobby.vert", "blobby.frag", LISTS, ("", "IDS", "PHOSPHOR")),
     *variants("floor.vert", "floor.frag", ("", "GRID")),
     *variants("cells.vert", "layer.frag", ("", "CELLS")),
     *variants("cells.vert", "shadow_blur.frag", ("", "CELLS")),
@@ -73,6 +76,18 @@ def varyings(direction, text):
     }
 
 
+def output_components(text):
+    """Count as the least thrifty driver does: four for each vector or column, and the built-ins."""
+    blocks = re.findall(r"\bout \w+\s*{([^}]*)}", text)
+    declarations = [(kind, name) for name, kind, _ in varyings("out", text)]
+    declarations += re.findall(r"(\w+) (\w+)\s*;", "".join(blocks))
+    vectors = 1 + ("gl_PointSize" in text)
+    for kind, name in declarations:
+        length = re.search(r"\[(.*)\]", name)
+        vectors += (int(kind[3]) if kind.startswith("mat") else 1) * int(length[1] if length else 1)
+    return 4 * vectors
+
+
 def test_every_shader_file_is_in_a_checked_program():
     files = {path.name for path in folder("shaders").iterdir() if path.suffix != ".glsl"}
     assert files == {name for shader in PROGRAMS for name in stages(shader)}
@@ -90,3 +105,5 @@ def test_a_program_is_strict_glsl_and_writes_what_it_reads(shader, tmp_path):
     assert varyings("in", reader) <= varyings("out", writer)
     for name, _, _ in varyings("in", reader):
         assert re.search(rf"\b{name.split('[')[0]}(\[\w+\])? *=[^=]", writer), name
+    vertex = glslang("-E", paths[0]) if shader.geometry else writer
+    assert 4 < output_components(vertex) <= PROMISED_OUTPUTS

@@ -22,6 +22,7 @@ _LARGE = 90.0  # a larger one always melts
 _MOST_MEDIUM = 100  # how many of the figures between those sizes melt, largest first
 
 _SLOTS = (2, 4, 6, 10, 18)  # list lengths with an unrolled program; longer lists share a slow loop
+_MOST_IN_VARYINGS = 6  # atoms
 
 
 def draw_skin(
@@ -111,9 +112,15 @@ def _draw_tiles(target: RenderTarget, atoms: Atoms, tiles: Tiles, defines: tuple
     }
     variants = np.searchsorted(_SLOTS, tiles.counts)
     for variant in np.unique(variants).tolist():
-        slots = (f"SLOTS {_SLOTS[variant]}",) if variant < len(_SLOTS) else ()
+        slots = unrolled(_SLOTS[variant], device.vertex_outputs) if variant < len(_SLOTS) else ()
         program = target.program(Shader("blobby.vert", "blobby.frag", defines + slots), uniforms)
         device.draw_quads(program, np.flatnonzero(variants == variant))
+
+
+def unrolled(slots: int, vertex_outputs: int) -> tuple[str, ...]:
+    """Return the defines for lists of up to `slots` atoms, within a driver's output components."""
+    room = vertex_outputs // 16 - 1  # an atom takes 16, as do blobby.vert's other outputs together
+    return f"SLOTS {slots}", f"IN_VARYINGS {min(slots, room, _MOST_IN_VARYINGS)}"
 
 
 def _in_eye_space(atoms: Atoms, view: View) -> Floats:

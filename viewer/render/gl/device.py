@@ -123,6 +123,8 @@ class Device:
         self.ctx = ctx
         # Whether the processor draws. Passes then spend Python's time to spare it pixels.
         self.software = is_software(ctx)
+        # How many floats a vertex shader may hand on. OpenGL 3.3 promises 64.
+        self.vertex_outputs: int = ctx.info["GL_MAX_VERTEX_OUTPUT_COMPONENTS"]
         self.kept: dict[Hashable, Resource] = {}
 
     def keep(
