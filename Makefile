@@ -3,7 +3,7 @@
 PYTHON ?= python3
 VALIDATOR := $(CURDIR)/.venv-test/node_modules/gltf-validator
 
-.PHONY: run test lint pictures bench system-packages
+.PHONY: run test test-drivers lint pictures bench system-packages
 .DELETE_ON_ERROR:
 
 run: .venv/installed
@@ -13,6 +13,21 @@ test: export BLOBBY_GLTF_VALIDATOR ?= $(shell test -d "$(VALIDATOR)" && echo "$(
 
 test: system-packages
 	.venv-test/bin/pytest $(ARGS)
+
+# The picture tests again: in a forward-compatible context, as on macOS, and on zink over lavapipe.
+# The leak test is left out, because it measures the driver's memory too.
+PICTURE_TESTS = -n 2 tests/render tests/released --ignore tests/render/test_shaders.py \
+  --ignore tests/render/test_first_picture.py -k "not leak_nothing" $(ARGS)
+ZINK = GALLIUM_DRIVER=zink LIBGL_ALWAYS_SOFTWARE=1
+# Where two of the crowd's spheres tie in depth either may show, and on zink one such pair differs
+# in colour by more than this test allows.
+TIED = tests/render/test_shortcuts.py::test_software_and_a_graphics_card_draw_a_scene_alike[crowd-False]
+
+test-drivers: .venv-test/installed
+	@$(ZINK) .venv-test/bin/blobby doctor | grep -q zink || \
+	  { echo "zink is missing. On Debian or Ubuntu: sudo apt-get install mesa-vulkan-drivers libvulkan1" >&2; exit 1; }
+	MESA_GL_VERSION_OVERRIDE=3.3FC MESA_GLSL_VERSION_OVERRIDE=330 .venv-test/bin/pytest $(PICTURE_TESTS)
+	$(ZINK) .venv-test/bin/pytest $(PICTURE_TESTS) --deselect "$(TIED)"
 
 pictures: .venv-test/installed
 	PATH="$(CURDIR)/.venv-test/bin:$$PATH" sh docs/pictures.sh
