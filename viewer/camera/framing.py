@@ -151,12 +151,14 @@ def survey(scene: Scene, view: Viewpoint | None = None) -> Framing:
 def subject_bounds(pose: Pose, objects: Ints | None) -> Floats | None:
     """Return the box about some objects' shapes, or all, without the ground plane.
 
-    A skin is drawn by an object outside its skeleton, so there the joints count as well.
+    A skin is drawn by an object outside its skeleton, so there the joints count as well. That
+    object's own place does not: it stays behind when the figure travels.
     """
-    box = pose.bounds(objects, ground=False)
-    if objects is None or len(objects) < 2 or not _skins(pose):
+    box, skins = pose.bounds(objects, ground=False), _skins(pose)
+    if objects is None or len(objects) < 2 or not skins:
         return box
-    return enclosing(box, point_bounds(pose.worlds()[objects, 3, :3]))
+    places = pose.worlds()[np.setdiff1d(objects, np.concatenate(skins)), 3, :3]
+    return enclosing(box, point_bounds(places) if len(places) else None)
 
 
 def enclosing(*boxes: Floats | None) -> Floats | None:
