@@ -93,11 +93,15 @@ def _round_trips(
     # A fast swing along a curve can fit the pattern too, but it does not double back.
     away, home = windows[:, out], windows[:, back]
     detours = (length(away) + length(home) - length(away + home))[:, 0] / 2
-    needed = np.where(detours > _DOUBLING_BACK * sizes, _CLEAR, _CLEAR_IN_PASSING)
+    passing = detours <= _DOUBLING_BACK * sizes
+    needed = np.where(passing, _CLEAR_IN_PASSING, _CLEAR)
     # The peak of a keyed swing is a corner, which the move was heading for and goes on leaving.
     direction = normalized(away - home)
     ramps = np.minimum(dot(windows[:, out - 1], direction), -dot(windows[:, back + 1], direction))
     doubtful = (ramps[:, 0] > _RAMP * sizes) | (sizes < _BARELY * least)
+    # A move that is faster than the pop may just have swerved. Past an end, its pace is unknown.
+    paces = length(windows[:, [out - 1, back + 1]]).max(axis=(1, 2))
+    doubtful |= passing & (np.isnan(paces) | (paces > sizes))
     needed[doubtful] = _CLEAR_IN_DOUBT
     # Pops that follow each other closely are each other's roughness, but each keeps its outline.
     square = _is_square(windows[:, out - 1 : back + 2]) & (clearness <= needed)
