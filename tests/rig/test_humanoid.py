@@ -86,3 +86,20 @@ def test_game_rigs_with_loose_feet_or_no_hands_are_human(corpus, file, foot, han
     found = found_names(skeleton, human.joints)
     assert (found["left_foot"], found.get("left_hand"), human.whole) == (foot, hand, False)
     assert skeleton.nodes[human.joints["left_foot"]] in scene.joints
+
+
+def test_blobby_mans_feet_show_his_left_when_his_knees_are_straight():
+    skeleton = Skeleton.of(viewer.load("blobby_man"))
+    human = find_humanoid(skeleton)
+    assert skeleton.nodes[human.joints["left_thigh"]].path.endswith("RGHTLEG/THIGH")
+    assert human.axes[1] == pytest.approx([0, 1, 0])  # he faces -y
+
+
+def test_naming_only_the_missing_roles_is_enough(corpus):
+    skeleton = Skeleton.of(viewer.load(corpus / "compressed/Fox_meshopt.glb"))
+    with pytest.raises(viewer.SceneError, match="no left_thigh, right_thigh;"):
+        find_humanoid(skeleton)
+    thighs = {"left_thigh": "b_LeftLeg01_015", "right_thigh": "b_RightLeg01_019"}
+    human = find_humanoid(skeleton, {role: skeleton.names.index(n) for role, n in thighs.items()})
+    found = found_names(skeleton, human.joints)
+    assert (found["left_calf"], found["left_foot"]) == ("b_LeftLeg02_016", "b_LeftFoot01_017")

@@ -20,6 +20,7 @@ _TIP_WORDS = {"end", "nub", "tip", "site"}
 _TRUNK_WORDS = {"hips", "hip", "pelvis", "spine", "waist", "abdomen", "torso", "chest"}
 _COLLAR_WORDS = {"clavicle", "collar", "collarbone", "shoulder"}
 _TWIST_WORDS = {"twist", "roll"}
+_BIPED_TWISTS = {"thigh": "thigh", "calf": "calf", "upper_arm": "up", "forearm": "fore"}
 _NEAR_HIPS = 0.6  # leg lengths from between the thighs
 _CLEAR = 0.05  # leg lengths from an ankle to the ball of its foot, at the least
 
@@ -73,10 +74,11 @@ def anatomy_of(skeleton: Skeleton, human: Humanoid) -> Anatomy:
         for limb, parent in ((leg, "hips"), (arm, collar)):
             anatomy.parents |= zip(limb, (parent, *limb), strict=False)
             anatomy.joints |= {role: roles[role] for role in limb if role in roles}
-            for upper, lower in (limb[:2], limb[1:]):
-                for joint in _twist_joints(skeleton, roles[upper], roles.get(lower)):
+            for upper, lower in (limb[1:], limb[:2]):  # the lower bone has first claim
+                along = _twist_joints(skeleton, roles[upper], roles.get(lower))
+                for joint in (*along, *_sibling_twist_joints(skeleton, roles[upper], upper)):
                     bone = anatomy.add_chain(f"{upper}_twist", [joint], upper)
-                    if skeleton.parents[roles[lower]] == joint:
+                    if lower in roles and skeleton.parents[roles[lower]] == joint:
                         anatomy.rolls[upper] = bone
         anatomy.add(f"{side}_toes", _toes(skeleton, human, side), leg[2])
         wrist = roles.get(arm[2])
@@ -156,6 +158,16 @@ def _twist_joints(skeleton: Skeleton, upper: int, lower: int | None) -> Iterator
         if child != lower and lower not in skeleton.below(child):
             beside = (child, *skeleton.below(child))
             yield from (j for j in beside if _TWIST_WORDS.intersection(words_of(skeleton.names[j])))
+
+
+def _sibling_twist_joints(skeleton: Skeleton, joint: int, role: str) -> Iterator[int]:
+    """Yield a Biped's twist joints, which hang beside their bone: ForeTwist from UpperArm."""
+    names, parent = skeleton.names, skeleton.parents[joint]
+    wanted = {_BIPED_TWISTS[role.partition("_")[2]], "twist"}
+    for other in skeleton.children[parent] if parent >= 0 else ():
+        if wanted <= set(words_of(names[other])) and side_of(names[other]) == side_of(names[joint]):
+            row = (other, *skeleton.below(other))
+            yield from (j for j in row if "twist" in words_of(names[j]))
 
 
 def _toes(skeleton: Skeleton, human: Humanoid, side: str) -> int | None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
@@ -56,12 +56,17 @@ def is_machinery(name: str) -> bool:
     return not _MACHINERY.isdisjoint(words_of(name)[:1])
 
 
-def joints_by_name(skeleton: Skeleton) -> dict[str, int]:
-    """Return the joints that names give away, by role (`left_thigh`, `head`)."""
+def joints_by_name(skeleton: Skeleton, taken: Mapping[str, int] | None = None) -> dict[str, int]:
+    """Return the joints that names give away, by role (`left_thigh`, `head`).
+
+    Those that are `taken` have their roles already, and the rest of a limb is sought around them.
+    """
+    taken = taken or {}
     named: dict[str, dict[int, int]] = {}  # role, joint, rank of its word
     for joint, name in enumerate(skeleton.names):
-        if meaning := _meaning(name):
+        if (meaning := _meaning(name)) and joint not in taken.values():
             named.setdefault(meaning[0], {})[joint] = meaning[1]
+    named |= {role: {joint: 0} for role, joint in taken.items()}
     found: dict[str, int] = {}
     for roles in LIMBS:
         found |= _limb(skeleton, roles, *(named.get(role, {}) for role in roles))

@@ -9,7 +9,6 @@ import numpy as np
 
 from viewer.arrays import Floats
 from viewer.errors import SceneError
-from viewer.rig.by_name import SIDES
 from viewer.rig.humanoid import Humanoid, across, human_in, middle
 from viewer.rig.skeleton import Poses, Skeleton
 from viewer.scene.scene import Scene
@@ -49,21 +48,7 @@ def _heading(skeleton: Skeleton, human: Humanoid, up: Floats) -> Floats | None:
         stated = _level_front(Poses.of(skeleton.rest_poses[-1:]), human, up)
         if stated is not None and dot(stated, heading).item() > _STANCE:
             heading = stated
-    return -heading if heading is not None and _is_mirrored(skeleton, human) else heading
-
-
-def _is_mirrored(skeleton: Skeleton, human: Humanoid) -> bool:
-    """Tell whether the feet's shapes point backwards, so that left and right must be misnamed.
-
-    Blobby Man's LEFT is the onlooker's, and with straight knees his joints cannot show that.
-    """
-    feet = [human.joints[f"{side}_foot"] for side in SIDES]
-    centres = [
-        shape.matrix[3, :3] @ human.rest.rotations[0, foot]
-        for foot in feet
-        for shape in skeleton.nodes[foot].shapes
-    ]
-    return bool(centres) and dot(normalized(np.sum(centres, axis=0)), human.axes[1]).item() > 0.5
+    return heading
 
 
 def _level_front(pose: Poses, human: Humanoid, up: Floats) -> Floats | None:

@@ -46,7 +46,7 @@ def find_humanoid(
     stated = {role: joint for role, joint in skeleton.roles.items() if role in _STATED_ROLES}
     if not _limb_fault(skeleton, stated | mapped):
         mapped = stated | mapped
-    joints = joints_by_name(skeleton) | mapped
+    joints = joints_by_name(skeleton, mapped) | mapped
     for _, joint, end in LIMBS:
         if joint in mapped and end not in joints and (tip := tip_of(skeleton, mapped[joint])):
             joints[end] = tip
@@ -131,10 +131,20 @@ def _anatomical(
     for leg in LIMBS[:2]:
         hip, knee = joints[leg[0]], joints[leg[1]]
         ankle = joints.get(leg[2], knee)
-        points = poses.positions[:, [hip, knee, ankle, skeleton.chain(ankle)[-1]]]
-        thigh, calf, foot = np.moveaxis(normalized(np.diff(points, axis=1)), 1, 0)
+        bones = np.diff(poses.positions[:, [hip, knee, ankle]], axis=1)
+        thigh, calf = np.moveaxis(normalized(bones), 1, 0)
+        foot = normalized(_toe_line(skeleton, ankle))
         evidence += dot(cross(thigh, calf) + cross(foot, calf), hips).mean()
     return swapped if evidence < -0.1 else joints
+
+
+def _toe_line(skeleton: Skeleton, ankle: int) -> Floats:
+    """Return (F, 3) vectors from an ankle to its last joint, or else towards its shapes."""
+    tip, worlds = skeleton.chain(ankle)[-1], skeleton.worlds
+    if tip != ankle:
+        return worlds[:, tip, 3, :3] - worlds[:, ankle, 3, :3]
+    centres = sum((shape.matrix[3, :3] for shape in skeleton.nodes[ankle].shapes), np.zeros(3))
+    return np.asarray(centres @ worlds[:, ankle, :3, :3])
 
 
 def _swapped(joints: dict[str, int], parts: tuple[str, ...]) -> dict[str, int]:
