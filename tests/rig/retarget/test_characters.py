@@ -12,6 +12,7 @@ from tests.formats.bvh.people import Z_UP, Person, lopsided_dance, names_in, tur
 from tests.rig.retarget import measures
 from tests.rig.retarget.characters import Character, walker
 from tests.rig.retarget.measures import ROLES, joints, lowest, times_of
+from viewer.camera.framing import survey
 from viewer.cli import main
 
 LOOSE = {"{}_collar": "root", "{}_upper_arm": "root", "{}_thigh": "root"}
@@ -290,3 +291,17 @@ def test_misshapen_characters_perform_finitely_or_are_refused(tmp_path):
                 outcomes.add("performed")
                 assert np.isfinite(result.cook(0.05).shape_worlds()).all()
     assert outcomes == {"refused", "performed"}
+
+
+def test_a_character_that_walks_far_is_framed_closely(tmp_path):
+    take = walker(20, seconds=10).write(tmp_path / "far.bvh")
+    result = viewer.load(take, rig=Character().write(tmp_path))
+    assert np.ptp(survey(result).subject, axis=0).max() < 1.1 * measures.height(result)
+
+
+def test_a_model_of_rigid_parts_is_a_character(tmp_path, walk):
+    viewer.export(viewer.load("blobby_man"), tmp_path / "man.glb")
+    result = viewer.load(walk, rig=tmp_path / "man.glb")
+    assert not result.joints
+    ours = joints(result, measures.HIS_JOINTS)
+    assert measures.limb_misses(captured(viewer.load(walk)), ours).max() < 5

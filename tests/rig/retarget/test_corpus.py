@@ -118,3 +118,14 @@ def test_a_character_of_each_format_walks_on_the_floor_and_exports(
     assert np.abs(heights).max() < 0.005 * measures.height(result)
     viewer.export(result, tmp_path / "out.glb")
     assert validator_errors(tmp_path / "out.glb") == []
+
+
+def test_unpinned_he_bends_his_elbows_as_a_capture_does_even_on_the_floor(corpus):
+    source, theirs, _ = opened(corpus / "bvh/cmu_daz_88_07.bvh")
+    ours = joints(viewer.retarget(source, pin_feet=False), HIS_JOINTS)
+    bends = [
+        measures.degrees_between(p[:, [7, 10]] - p[:, [6, 9]], p[:, [8, 11]] - p[:, [7, 10]])
+        for p in (theirs, ours)
+    ]
+    clear = bends[0] > 15  # the plane of a straighter arm is noise
+    assert np.abs(bends[0] - bends[1])[clear].max() < 1

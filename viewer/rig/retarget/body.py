@@ -7,7 +7,7 @@ At rest a body stands in its own axes: x is its left, y its back and z up. A bon
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import TypeAlias
@@ -142,13 +142,14 @@ def body_of(scene: Scene, skeleton: Skeleton, human: Humanoid, anatomy: Anatomy)
     pose = scene.peek(scene.time_range[0])
     indices = np.array([node.index for node in skeleton.nodes])
     worlds = pose.worlds()[None, indices[list(anatomy.joints.values())]]
-    turns, places = _posed(human, anatomy, rest, worlds, np.eye(3))
+    turns, places = _posed(human, anatomy, rest, worlds, TO_Z_UP[scene.up])
     names = list(rest)
     own = {joint: names.index(bone) for bone, joint in reversed(anatomy.joints.items())}
     bone_of = np.full(scene.object_count, -1)
     for joint, parent in enumerate(skeleton.parents):
         bone_of[indices[joint]] = own.get(joint, bone_of[indices[parent]] if parent >= 0 else -1)
     skin = skin_of(scene, pose, bone_of, names)
+    skin = replace(skin, points=skin.points @ TO_Z_UP[scene.up])
     first = ({bone: values[bone][0] for bone in rest} for values in (turns, places))
     return Body(anatomy, rest, Surface.of(skin, anatomy.parents, *first), skin.is_mesh)
 

@@ -77,6 +77,15 @@ def grounded(body: Body, turns: Turns, source: Motion, *, pin_feet: bool) -> Gro
     return Grounded(Motion(body, turns, places, source.fps), clearance, holds)
 
 
+def set_down(body: Body, turns: Turns, source: Motion, lowest: Floats) -> Grounded:
+    """Place a body and change none of its turns, given the (F,) least heights of the source."""
+    figure = _Figure(body, turns, source)
+    figure.follow_thighs()
+    clearance = clearances(figure.scale * lowest, source.fps, 2 * body.leg_length)
+    figure.rest_at(clearance)
+    return Grounded(Motion(body, turns, figure.places, source.fps), clearance, {})
+
+
 def _takes(source: Motion) -> list[slice]:
     """Set apart a first or last pose that is no part of the motion, lest easing smear it."""
     points = np.stack([source.places[bone] for limb in LIMBS for bone in limb], axis=1)
@@ -106,9 +115,8 @@ def _grounded(figure: _Figure, gaps: dict[str, Floats], pin_feet: bool) -> Groun
     wanted |= {
         knee: np.maximum(figure.scale * beyond(gaps[knee], noise), clearance) for knee in _KNEES
     }
-    if not pin_feet:  # no IK makes up for where the hip joint lies, so the thighs lead
-        step = figure.scale * between(source.places, "thigh") - between(figure.places, "thigh")
-        figure.places = {bone: place + step for bone, place in figure.places.items()}
+    if not pin_feet:
+        figure.follow_thighs()
     steps = _footsteps(source) if pin_feet else {}
     for foot in steps:
         _flatten(figure, foot, touch[foot])
@@ -126,7 +134,7 @@ def _grounded(figure: _Figure, gaps: dict[str, Floats], pin_feet: bool) -> Groun
             rising = blurred(envelope(rising, _STEADY * source.fps), _EASE * source.fps)
         _reach(figure, limb, shifts.get(end, 0.0) + rising[:, None] * _UP)
     _free_limbs(figure, np.maximum(touch["hips"], touch["chest"]))
-    figure.lift(clearance - np.min([figure.lowest(part) for part in PARTS], axis=0))
+    figure.rest_at(clearance)
     motion = Motion(body, figure.turns, figure.places, source.fps)
     return Grounded(motion, clearance, {foot: each.firmness for foot, each in steps.items()})
 
@@ -144,6 +152,14 @@ class _Figure:
 
     def lift(self, heights: Floats) -> None:
         step = heights[:, None] * _UP
+        self.places = {bone: place + step for bone, place in self.places.items()}
+
+    def rest_at(self, clearance: Floats) -> None:
+        self.lift(clearance - np.min([self.lowest(part) for part in PARTS], axis=0))
+
+    def follow_thighs(self) -> None:
+        """Travel as the source's thighs do, where no IK makes up for where the hip joint lies."""
+        step = self.scale * between(self.source.places, "thigh") - between(self.places, "thigh")
         self.places = {bone: place + step for bone, place in self.places.items()}
 
     def turn(self, bones: list[str], rotations: Floats) -> None:

@@ -11,17 +11,21 @@ from collections.abc import Mapping
 import numpy as np
 
 from viewer import limits
+from viewer.arrays import Floats
 from viewer.errors import Location, SceneError, SceneWarning
+from viewer.geometry.primitives import Mesh
 from viewer.rig.anatomy import Anatomy, anatomy_of
 from viewer.rig.humanoid import ADVICE, Humanoid, find_humanoid
 from viewer.rig.retarget import aiming, blobby_man, character, solve
 from viewer.rig.retarget.body import Motion, body_of, motion_of
-from viewer.rig.retarget.ground import grounded
+from viewer.rig.retarget.ground import grounded, set_down
 from viewer.rig.retarget.matching import Match, stands_alike, taken_turns
+from viewer.rig.retarget.surface import ENDS
 from viewer.rig.skeleton import Skeleton
 from viewer.rig.staging import is_worth_following, stage_character
 from viewer.scene.node import Node
 from viewer.scene.scene import Scene
+from viewer.xform.up_axis import up_vector
 
 _RIG_ADVICE = "name them under [rig] in a mapping file (--rig-map)"
 
@@ -68,16 +72,28 @@ def perform(
         body = blobby_man.body_at_rest(rig)
         source = source_for(body.anatomy)
         rig.fps, rig.frames = scene.fps, scene.frames
-        stood = grounded(body, solve.turns_of(source), source, pin_feet=pin_feet)
+        turns = solve.turns_of(source)
+        if pin_feet or source.body.is_modelled:
+            stood = grounded(body, turns, source, pin_feet=pin_feet)
+        else:
+            stood = set_down(body, turns, source, _lowest_joints(scene, skeleton, human, times))
         blobby_man.key_variables(rig, stood, frames)
     if "head" not in human.joints:
         message = "found no head, so the rig's stays still; name it in a mapping file (--rig-map)"
         rig.warnings.append(SceneWarning(message, _location(scene)))
 
 
+def _lowest_joints(scene: Scene, skeleton: Skeleton, human: Humanoid, times: Floats) -> Floats:
+    """Return the (F,) least heights of a human's joints, and of the tips of its hands and feet."""
+    tips = [skeleton.chain(human.joints[end])[-1] for end in ENDS if end in human.joints]
+    worlds = scene.sample(times, [skeleton.nodes[j] for j in (*human.joints.values(), *tips)])
+    return np.asarray((worlds[..., 3, :3] @ up_vector(scene.up)).min(axis=1))
+
+
 def _is_character(rig: Scene) -> bool:
-    """Tell a model's skeleton from a figure that is posed by variables."""
-    return bool(rig.joints) and "LKNEE" not in rig.variables
+    """Tell a model, skinned or of rigid parts, from a figure that is posed by variables."""
+    meshes = (isinstance(s.geometry, Mesh) for node in rig.definitions for s in node.shapes)
+    return "LKNEE" not in rig.variables and (bool(rig.joints) or any(meshes))
 
 
 def _human(skeleton: Skeleton, named: Mapping[str, Node], advice: str) -> Humanoid:

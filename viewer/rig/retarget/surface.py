@@ -13,7 +13,8 @@ from viewer.cook.pose import Pose
 from viewer.geometry.primitives import CUBE, SPHERE, Mesh
 from viewer.rig.by_name import LIMBS
 from viewer.scene.scene import Scene
-from viewer.xform.matrix import dot, transform_points
+from viewer.xform.matrix import dot, normalized, transform_points
+from viewer.xform.up_axis import TO_Z_UP
 
 # What may touch the floor: three parts of the trunk, knees and elbows, feet and hands.
 TRUNK = ("hips", "chest", "head")
@@ -35,7 +36,7 @@ def _spread(count: int) -> Floats:
 
 
 _DIRECTIONS = _spread(150)  # a ball is then at most 1.5% smaller than it should be
-_OUTLINES = {SPHERE: _DIRECTIONS, CUBE: np.array(list(product((-1.0, 1.0), repeat=3)))}
+_CORNERS = np.array(list(product((-1.0, 1.0), repeat=3)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,12 +139,16 @@ def skin_of(scene: Scene, pose: Pose, bone_of: Ints, names: list[str]) -> Skin:
     a helmet or a shoe is. Nor is a placeholder mesh, where a mannequin is drawn as well.
     """
     skinned, rigid, built = [], [], []
+    directions = _DIRECTIONS @ TO_Z_UP[scene.up].T
     for batch in pose.shapes:
         geometry = batch.layout.geometry
         for instance, owner in enumerate(batch.layout.objects.tolist()):
             if not isinstance(geometry, Mesh):
-                if geometry in _OUTLINES and bone_of[owner] >= 0:
-                    points = transform_points(_OUTLINES[geometry], batch.worlds()[instance])
+                if geometry in (SPHERE, CUBE) and bone_of[owner] >= 0:
+                    world = batch.worlds()[instance]
+                    # A sphere's outermost point in each direction, whichever way its own axes lie.
+                    outermost = normalized(directions @ world[:3, :3].T)
+                    points = transform_points(outermost if geometry is SPHERE else _CORNERS, world)
                     built.append(_rigid(points, bone_of[owner]))
             elif batch.joint_matrices is not None:
                 node = scene.node_at(owner)
