@@ -239,13 +239,12 @@ def _paint_scene(
 ) -> tuple[FloorCache | None, Region]:
     """Run the passes in order. Return the floor if it was copied, and the shadows' region."""
     look, kept, shadows = target.view.look, None, union([])
-    # Before anything is queued: to copy the floor, software OpenGL waits until it has drawn all.
-    if floor and not look.transparent:
-        kept = draw_floor(target, floor, batches or hidden)
-        target.device.flush()
-    else:
-        target.clear(look.clear_color)
     with shapes_on_top(target, batches):
+        if floor and not look.transparent:
+            kept = draw_floor(target, floor, batches or hidden)
+            target.device.flush()
+        else:
+            target.clear(look.clear_color)
         if floor and batches and look.shadows:
             shadows = draw_shadows(target, floor, batches)
     return kept, shadows
