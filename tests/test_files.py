@@ -67,7 +67,11 @@ def test_the_longest_name_works(tmp_path):
     ("make", "cause"),
     [
         (os.mkdir, "it is a folder"),
-        (os.mkfifo, "not an ordinary file"),
+        pytest.param(
+            lambda path: os.mkfifo(path),
+            "not an ordinary file",
+            marks=pytest.mark.skipif(os.name == "nt", reason="Windows has no pipes in folders"),
+        ),
         (lambda path: path.symlink_to(path), "symbolic links"),
         (lambda path: path.symlink_to("missing/a.txt"), "make its folder first"),
     ],

@@ -104,3 +104,11 @@ def test_pytest_finds_the_plugin(programs, tmp_path):
     assert "no such reference" in call(programs / "pytest", cwd=tmp_path, status=1).stdout
     call(programs / "pytest", "--blobby-update", cwd=tmp_path)
     assert "1 passed" in call(programs / "pytest", cwd=tmp_path).stdout
+    both = ("-p", "viewer.testing.plugin", "-W", "error")
+    assert "1 passed" in call(programs / "pytest", *both, cwd=tmp_path).stdout
+
+
+def test_a_project_with_its_own_viewer_runs_its_tests(programs, tmp_path):
+    (tmp_path / "viewer.py").write_text("OWN = True")
+    (tmp_path / "test_own.py").write_text("import viewer\ndef test_own(): assert viewer.OWN")
+    assert "1 passed" in call(programs / "python", "-m", "pytest", cwd=tmp_path).stdout

@@ -22,7 +22,7 @@ def main() -> NoReturn:
         from viewer.cli.main import run
 
         with console.forgiving_streams():
-            sys.exit(run(sys.argv[1:]))
+            sys.exit(run())
     except KeyboardInterrupt:  # during the imports, or a second Ctrl-C
         sys.exit(_SIGNALLED + signal.SIGINT)
 

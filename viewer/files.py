@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import contextlib
 import errno
+import itertools
 import os
 import shutil
-import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -51,13 +51,13 @@ def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
     """Yield an empty temporary file, which takes the place of `path` if the block succeeds.
 
     It has the same extension. A symbolic link is written through, and an older file's
-    permissions are kept. An OSError, also from the block, becomes a BlobbyError.
+    permissions are kept. An OSError, also from the block, becomes a BlobbyError. If the older
+    file may not be replaced after all, the finished one is kept beside it, and the error names it.
     """
     try:
         target = real_path(path)
         _check_replaceable(target)
-        name = f".{target.stem[:32]}.{os.urandom(4).hex()}.partial{Path(path).suffix[:16]}"
-        temporary = target.with_name(name)
+        temporary = _temporary_name(target, Path(path).suffix)
         try:
             temporary.touch(exist_ok=False)
             if target.exists():
@@ -65,7 +65,15 @@ def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
             yield temporary
             with temporary.open("rb+") as written:
                 os.fsync(written.fileno())
-            temporary.replace(target)
+            try:
+                temporary.replace(target)
+            except PermissionError as error:  # Windows replaces no file that is open
+                kept = _keep_beside(temporary, target)
+                raise BlobbyError(
+                    "cannot write: it is protected, or open in another program; "
+                    f"the new file is kept as {kept}",
+                    Location(os.fspath(path)),
+                ) from error
         finally:
             temporary.unlink(missing_ok=True)
     except OSError as error:
@@ -77,7 +85,10 @@ def check_writable(path: str | os.PathLike[str]) -> None:
     try:
         target = real_path(path)
         _check_replaceable(target)
-        tempfile.TemporaryFile(dir=target.parent).close()
+        # In a denied folder on Windows, `tempfile` retries for ever (CPython issue 66305).
+        probe = _temporary_name(target, "")
+        probe.touch(exist_ok=False)
+        probe.unlink()
     except OSError as error:
         raise write_error(path, error) from error
 
@@ -86,6 +97,17 @@ def write_error(path: str | os.PathLike[str], error: OSError) -> BlobbyError:
     """Say why `path` cannot be written, and what to do about it."""
     cause = (error.strerror or str(error)) + _ADVICE.get(error.errno or 0, "")
     return BlobbyError(f"cannot write: {cause[:1].lower()}{cause[1:]}", Location(os.fspath(path)))
+
+
+def _temporary_name(target: Path, suffix: str) -> Path:
+    return target.with_name(f".{target.stem[:32]}.{os.urandom(4).hex()}.partial{suffix[:16]}")
+
+
+def _keep_beside(temporary: Path, target: Path) -> Path:
+    """Give a finished file the first free name of `walk.new.mp4`, `walk.new2.mp4` and so on."""
+    marks = itertools.chain(["new"], (f"new{number}" for number in itertools.count(2)))
+    names = (target.with_stem(f"{target.stem}.{mark}") for mark in marks)
+    return temporary.rename(next(name for name in names if not os.path.lexists(name)))
 
 
 def _check_replaceable(target: Path) -> None:

@@ -1,7 +1,6 @@
 """Choosing a command, usage errors, and the ways a real process can be cut short."""
 
 import os
-import resource
 import signal
 import subprocess
 import sys
@@ -138,6 +137,7 @@ def test_a_signal_leaves_only_the_older_file(folder, number):
 
 @pytest.mark.parametrize("name", ["a.png", "a.jpg", "a.npy", "a.gif", "a.webp", "a.mp4", "a.webm"])
 def test_running_out_of_room_leaves_only_the_older_file(folder, name):
+    resource = pytest.importorskip("resource", reason="Windows has no limit on file size")
     (folder / name).write_text("older")
     process = start(
         f"render slide.blinn -o {name} --resolution 96x64",

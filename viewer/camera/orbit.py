@@ -4,16 +4,23 @@ from __future__ import annotations
 
 import itertools
 import math
+import warnings
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 import numpy as np
-from pyrr import matrix44
 
 from viewer.arrays import Floats, frozen
 from viewer.scene.camera import Camera
 from viewer.xform.matrix import transform_points
 from viewer.xform.up_axis import TO_Z_UP
+
+# pyrr has an invalid escape in a docstring, and Python warns when it compiles that. Unlike pip,
+# uv leaves compiling to the first import, which would fail under `-W error`.
+with warnings.catch_warnings():
+    warnings.simplefilter("ignore", SyntaxWarning)
+    warnings.simplefilter("ignore", DeprecationWarning)  # the same warning in Python 3.11
+    from pyrr import matrix44
 
 # As the standard WORLD names them, in the groups in which they are printed.
 _PRINTED = (

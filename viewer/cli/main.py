@@ -83,10 +83,13 @@ def blobby() -> None:
     """The group that holds every command."""
 
 
-def run(arguments: Sequence[str]) -> int:
-    """Run a command line, and return its exit status."""
+def run(arguments: Sequence[str] | None = None) -> int:
+    """Run a command line, by default that of the process, and return its exit status.
+
+    Windows shells leave wildcards to the program, and click expands them only in that default.
+    """
     try:
-        status = blobby.main(list(arguments), "blobby", standalone_mode=False)
+        status = blobby.main(arguments, "blobby", standalone_mode=False)
         sys.stdout.flush()
     except click.ClickException as error:
         shown = io.StringIO()

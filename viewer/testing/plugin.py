@@ -1,37 +1,12 @@
-"""The pytest plug-in: the `blobby_renderer` fixture and the `--blobby-update` flag."""
+"""The pytest plug-in under its public name, as in `-p viewer.testing.plugin`."""
 
-from __future__ import annotations
+from importlib import import_module
+from importlib.util import find_spec
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING
+# A checkout has the plug-in beside this file; a wheel has it at the top level.
+_BESIDE = "viewer.testing.blobby_pytest"
+_plugin = import_module(_BESIDE if find_spec(_BESIDE) else "blobby_pytest")
 
-import pytest
-
-from viewer.testing import UPDATE_VARIABLE
-
-if TYPE_CHECKING:
-    from viewer.render.renderer import Renderer
-
-
-def pytest_addoption(parser: pytest.Parser) -> None:
-    parser.getgroup("blobby").addoption(
-        "--blobby-update",
-        action="store_true",
-        help="write the references of pictures and motions instead of checking them",
-    )
-
-
-def pytest_configure(config: pytest.Config) -> None:
-    if config.getoption("--blobby-update"):
-        patch = pytest.MonkeyPatch()
-        patch.setenv(UPDATE_VARIABLE, "1")
-        config.add_cleanup(patch.undo)
-
-
-@pytest.fixture
-def blobby_renderer(request: pytest.FixtureRequest) -> Iterator[Renderer]:
-    """A headless renderer, 640x480 unless parametrised indirectly with another size."""
-    from viewer.render.renderer import Renderer
-
-    with Renderer(size=getattr(request, "param", (640, 480))) as renderer:
-        yield renderer
+pytest_addoption = _plugin.pytest_addoption
+pytest_configure = _plugin.pytest_configure
+blobby_renderer = _plugin.blobby_renderer

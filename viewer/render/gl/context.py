@@ -21,6 +21,7 @@ _LINUX_ADVICE = (
     "`sudo pacman -S mesa` on Arch"
 )
 _OTHER_ADVICE = "install or update the graphics driver; without a graphics card, install Mesa"
+_MACOS_ADVICE = "macOS has OpenGL built in: update macOS, and run Blobby from a desktop login"
 # The libraries that bind contexts: two on Linux, and those of Windows and macOS.
 _GLX, _EGL, _WGL = "libGL.so.1", "libEGL.so.1", "opengl32.dll"
 _CGL = "/System/Library/Frameworks/OpenGL.framework/OpenGL"
@@ -186,7 +187,8 @@ def _create() -> tuple[str, moderngl.Context]:
             return backend, moderngl.create_context(require=330, standalone=True, **settings)
         except Exception as error:  # glcontext raises plain Exceptions
             failures.setdefault(backend, f"{backend}: {error}")
-    advice = _LINUX_ADVICE if linux else _OTHER_ADVICE
+    elsewhere = _MACOS_ADVICE if sys.platform == "darwin" else _OTHER_ADVICE
+    advice = _LINUX_ADVICE if linux else elsewhere
     raise RenderError(f"OpenGL 3.3 is not available ({'; '.join(failures.values())}); {advice}")
 
 
