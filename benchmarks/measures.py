@@ -167,6 +167,9 @@ def bvh() -> Iterator[Row]:
 
 
 def retargeting() -> Iterator[Row]:
+    if not Path(os.environ.get("BLOBBY_CORPUS", ""), "characters").is_dir():
+        yield Row("Retargeting", "not run: BLOBBY_CORPUS does not hold characters/")
+        return
     seconds = in_fresh_process(import_module("benchmarks.retargeting").measure)
     loading = seconds.pop("loading")
     for rig, taken in seconds.items():

@@ -19,7 +19,7 @@ from moderngl_window.context.glfw.window import Window as GlfwWindow
 
 from viewer.app.back_buffer import BackBuffer
 from viewer.app.files import prompts
-from viewer.app.files.recovery import Session
+from viewer.app.files.recovery import Recovery
 from viewer.app.files.watching import Watcher
 from viewer.app.inputs import start_new_input_frame
 from viewer.app.interface import Interface
@@ -71,7 +71,7 @@ class Window:
         address = ctypes.cast(self._handle, ctypes.c_void_p).value or 0
         imgui.backends.glfw_init_for_opengl(address, True)
         self._watcher = Watcher(self._on_disk_change)
-        self._session = Session(studio)
+        self._recovery = Recovery(studio)
 
     def run(self) -> None:
         """Show the window until it is closed. Unsaved work is rescued if anything else ends it."""
@@ -85,7 +85,7 @@ class Window:
             self.close()
 
     def close(self) -> None:
-        self._session.end()
+        self._recovery.end()
         self._watcher.close()
         imgui.backends.glfw_shutdown()
         self.interface.release()
@@ -152,7 +152,7 @@ class Window:
     def _keep_drafts(self) -> None:
         studio = self._studio
         before = studio.question, studio.notice, len(studio.drafts)
-        studio.attempt(self._session.update)
+        studio.attempt(self._recovery.update)
         self._woken |= before != (studio.question, studio.notice, len(studio.drafts))
 
     def _handle_requests(self) -> None:
@@ -177,7 +177,7 @@ class Window:
 
     def _wait(self, seconds: float) -> None:
         """Sleep until something happens, or for this long."""
-        end = time.perf_counter() + min(seconds, self._session.wait)
+        end = time.perf_counter() + min(seconds, self._recovery.wait)
         while not self._woken and (left := end - time.perf_counter()) > 0:
             glfw.wait_events_timeout(min(left, _SIGNAL_SECONDS))
 

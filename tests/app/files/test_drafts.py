@@ -8,7 +8,7 @@ from viewer.app.editing import actions
 from viewer.app.editing.controls import Control
 from viewer.app.files import drafts, prompts, recovery, state
 from viewer.app.files.document import Document
-from viewer.app.files.recovery import Session
+from viewer.app.files.recovery import Recovery
 from viewer.app.studio import Studio, ViewerOptions
 
 
@@ -21,9 +21,9 @@ def abandon(studio):
 
 def reopened(path):
     studio = studio_of(path)
-    session = Session(studio)
-    session.update()
-    return studio, session
+    recovery = Recovery(studio)
+    recovery.update()
+    return studio, recovery
 
 
 def test_edits_that_never_pause_are_written_after_two_seconds(studio, state_folder):
@@ -47,12 +47,12 @@ def test_edits_that_never_pause_are_written_after_two_seconds(studio, state_fold
 def test_recovered_edits_go_on_top_of_the_file_as_it_now_is(edited, knee):
     abandon(edited)
     knee.write_text(KNEE + "NECK = 5\n")
-    studio, session = reopened(knee)
+    studio, recovery = reopened(knee)
     answer(studio, "Recover")
-    session.update()
+    recovery.update()
     assert [studio.scene.variables[name] for name in ("NOD", "NECK")] == [20, 5]
     assert (studio.document.dirty, studio.scene.file) == (True, knee)
-    session.end()
+    recovery.end()
     (draft,) = drafts.abandoned()  # the new one, in place of the old
     assert viewer.load(draft.file).variables["NECK"] == 5
 
@@ -80,16 +80,16 @@ def test_another_scenes_draft_waits_without_a_question(edited, network):
 @pytest.mark.parametrize(("choice", "left"), [("Discard them", 0), (None, 1)])
 def test_only_discarding_loses_a_draft(edited, knee, choice, left):
     abandon(edited)
-    studio, session = reopened(knee)
+    studio, recovery = reopened(knee)
     if choice:
         answer(studio, choice)
-    session.end()
+    recovery.end()
     assert len(drafts.abandoned()) == left
 
 
 def test_a_rescued_file_is_mentioned_at_the_next_opening(edited, knee):
     prompts.rescue(edited)
-    Session(edited).end()
+    Recovery(edited).end()
     assert "knee_rescued.blinn" in reopened(knee)[0].question.text
 
 
@@ -133,11 +133,11 @@ def posed_arrays():
 def test_a_scene_of_arrays_is_recovered_whole(knee, tmp_path, monkeypatch, state_folder):
     monkeypatch.chdir(tmp_path)
     abandon(before := posed_arrays())
-    studio, session = reopened(knee)
+    studio, recovery = reopened(knee)
     recovery.offer(studio, *studio.drafts)
     answer(studio, "Recover")
-    session.update()
-    session.end()
+    recovery.update()
+    recovery.end()
     assert not [*state_folder.rglob("*.npz")]
     ends = (s.node("c") for s in (viewer.load("untitled_recovered.toml"), before.scene))
     np.testing.assert_allclose(*(end.world_transform(2 / 30) for end in ends), atol=1e-9)

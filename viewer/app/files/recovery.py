@@ -14,7 +14,7 @@ from viewer.errors import BlobbyError
 from viewer.io.loading import load
 
 
-class Session:
+class Recovery:
     """A window's dealings with the state folder: its draft, others' drafts, and recent files."""
 
     def __init__(self, studio: Studio) -> None:
