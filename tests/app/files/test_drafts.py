@@ -21,9 +21,9 @@ def abandon(studio):
 
 def reopened(path):
     studio = studio_of(path)
-    recovery = Recovery(studio)
-    recovery.update()
-    return studio, recovery
+    window_state = Recovery(studio)
+    window_state.update()
+    return studio, window_state
 
 
 def test_edits_that_never_pause_are_written_after_two_seconds(studio, state_folder):
@@ -47,12 +47,12 @@ def test_edits_that_never_pause_are_written_after_two_seconds(studio, state_fold
 def test_recovered_edits_go_on_top_of_the_file_as_it_now_is(edited, knee):
     abandon(edited)
     knee.write_text(KNEE + "NECK = 5\n")
-    studio, recovery = reopened(knee)
+    studio, window_state = reopened(knee)
     answer(studio, "Recover")
-    recovery.update()
+    window_state.update()
     assert [studio.scene.variables[name] for name in ("NOD", "NECK")] == [20, 5]
     assert (studio.document.dirty, studio.scene.file) == (True, knee)
-    recovery.end()
+    window_state.end()
     (draft,) = drafts.abandoned()  # the new one, in place of the old
     assert viewer.load(draft.file).variables["NECK"] == 5
 
@@ -80,10 +80,10 @@ def test_another_scenes_draft_waits_without_a_question(edited, network):
 @pytest.mark.parametrize(("choice", "left"), [("Discard them", 0), (None, 1)])
 def test_only_discarding_loses_a_draft(edited, knee, choice, left):
     abandon(edited)
-    studio, recovery = reopened(knee)
+    studio, window_state = reopened(knee)
     if choice:
         answer(studio, choice)
-    recovery.end()
+    window_state.end()
     assert len(drafts.abandoned()) == left
 
 
@@ -133,11 +133,11 @@ def posed_arrays():
 def test_a_scene_of_arrays_is_recovered_whole(knee, tmp_path, monkeypatch, state_folder):
     monkeypatch.chdir(tmp_path)
     abandon(before := posed_arrays())
-    studio, recovery = reopened(knee)
+    studio, window_state = reopened(knee)
     recovery.offer(studio, *studio.drafts)
     answer(studio, "Recover")
-    recovery.update()
-    recovery.end()
+    window_state.update()
+    window_state.end()
     assert not [*state_folder.rglob("*.npz")]
     ends = (s.node("c") for s in (viewer.load("untitled_recovered.toml"), before.scene))
     np.testing.assert_allclose(*(end.world_transform(2 / 30) for end in ends), atol=1e-9)
