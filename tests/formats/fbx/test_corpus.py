@@ -49,6 +49,6 @@ def test_blobby_man_bends_his_knees_as_the_dancer_does(corpus, name):
         0, 1
     )
     bend = np.arctan2(np.linalg.norm(np.cross(thigh, shin), axis=1), (thigh * shin).sum(axis=1))
-    # Blobby Man's R variables move the limbs on his left.
-    knee = viewer.load(path, rig="blobby_man").variable_value("RKNEE", times)
+    # Blobby Man's R variables move the limbs on his left. Pinning a foot would bend its knee.
+    knee = viewer.load(path, rig="blobby_man", pin_feet=False).variable_value("RKNEE", times)
     assert_allclose(np.abs(knee), np.degrees(bend), atol=2)
