@@ -54,7 +54,8 @@ def _choose(condition: Floats, yes: Floats, no: Floats) -> Floats:
     return np.where(np.isnan(condition), np.nan, np.where(condition != 0, yes, no))
 
 
-def _smoothstep(low: Floats, high: Floats, value: Floats) -> Floats:
+def smoothstep(low: float | Floats, high: float | Floats, value: Floats) -> Floats:
+    """Return 0 up to `low`, 1 from `high`, and an S between."""
     t = np.clip((value - low) / (high - low), 0, 1)
     return t * t * (3 - 2 * t)
 
@@ -71,7 +72,7 @@ def _random(seed: Floats) -> Floats:
 def _noise(position: Floats) -> Floats:
     cell = np.floor(position)
     start, end = _random(cell), _random(cell + 1)
-    return 2 * (start + (end - start) * _smoothstep(cell, cell + 1, position)) - 1
+    return 2 * (start + (end - start) * smoothstep(cell, cell + 1, position)) - 1
 
 
 NEGATE = Function(1, np.negative)
@@ -114,7 +115,7 @@ FUNCTIONS = {
     "max": Function(2, np.maximum),
     "clamp": Function(3, lambda x, low, high: np.minimum(np.maximum(x, low), high)),
     "lerp": Function(3, lambda start, end, t: start + (end - start) * t),
-    "smoothstep": Function(3, _smoothstep),
+    "smoothstep": Function(3, smoothstep),
     "if": Function(3, _choose),
     "rand": Function(1, _random),
     "noise": Function(1, _noise),

@@ -9,14 +9,9 @@ import numpy as np
 
 from viewer.arrays import Floats, Ints, frozen
 from viewer.geometry.primitives import Mesh
+from viewer.geometry.triangles import face_normals
 from viewer.limits import VERTEX_FRAME_NUMBERS
-from viewer.xform.matrix import cross, normalized
-
-
-def face_normals(positions: Floats, triangles: Ints) -> Floats:
-    """Return (F, 3) normals, each twice as long as its triangle's area."""
-    a, b, c = positions[triangles.T]
-    return cross(b - a, c - a)
+from viewer.xform.matrix import normalized
 
 
 def vertex_normals(positions: Floats, triangles: Ints, twins: Ints | None = None) -> Floats:

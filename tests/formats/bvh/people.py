@@ -167,3 +167,12 @@ class Person:
 
     def _offset(self, offset, axes):
         return "OFFSET " + " ".join(f"{v:.8f}" for v in self.unit * np.array(offset) @ axes.T)
+
+
+def misshape(path, chance):
+    """Give some of a BVH file's bones no length, or an absurd one."""
+    lines = path.read_text().split("\n")
+    offsets = [index for index, line in enumerate(lines) if line.startswith("OFFSET")]
+    for index in chance.sample(offsets, chance.choice([1, 4, len(offsets)])):
+        lines[index] = "OFFSET " + chance.choice(["0 0 0", "0 1 0", "1e14 0 0", "0 0 1e-200"])
+    path.write_text("\n".join(lines))

@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import viewer
-from tests.formats.bvh.people import Z_UP, Person, lopsided_dance, names_in, turn
+from tests.formats.bvh.people import Z_UP, Person, lopsided_dance, misshape, names_in, turn
 from tests.rig.retarget import measures
 from tests.rig.retarget.characters import Character, walker
 from tests.rig.retarget.measures import ROLES, joints, lowest, times_of
@@ -277,11 +277,7 @@ def test_misshapen_characters_perform_finitely_or_are_refused(tmp_path):
     take = Person(motion=lopsided_dance(6)).write(tmp_path / "take.bvh")
     for scheme in ["cmu", "unreal"] * 10:
         path = Person(scheme, motion=lopsided_dance(2)).write(tmp_path / "rig.bvh")
-        lines = path.read_text().split("\n")
-        offsets = [index for index, line in enumerate(lines) if line.startswith("OFFSET")]
-        for index in chance.sample(offsets, chance.choice([1, 4, len(offsets)])):
-            lines[index] = "OFFSET " + chance.choice(["0 0 0", "0 1 0", "1e14 0 0", "0 0 1e-200"])
-        path.write_text("\n".join(lines))
+        misshape(path, chance)
         for motion, rig in ((take, path), (path, take)):
             try:
                 result = viewer.load(motion, rig=rig)

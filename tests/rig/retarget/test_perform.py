@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 import viewer
 from tests.formats.bvh.helpers import frame_times
-from tests.formats.bvh.people import Z_UP, Person, lopsided_dance, names_in, turn
+from tests.formats.bvh.people import Z_UP, Person, lopsided_dance, misshape, names_in, turn
 from viewer.anim.curve import Curve
 from viewer.io.exporting import export
 
@@ -195,11 +195,7 @@ def test_misshapen_people_perform_finitely_or_are_refused(tmp_path):
     chance, outcomes = random.Random(3), set()
     for scheme in ["cmu", "nameless"] * 12:
         path = Person(scheme, motion=lopsided_dance(3)).write(tmp_path / "take.bvh")
-        lines = path.read_text().split("\n")
-        offsets = [index for index, line in enumerate(lines) if line.startswith("OFFSET")]
-        for index in chance.sample(offsets, chance.choice([1, 4, len(offsets)])):
-            lines[index] = "OFFSET " + chance.choice(["0 0 0", "0 1 0", "1e14 0 0", "0 0 1e-200"])
-        path.write_text("\n".join(lines))
+        misshape(path, chance)
         assert np.isfinite(viewer.load(path).cook(0).shape_worlds()).all()
         try:
             man = viewer.load(path, rig="blobby_man")

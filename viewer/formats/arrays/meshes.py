@@ -11,7 +11,8 @@ from viewer.anim.curve import sampled_channel
 from viewer.arrays import Floats, Ints, frozen
 from viewer.errors import Location
 from viewer.geometry.primitives import Mesh
-from viewer.geometry.vertex_frames import face_normals, vertex_normals
+from viewer.geometry.triangles import face_normals
+from viewer.geometry.vertex_frames import vertex_normals
 from viewer.scene.node import Node
 from viewer.scene.scene import Scene
 from viewer.xform.matrix import dot, normalized

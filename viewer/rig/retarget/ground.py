@@ -11,6 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from viewer.anim.expression import smoothstep
 from viewer.arrays import Floats
 from viewer.rig.by_name import LIMBS, SIDES
 from viewer.rig.contacts import LEG_SHARE, find_contacts, runs
@@ -18,7 +19,7 @@ from viewer.rig.floor import beyond, clearances
 from viewer.rig.retarget.aiming import hinge
 from viewer.rig.retarget.angles import turn_about
 from viewer.rig.retarget.body import Body, Motion, Turns, between, carried
-from viewer.rig.retarget.smoothing import blurred, envelope, smoothstep
+from viewer.rig.retarget.smoothing import blurred, envelope
 from viewer.rig.retarget.surface import ENDS, MIDDLES, PARTS, TRUNK
 from viewer.xform import quaternion
 from viewer.xform.matrix import cross, dot, length, normalized, transform_vectors
@@ -130,7 +131,7 @@ def _grounded(figure: _Figure, gaps: dict[str, Floats], pin_feet: bool) -> Groun
         rising = _rising(figure.lowest(end), touch[end], wanted[end])
         if end not in shifts:  # a hand does not strain for a floor that is out of its reach
             arm = length(body.bone(*limb[:2])) + length(body.bone(*limb[1:]))
-            rising *= 1 - smoothstep(-rising / arm, _MOST_REACH / 2, _MOST_REACH)
+            rising *= 1 - smoothstep(_MOST_REACH / 2, _MOST_REACH, -rising / arm)
             rising = blurred(envelope(rising, _STEADY * source.fps), _EASE * source.fps)
         _reach(figure, limb, shifts.get(end, 0.0) + rising[:, None] * _UP)
     _free_limbs(figure, np.maximum(touch["hips"], touch["chest"]))
@@ -208,7 +209,7 @@ def _trunk_gaps(source: Motion, gaps: dict[str, Floats]) -> dict[str, Floats]:
 
 
 def _touch(gap: Floats, fps: float) -> Floats:
-    return blurred(1 - smoothstep(gap, _TOUCHING, _CLEAR), _STEADY * fps).clip(0, 1)
+    return blurred(1 - smoothstep(_TOUCHING, _CLEAR, gap), _STEADY * fps).clip(0, 1)
 
 
 def _lay_down(figure: _Figure, touch: dict[str, Floats]) -> None:
@@ -217,7 +218,7 @@ def _lay_down(figure: _Figure, touch: dict[str, Floats]) -> None:
     limbs = {bone for limb in LIMBS for bone in body.below(limb[0])}
     trunk = [bone for bone in body.rest if bone not in limbs]
     spine = between(figure.source.places, "upper_arm") - between(figure.source.places, "thigh")
-    flat = 1 - smoothstep(np.abs(normalized(spine)[:, 2]), 0.4, 0.65)
+    flat = 1 - smoothstep(0.4, 0.65, np.abs(normalized(spine)[:, 2]))
     lying = flat * touch["hips"] * np.maximum(touch["chest"], touch["head"])
     for _ in range(2 if lying.any() else 0):
         chest, head = figure.lowest("chest"), figure.lowest("head")
@@ -344,7 +345,7 @@ def _flatten(figure: _Figure, foot: str, touch: Floats) -> None:
     up = figure.turns[foot][:, 2]
     axis = cross(up, _UP)
     tilt = np.arctan2(length(axis)[:, 0], up[:, 2])
-    nearness = envelope(touch, _EASE * figure.fps) * (1 - smoothstep(tilt, 1.0, 2.5))
+    nearness = envelope(touch, _EASE * figure.fps) * (1 - smoothstep(1.0, 2.5, tilt))
     levelling = turn_about(normalized(axis), tilt * (1 - kept) * nearness)
     for bone in figure.body.below(foot)[1:]:
         own = quaternion.from_matrix(figure.turns[bone] @ figure.turns[foot].swapaxes(1, 2))
@@ -370,7 +371,7 @@ def _sag(
         goal = span + shifts[foot]
         depth = -goal[:, 2] - _rising(figure.lowest(foot), touch[foot], wanted[foot])
         reach = np.sqrt(np.maximum(longest**2 - dot(goal, goal * _LEVEL)[:, 0], 0))
-        needs.append(touch[foot] * (depth - reach) * smoothstep(depth / straight, 0.3, 0.6))
+        needs.append(touch[foot] * (depth - reach) * smoothstep(0.3, 0.6, depth / straight))
     sag = np.clip(np.max(needs, axis=0), 0, _MOST_SAG * body.leg_length)
     spare = np.min([figure.lowest(part) for part in (*TRUNK, *MIDDLES)], axis=0)
     figure.lift(-np.minimum(envelope(sag, _STEADY * figure.fps), np.maximum(spare, 0)))
@@ -403,7 +404,7 @@ def _reach(figure: _Figure, limb: tuple[str, ...], shifts: Floats) -> None:
         _UP
         * (length(span) - length(goal))
         * steep
-        * smoothstep(np.abs(steep), 0.4, 0.7)
+        * smoothstep(0.4, 0.7, np.abs(steep))
         / np.maximum(steep**2, 0.1)
     )
     swing = quaternion.to_matrix(quaternion.between(span, goal))

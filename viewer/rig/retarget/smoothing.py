@@ -30,9 +30,3 @@ def envelope(values: Floats, reach: float) -> Floats:
     reach = min(round(reach), _FARTHEST)
     widest = sliding_window_view(np.pad(values, 2 * reach, mode="edge"), 2 * reach + 1).max(axis=1)
     return blurred(widest, reach)[reach : reach + len(values)]
-
-
-def smoothstep(values: Floats, low: float, high: float) -> Floats:
-    """Return 0 up to `low`, 1 from `high`, and an S between."""
-    t = np.clip((values - low) / (high - low), 0, 1)
-    return np.asarray(t * t * (3 - 2 * t))
